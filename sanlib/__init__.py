@@ -1,0 +1,32 @@
+"""Link prediction and attribute inference on social-attribute networks, after Gong et al. 2012."""
+
+from importlib.metadata import version
+
+from sanlib.core.errors import Unsupported
+from sanlib.core.network import SAN
+from sanlib.core.pairs import link_candidates
+from sanlib.data.loading import load
+from sanlib.data.synthetic import synthesize
+from sanlib.evaluation.attributes import evaluate_attributes
+from sanlib.evaluation.links import evaluate_links
+from sanlib.models.baselines import Baseline, Random
+from sanlib.models.low_rank import LowRank
+from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
+from sanlib.models.random_walk import RandomWalk
+
+__version__ = version("sanlib")
+__all__ = [
+    "SAN",
+    "AdamicAdar",
+    "Baseline",
+    "CommonNeighbors",
+    "LowRank",
+    "Random",
+    "RandomWalk",
+    "Unsupported",
+    "evaluate_attributes",
+    "evaluate_links",
+    "link_candidates",
+    "load",
+    "synthesize",
+]

@@ -1,0 +1,79 @@
+"""New networks from old ones: parts kept, parts hidden and parts added."""
+
+import numpy as np
+
+from sanlib.core import labels, sparse
+from sanlib.core.errors import Unsupported, check_share
+from sanlib.core.network import SAN
+from sanlib.core.sparse import Array, Matrix
+
+
+def keep_links(san: SAN, keep: Array) -> SAN:
+    """Keep the social links that a mask over `san.links` marks."""
+    i, j = (end[keep] for end in san.links)
+    history = None if san.history is None else san.history[keep].reset_index(drop=True)
+    return san.replace(social=sparse.undirected(i, j, san.n_users, sparse.values_at(san.social, i, j)), history=history)
+
+
+def keep_users(san: SAN, keep: Array) -> SAN:
+    """Keep the users that a mask marks, and the links among them."""
+    i, j = san.links
+    return san.replace(
+        social=san.social[keep][:, keep],
+        positive=san.positive[keep],
+        negative=san.negative[keep],
+        users=san.users[keep],
+        user_weights=san.user_weights[keep],
+        history=None if san.history is None else san.history[keep[i] & keep[j]].reset_index(drop=True),
+    )
+
+
+def keep_attributes(san: SAN, keep: Array) -> SAN:
+    """Keep the attributes that a mask marks."""
+    return san.replace(
+        positive=san.positive[:, keep],
+        negative=san.negative[:, keep],
+        mutex=san.mutex[:, keep],
+        attributes=san.attributes[keep],
+        attribute_types=san.attribute_types[keep],
+        attribute_weights=san.attribute_weights[keep],
+    )
+
+
+def links_among(source: SAN, target: SAN) -> Matrix:
+    """The social links of `source` between users of `target`, in the row numbers of `target`."""
+    if source.users.equals(target.users):
+        return source.social
+    rows = target.users.get_indexer(source.users)
+    i, j = source.links
+    keep = (rows[i] >= 0) & (rows[j] >= 0)
+    i, j = i[keep], j[keep]
+    return sparse.undirected(rows[i], rows[j], target.n_users, sparse.values_at(source.social, i, j))
+
+
+def hold_out_links(san: SAN, share: float, seed: int) -> SAN:
+    """Remove a random share of the social links."""
+    check_share("The share of links to hold out", share)
+    i, j = san.links
+    keep = np.ones(len(i), dtype=bool)
+    keep[labels.draw(san.user_keys[i] + san.user_keys[j], max(1, round(share * len(i))), seed)] = False
+    return keep_links(san, keep)
+
+
+def hide_attributes(san: SAN, share: float, seed: int) -> tuple[SAN, Array]:
+    """Remove all attribute links of a random share of the users who have any. Returns the network and their rows."""
+    check_share("The share of users to hide", share)
+    eligible = np.flatnonzero(sparse.counts(san.positive))
+    if len(eligible) < 2:
+        raise Unsupported("Fewer than two users have attributes, so none can be hidden and inferred.")
+    count = min(max(1, round(share * len(eligible))), len(eligible) - 1)
+    rows = np.sort(eligible[labels.draw(san.user_keys[eligible], count, seed)])
+    visible = np.ones(san.n_users)
+    visible[rows] = 0
+    hidden = san.replace(positive=sparse.scaled(san.positive, visible), negative=sparse.scaled(san.negative, visible))
+    return hidden, rows
+
+
+def add_attributes(san: SAN, users: Array, attributes: Array, weights: Array | None = None) -> SAN:
+    """Add positive attribute links, given by row and column numbers."""
+    return san.replace(positive=san.positive.maximum(sparse.from_pairs(users, attributes, san.positive.shape, weights)))

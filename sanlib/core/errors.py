@@ -1,0 +1,46 @@
+"""Errors that callers tell apart, and the checks that many modules share."""
+
+import numbers
+import os
+from pathlib import Path
+
+import psutil
+
+
+class Unsupported(ValueError):
+    """The data is valid, but cannot support the experiment: it has no new links, say."""
+
+
+def check_count(name: str, value: object, least: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+
+
+def check_share(name: str, value: object) -> None:
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, both excluded, not {value!r}.")
+
+
+def check_choice(name: str, value: object, choices: tuple) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def available_memory() -> float:
+    """Bytes that one request may take: $SANLIB_MEMORY_GIB, or what the machine and its container have free."""
+    if limit := os.environ.get("SANLIB_MEMORY_GIB"):
+        try:
+            return float(limit) * 2**30
+        except ValueError:
+            raise ValueError(f"SANLIB_MEMORY_GIB must be a number, not {limit!r}.") from None
+    free = float(psutil.virtual_memory().available)
+    try:
+        return min(free, float(Path("/sys/fs/cgroup/memory.max").read_text()) - psutil.Process().memory_info().rss)
+    except (OSError, ValueError):  # no container, or one without a limit
+        return free
+
+
+def require_memory(size: float, work: str, advice: str) -> None:
+    """Refuse work of `size` bytes before it starts, if it cannot fit."""
+    if size > 2**20 and size > (free := available_memory()):
+        raise MemoryError(f"{work} needs about {size / 2**30:,.2f} GiB, and {free / 2**30:,.2f} GiB is free. {advice}")

@@ -1,0 +1,177 @@
+"""Candidate pairs of users: all of them, the new links among them, and samples of the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import scipy.sparse as sp
+
+from sanlib.core import labels, sparse
+from sanlib.core.edits import links_among
+from sanlib.core.errors import Unsupported, check_choice, require_memory
+from sanlib.core.network import SAN
+from sanlib.core.parallel import BLOCK_ENTRIES, row_blocks
+from sanlib.core.sparse import Array, Matrix
+
+SCOPES = ("hop2", "any")
+Rows = tuple[Array, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Unordered pairs of users who are not linked. Iterating gives their labels; they are listed only on demand."""
+
+    san: SAN
+    scope: str
+
+    @cached_property
+    def rows(self) -> Rows:
+        """Row numbers (i, j), sorted, with i < j."""
+        if self.scope == "hop2":
+            return _hop2(self.san)
+        advice = "Use scope='hop2', or evaluate_links and recommend, which work in blocks."
+        require_memory(24 * len(self), f"Listing {len(self):,} pairs", advice)
+        columns = np.arange(self.san.n_users, dtype=np.int32)
+        blocks = []
+        for rows in row_blocks(columns, len(columns)):
+            i, j = np.nonzero((columns > rows[:, None]) & (self.san.social[rows].toarray() == 0))
+            blocks.append((rows[i], columns[j]))
+        return _joined(blocks)
+
+    def __len__(self) -> int:
+        n = self.san.n_users
+        return len(self.rows[0]) if self.scope == "hop2" else n * (n - 1) // 2 - self.san.social.nnz // 2
+
+    def __iter__(self) -> Iterator[tuple]:
+        users = self.san.users.to_numpy()
+        return zip(users[self.rows[0]], users[self.rows[1]])
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} candidate links, scope {self.scope!r}>"
+
+
+def link_candidates(san: SAN, scope: str = "hop2") -> Candidates:
+    """The unlinked pairs that share a friend (`"hop2"`), or all unlinked pairs (`"any"`).
+
+    >>> list(link_candidates(SAN.from_links([("ann", "bo"), ("bo", "cy"), ("cy", "di")])))
+    [('ann', 'cy'), ('bo', 'di')]
+    """
+    check_network(san)
+    check_choice("scope", scope, SCOPES)
+    return Candidates(san, scope)
+
+
+def check_network(san: object) -> None:
+    if not isinstance(san, SAN):
+        raise TypeError(f"One snapshot (a SAN) is needed, such as data[-1], not {type(san).__name__}.")
+
+
+def _hop2(san: SAN) -> Rows:
+    friends = sparse.pattern(san.social)
+    paths = np.cumsum(friends @ san.degrees)
+    if not friends.nnz:
+        return _joined([])
+    most = min(paths[-1], san.n_users**2) / 2
+    require_memory(24 * most, f"Listing up to {most:,.0f} hop-2 pairs", "Remove the users with the most friends.")
+    # Each product has a set-up cost that grows with the number of users, so blocks must grow with it.
+    step = max(BLOCK_ENTRIES, 4 * san.n_users)
+    bounds = np.unique([0, *np.searchsorted(paths, np.arange(step, paths[-1], step)), san.n_users])
+    blocks = []
+    for start, stop in pairwise(bounds):
+        block = friends[start:stop]
+        reached = sp.triu(block @ friends, k=start + 1, format="csr")
+        reached.sort_indices()
+        i, j = sparse.entries(sparse.pattern(reached) > block)
+        blocks.append((i + np.int32(start), j))
+    return _joined(blocks)
+
+
+def _joined(blocks: list[Rows]) -> Rows:
+    none = np.zeros(0, np.int32)
+    i, j = (np.concatenate(ends, dtype=np.int32) for ends in zip((none, none), *blocks))
+    return i, j
+
+
+@dataclass(frozen=True, eq=False)
+class LinkTask:
+    """Which candidates of `train` are linked in `later`? Users whom `train` lacks are left out."""
+
+    train: SAN
+    later: SAN
+    scope: str
+
+    def __post_init__(self) -> None:
+        check_network(self.train)
+        check_network(self.later)
+        check_choice("scope", self.scope, SCOPES)
+
+    @cached_property
+    def linked(self) -> Matrix:
+        """The pairs that are linked in either snapshot, and so are never negatives."""
+        return sparse.pattern(self.train.social + links_among(self.later, self.train))
+
+    @cached_property
+    def positives(self) -> Rows:
+        friends = sparse.pattern(self.train.social)
+        i, j = sparse.entries(sp.triu(self.linked > friends, format="csr"))
+        if self.scope == "hop2":
+            close = sparse.counts(friends[i].multiply(friends[j]).tocsr()) > 0
+            i, j = i[close], j[close]
+        if not len(i):
+            kind = "between users with a common friend " if self.scope == "hop2" else ""
+            names = self.train.name or "the first snapshot", self.later.name or "the second"
+            raise Unsupported(f"There are no new links {kind}from {names[0]} to {names[1]}, so nothing to predict.")
+        return i, j
+
+    @cached_property
+    def hop2_negatives(self) -> Rows:
+        i, j = _hop2(self.train)
+        keep = sparse.values_at(self.linked, i, j) == 0
+        return i[keep], j[keep]
+
+    @property
+    def n_negatives(self) -> int:
+        n = self.train.n_users
+        count = len(self.hop2_negatives[0]) if self.scope == "hop2" else n * (n - 1) // 2 - self.linked.nnz // 2
+        if not count:
+            raise Unsupported("Every candidate pair becomes a link, so there are no negatives to rank them against.")
+        return count
+
+    def keys(self, i: Array, j: Array) -> Array:
+        return self.train.user_keys[i] + self.train.user_keys[j]
+
+    def sample_negatives(self, count: int, seed: int, role: str, or_fewer: bool = False) -> Rows:
+        """Distinct random negatives. Each pair of labels belongs to one role, "validation" or "test", for good."""
+        check_choice("role", role, ("validation", "test"))
+        n = self.train.n_users
+        if self.scope == "hop2":
+            i, j = self._of_role(*self.hop2_negatives, role)
+        elif self.n_negatives < 8 * count or self.n_negatives < n * n / 8:
+            i, j = self._of_role(*Candidates(SAN(self.linked), "any").rows, role)
+        else:
+            by_key = np.argsort(self.train.user_keys).astype(np.int64)
+            ends = by_key[
+                np.random.default_rng(seed).integers(n, size=(2, int(1.5 * count * n * n / self.n_negatives) + 400))
+            ]
+            i, j = np.divmod(np.unique(ends.min(0) * n + ends.max(0)), n)
+            keep = (i != j) & (sparse.values_at(self.linked, i, j) == 0)
+            i, j = self._of_role(i[keep], j[keep], role)
+        if len(i) < (1 if or_fewer else count):
+            raise Unsupported(f"{count:,} negatives are needed for {role}, and only {len(i):,} exist.")
+        chosen = labels.draw(self.keys(i, j), count, seed)
+        return i[chosen].astype(np.int32), j[chosen].astype(np.int32)
+
+    def _of_role(self, i: Array, j: Array, role: str) -> Rows:
+        keep = (labels.scramble(self.keys(i, j), -1) & np.uint64(1)) == (role == "test")
+        return i[keep], j[keep]
+
+    def examples(self, ratio: float, seed: int, most: int = 20_000) -> tuple[Array, Array, Array]:
+        """Training pairs (i, j, is a link): at most `most` positives, and up to `ratio` negatives for each."""
+        chosen = labels.draw(self.keys(*self.positives), most, seed)
+        i, j = self.sample_negatives(round(ratio * len(chosen)), seed, "validation", or_fewer=True)
+        truth = np.arange(len(chosen) + len(i)) < len(chosen)
+        return np.r_[self.positives[0][chosen], i], np.r_[self.positives[1][chosen], j], truth

@@ -1,0 +1,88 @@
+"""Helpers for the CSR matrices that hold a network."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+
+Array: TypeAlias = np.ndarray
+Matrix: TypeAlias = sp.csr_array
+
+
+def canonical(matrix: Any, shape: tuple[int, int], name: str) -> Matrix:
+    """A read-only float copy with sorted indices and no stored zeros. `None` gives an empty matrix."""
+    result = sp.csr_array(shape if matrix is None else matrix, dtype=np.float64, copy=True)
+    if result.shape != shape:
+        raise ValueError(f"The matrix of {name} has shape {result.shape}, where {shape} is needed.")
+    check_weights(result.data, name)
+    result.sum_duplicates()
+    result.eliminate_zeros()
+    if max(result.nnz, *shape) < 2**31:
+        result.indices, result.indptr = result.indices.astype(np.int32), result.indptr.astype(np.int32)
+    result.data.flags.writeable = False
+    return result
+
+
+def check_weights(weights: Array, name: str) -> None:
+    bad = ~np.isfinite(weights) | (weights < 0)
+    if bad.any():
+        raise ValueError(f"Weights of {name} must be finite and 0 or more, not {weights[bad][0]}.")
+
+
+def from_pairs(i: Any, j: Any, shape: tuple[int, int], weights: Any = None) -> Matrix:
+    """A matrix with an entry for each pair. A repeated pair keeps its largest weight."""
+    i, j = np.asarray(i, dtype=np.int64), np.asarray(j, dtype=np.int64)
+    if weights is None:
+        return pattern(sp.csr_array((np.ones(len(i)), (i, j)), shape=shape))
+    weights = np.asarray(weights, dtype=np.float64)
+    check_weights(weights, "links")
+    order = np.argsort(-weights, kind="stable")
+    keep = order[np.unique((i * shape[1] + j)[order], return_index=True)[1]]
+    return sp.csr_array((weights[keep], (i[keep], j[keep])), shape=shape)
+
+
+def undirected(i: Any, j: Any, size: int, weights: Any = None) -> Matrix:
+    """The symmetric matrix of the links i-j, without self-links."""
+    i, j = np.asarray(i), np.asarray(j)
+    keep = i != j
+    weights = None if weights is None else np.asarray(weights)[keep]
+    upper = from_pairs(np.minimum(i, j)[keep], np.maximum(i, j)[keep], (size, size), weights)
+    return sp.csr_array(upper + upper.T)
+
+
+def pattern(matrix: Matrix) -> Matrix:
+    """The same entries, all 1."""
+    return sp.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def scaled(matrix: Matrix, rows: Array | None = None, columns: Array | None = None) -> Matrix:
+    """diag(rows) @ matrix @ diag(columns)."""
+    data = matrix.data if rows is None else matrix.data * np.repeat(rows, counts(matrix))
+    data = data if columns is None else data * columns[matrix.indices]
+    return sp.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def counts(matrix: Matrix) -> Array:
+    """The number of entries in each row."""
+    return np.diff(matrix.indptr)
+
+
+def entries(matrix: Matrix) -> tuple[Array, Array]:
+    """Row and column of each stored entry, in storage order."""
+    return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), counts(matrix)), matrix.indices
+
+
+def values_at(matrix: Matrix, i: Array, j: Array) -> Array:
+    return np.asarray(matrix[i, j]).ravel() if len(i) else np.zeros(0)
+
+
+def reciprocal(values: Array) -> Array:
+    """1 / values, and 0 where a value is not positive."""
+    return np.divide(1.0, values, out=np.zeros(np.shape(values)), where=values > 0)
+
+
+def parts(matrix: Matrix) -> tuple[Array, Array, Array]:
+    """The arrays of a matrix in the types that the compiled kernels take, so that each compiles once."""
+    data = matrix.data.view()
+    data.flags.writeable = False
+    return matrix.indptr.astype(np.int32, copy=False), matrix.indices.astype(np.int32, copy=False), data

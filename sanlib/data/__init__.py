@@ -1,0 +1,1 @@
+"""From files or the generator to snapshots of a network."""

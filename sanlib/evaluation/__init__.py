@@ -1,0 +1,1 @@
+"""The paper's experiments. They know no particular model."""

@@ -1,0 +1,26 @@
+"""Link prediction: fit on one snapshot, and rank the links of another."""
+
+from sanlib.core.errors import check_count
+from sanlib.core.network import SAN
+from sanlib.core.pairs import LinkTask
+from sanlib.core.ranking import LinkResult, rank_links
+from sanlib.models.base import Model
+
+
+def evaluate_links(
+    model: Model, train: SAN, test: SAN, scope: str = "hop2", sample: int | None = None, seed: int = 0
+) -> LinkResult:
+    """Fit the model on `train`, and rank the links that `test` adds among all other candidates.
+
+    With `sample`, that many negatives are drawn instead. Above 12,000 users any-hop negatives are always sampled,
+    except for CN and AA, whose zero scores can be counted. The result says so.
+
+    >>> from sanlib import CommonNeighbors
+    >>> links = [("ann", "bo"), ("bo", "cy"), ("cy", "di")]
+    >>> evaluate_links(CommonNeighbors(), SAN.from_links(links), SAN.from_links([*links, ("ann", "cy")]), "any").auc
+    0.75
+    """
+    if sample is not None:
+        check_count("sample", sample)
+    task = LinkTask(train, test, scope)
+    return rank_links(model.fit(train), task, "test", sample, seed)

@@ -1,0 +1,1 @@
+"""Algorithms that score social links and attribute links. They know no files."""

@@ -1,0 +1,193 @@
+"""The contract that every model keeps."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Sequence
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from sanlib.core import sparse
+from sanlib.core.errors import check_choice, check_count, require_memory
+from sanlib.core.network import SAN
+from sanlib.core.pairs import SCOPES, Candidates, check_network
+from sanlib.core.parallel import each, row_blocks
+from sanlib.core.sparse import Array
+from sanlib.models import selection
+from sanlib.models.selection import Top
+
+PAIRS_PER_BLOCK = 100_000
+LOWEST = -1e30  # the score of an attribute without holders, under a model whose other scores can be negative
+
+
+class Model:
+    """Scores social links and attribute links.
+
+    `tune` learns from an earlier pair of snapshots, and `fit` takes the network to be scored. A subclass gives
+    `link_pairs` and `attribute_block` in row numbers, and may override `link_block` and `top_links` to be faster.
+    What it derives from the network goes in cached properties, which `fit` clears.
+    """
+
+    name = "Model"
+    sparse_scores = False  # most pairs score 0, and `sparse_link_block` lists the others
+    floor = 0.0  # no score is lower
+
+    def tune(self, train: SAN, later: SAN, scope: str = "hop2") -> Self:
+        """Learn from the links that appear between two snapshots, if the model has anything to learn."""
+        check_choice("scope", scope, SCOPES)
+        return self
+
+    def fit(self, san: SAN) -> Self:
+        """Take the network to be scored. The work is done on first use."""
+        check_network(san)
+        self._forget()
+        self._san = san
+        return self
+
+    def unfitted(self) -> Self:
+        """A copy with the same settings and tuning, and no network."""
+        model = copy.copy(self)
+        model._forget()
+        model.__dict__.pop("_san", None)
+        return model
+
+    def _forget(self) -> None:
+        for name in list(self.__dict__):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                del self.__dict__[name]
+
+    @property
+    def san(self) -> SAN:
+        if "_san" not in self.__dict__:
+            raise ValueError(f"{self.name} has no network to score yet: call fit(network) first.")
+        return self._san
+
+    @property
+    def approximate(self) -> bool:
+        """Whether the size of the network made the model choose an approximate solver."""
+        return False
+
+    def score_links(self, pairs: Candidates | Iterable[tuple]) -> Array:
+        """Score `link_candidates`, or any pairs of user labels. A higher score means a likelier link."""
+        if isinstance(pairs, Candidates) and pairs.san.users.equals(self.san.users):
+            return self.score_rows(*pairs.rows)
+        i, j = (self.san.find_users(ends) for ends in _unzip(pairs))
+        if (i == j).any():
+            raise ValueError(f"A link needs two users, and {self.san.users[i[i == j][0]]!r} is paired with itself.")
+        return self.score_rows(i, j)
+
+    def score_attributes(self, pairs: Iterable[tuple]) -> Array:
+        """Score (user, attribute) pairs, before mutex post-processing."""
+        users, attributes = _unzip(pairs)
+        return self.attribute_pairs(self.san.find_users(users), self.san.find_attributes(attributes))
+
+    def recommend(self, users: Iterable | None = None, k: int = 10) -> pd.DataFrame:
+        """Each user's k best new links, as columns user, candidate, score and rank."""
+        rows, columns, scores, ranks = self.best(type(self).top_links, self._rows(users), k, self.san.n_users)
+        names = self.san.users.to_numpy()
+        return self._frame(user=names[rows], candidate=names[columns], score=scores, rank=ranks)
+
+    def infer(self, users: Iterable | None = None, k: int = 4) -> pd.DataFrame:
+        """Each user's k best new attributes, as columns user, attribute, type, score and rank.
+
+        Known attributes, known negatives and attributes that nobody holds are left out. Of two that exclude each
+        other the lower one is dropped: the paper's mutex post-processing.
+        """
+        san = self.san
+        rows, columns, scores, ranks = self.best(type(self).top_attributes, self._rows(users), k, san.n_attributes)
+        names, kinds = san.attributes.to_numpy()[columns], san.attribute_types.to_numpy()[columns]
+        return self._frame(user=san.users.to_numpy()[rows], attribute=names, type=kinds, score=scores, rank=ranks)
+
+    def _rows(self, users: Any) -> Array:
+        if users is None:
+            return np.arange(self.san.n_users)
+        return pd.unique(self.san.find_users([users] if np.isscalar(users) else users))
+
+    def _frame(self, **columns: Array) -> pd.DataFrame:
+        frame = pd.DataFrame(columns).infer_objects()
+        frame.attrs["approximate"] = self.approximate
+        return frame
+
+    # From here on, users and attributes are row and column numbers.
+
+    def best(self, top: Any, rows: Array, k: int, width: int) -> tuple[Array, Array, Array, Array]:
+        """Run `top_links` or `top_attributes` over blocks of rows. Returns rows, columns, scores and ranks."""
+        check_count("k", k)
+        k = max(1, min(k, width))
+        require_memory(80 * len(rows) * k, f"A top {k:,} for {len(rows):,} users", "Ask for fewer users or a lower k.")
+        blocks = row_blocks(rows, max(k, min(width, 2000))) if width else []
+        found = [selection.empty(0, k), *each(partial(top, k=k), self, blocks, "Choosing the best")]
+        columns, scores = (np.concatenate(part) for part in zip(*found))
+        row, place = np.nonzero(columns >= 0)
+        return rows[row], columns[row, place], scores[row, place], place + 1
+
+    def score_rows(self, i: Array, j: Array) -> Array:
+        """`link_pairs` for any number of pairs, in any order."""
+        i, j = np.minimum(i, j).astype(np.int32, copy=False), np.maximum(i, j).astype(np.int32, copy=False)
+        order: Any = slice(None) if (i[1:] >= i[:-1]).all() else np.argsort(i, kind="stable")
+        i, j, step = i[order], j[order], max(PAIRS_PER_BLOCK, self.san.n_users // 4)
+        blocks = [(i[start : start + step], j[start : start + step]) for start in range(0, len(i), step)]
+        scores = np.empty(len(i))
+        scores[order] = np.concatenate([np.zeros(0), *each(_link_pairs, self, blocks, "Scoring pairs")])
+        return scores
+
+    def link_pairs(self, i: Array, j: Array) -> Array:
+        """Scores of one block of pairs, sorted by i."""
+        raise NotImplementedError
+
+    def link_block(self, rows: Array, start: int = 0) -> Array:
+        """Dense scores of some users against the users from `start` on."""
+        columns = np.arange(start, self.san.n_users, dtype=np.int32)
+        return self.score_rows(np.repeat(rows, len(columns)), np.tile(columns, len(rows))).reshape(len(rows), -1)
+
+    def attribute_block(self, rows: Array) -> Array:
+        """Dense scores of some users against all attributes."""
+        raise NotImplementedError
+
+    def attribute_scores(self, rows: Array) -> Array:
+        """`attribute_block`, with attributes that nobody holds ranked last.
+
+        In an experiment such an attribute exists only because a test user has it, so any higher rank is a leak.
+        """
+        scores = self.attribute_block(rows)
+        scores[:, self.san.holders == 0] = self.floor
+        return scores
+
+    def attribute_pairs(self, users: Array, attributes: Array) -> Array:
+        scores = np.empty(len(users))
+        for rows in row_blocks(np.unique(users), self.san.n_attributes):
+            here = np.flatnonzero((users >= rows[0]) & (users <= rows[-1]))
+            scores[here] = self.attribute_scores(rows)[np.searchsorted(rows, users[here]), attributes[here]]
+        return scores
+
+    def top_links(self, rows: Array, k: int) -> Top:
+        found = []
+        for block in row_blocks(rows, self.san.n_users):
+            scores = self.link_block(block)
+            scores[sparse.entries(self.san.social[block])] = scores[np.arange(len(block)), block] = -np.inf
+            found.append(selection.top_of_rows(scores, self.san.user_keys, k))
+        return selection.stacked(found)
+
+    def top_attributes(self, rows: Array, k: int) -> Top:
+        blocks = row_blocks(rows, self.san.n_attributes)
+        return selection.stacked([selection.top_attributes(self.san, b, self.attribute_block(b), k) for b in blocks])
+
+    def __repr__(self) -> str:
+        return f"<{self.name}>"
+
+
+def _link_pairs(model: Model, block: tuple[Array, Array]) -> Array:
+    return model.link_pairs(*block)
+
+
+def _unzip(pairs: Any) -> tuple[Sequence, Sequence]:
+    if isinstance(pairs, pd.DataFrame):
+        return pairs.iloc[:, 0], pairs.iloc[:, 1]
+    pairs = list(pairs)
+    for pair in pairs:
+        if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+            raise ValueError(f"Give a list of pairs, such as [('ann', 'bo')]; {pair!r} is not a pair.")
+    return [pair[0] for pair in pairs], [pair[1] for pair in pairs]

@@ -1,0 +1,146 @@
+"""LRA-SAN, CN+LRA-SAN and AA+LRA-SAN: the truncated SVD of the adjacency matrix, or of a score matrix."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from sanlib.core import sparse
+from sanlib.core.errors import check_choice, check_count
+from sanlib.core.network import SAN
+from sanlib.core.sparse import Array, Matrix
+from sanlib.models.base import LOWEST
+from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
+from sanlib.models.product import Product
+from sanlib.models.spectrum import DENSE_USERS, shares, spectrum
+from sanlib.models.tuning import Tunable
+
+RANKS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 1500, 2000, 2500, 3000, 3500, 4000, 5000)
+LARGE_NETWORK_RANK = 50  # the highest rank that the default grid tries above DENSE_USERS
+
+
+@dataclass(frozen=True)
+class Truncation:
+    """exact + left @ rightᵀ, rounded to a multiple of `step` so that the solver's noise breaks no tie."""
+
+    exact: Product | None
+    left: Array
+    right: Array
+    step: float
+
+    def at(self, i: Array, j: Array) -> Array:
+        scores = np.zeros(len(i)) if self.exact is None else self.exact.at(i, j)
+        size = max(1, 100_000 // max(1, self.left.shape[1]))
+        for part in (slice(start, start + size) for start in range(0, len(i), size)):
+            scores[part] += np.einsum("ik,ik->i", self.left[i[part]], self.right[j[part]])
+        return self._rounded(scores)
+
+    def block(self, rows: Array, start: int = 0) -> Array:
+        scores = (self.left[rows] @ self.right[start:].T).astype(np.float64, copy=False)
+        if self.exact is not None:
+            scores += self.exact.block(rows)[:, start:].toarray()
+        return self._rounded(scores)
+
+    def _rounded(self, scores: Array) -> Array:
+        if self.step:
+            shift = 1.5 * 2**52 * self.step  # at this size a float's last digit is worth one step
+            scores += shift
+            scores -= shift
+        return scores
+
+
+class LowRank(Tunable):
+    """Scores are entries of the best approximation of a given rank.
+
+    With `of=None` it approximates X = [social, attribute] adjacency, and averages the entries (u, v) and (v, u).
+    With "cn" or "aa" it approximates that method's social score matrix, diagonal included, and separately its
+    attribute score matrix. The rank defaults to 100, to 50 on a large network, or to half the users if that is less.
+
+    >>> san = SAN.from_links([("ann", "bo"), ("bo", "cy")], [("ann", "Yale"), ("cy", "Yale")])
+    >>> LowRank(rank=3, of="cn").fit(san).score_links([("ann", "cy")])  # at full rank it is CN-SAN
+    array([2.])
+    """
+
+    setting = "rank"
+    floor = LOWEST
+
+    def __init__(self, rank: int | None = None, of: str | None = None, grid: Sequence[int] | None = None) -> None:
+        check_choice("of", of, (None, "cn", "aa"))
+        for value in [*([] if rank is None else [rank]), *([] if grid is None else grid)]:
+            check_count("The rank", value)
+        self.rank, self.of, self.grid = rank, of, grid
+        self.name = f"{of.upper()}+LRA-SAN" if of else "LRA-SAN"
+
+    def values(self, san: SAN) -> Sequence[int]:
+        n = san.n_users
+        if self.grid is not None:
+            return sorted({min(rank, n) for rank in self.grid})
+        return [rank for rank in RANKS if min(5, n // 10) <= rank <= (n if n <= DENSE_USERS else LARGE_NETWORK_RANK)]
+
+    def fit(self, san: SAN) -> Self:
+        super().fit(san)
+        if self.rank is not None and self.rank > san.n_users:
+            raise ValueError(f"The rank must be from 1 to {san.n_users}, the number of users, not {self.rank}.")
+        return self
+
+    def _local(self) -> CommonNeighbors:
+        return (CommonNeighbors() if self.of == "cn" else AdamicAdar()).fit(self.san)
+
+    def _adjacency(self, part: Matrix, symmetric: bool) -> Truncation:
+        whole = sp.hstack([self.san.social, self.san.positive], format="csr")
+        target = Product(part, sp.eye_array(part.shape[1], format="csr"))
+        return self._truncate(target, [whole], "adjacency", power=0.5, symmetrise=symmetric)
+
+    @cached_property
+    def _links(self) -> Truncation:
+        if self.of is None:
+            return self._adjacency(self.san.social, symmetric=True)
+        local = self._local()
+        root = sparse.scaled(local.link_matrix.right.T.tocsr(), columns=np.sqrt(local.link_votes))
+        return self._truncate(local.link_matrix, [root], "links", power=1)  # the score matrix is root @ rootᵀ
+
+    @cached_property
+    def _attributes(self) -> Truncation:
+        if self.of is None:
+            return self._adjacency(self.san.positive, symmetric=False)
+        target = self._local().attribute_matrix
+        return self._truncate(target, [target.left, target.right], "attributes", power=0.5)
+
+    def _truncate(
+        self, target: Product, factors: list[Matrix], kind: str, power: float, symmetrise: bool = False
+    ) -> Truncation:
+        """Project the target on the factors' leading vectors. Its singular values are their eigenvalues ** power."""
+        n = self.san.n_users
+        rank = self.rank or max(1, min(100 if n <= DENSE_USERS else LARGE_NETWORK_RANK, n // 2))
+        if rank >= n:
+            return Truncation(target, np.zeros((n, 0)), np.zeros((target.right.shape[1], 0)), 0)
+        values, vectors = spectrum(factors, rank, (self.san.fingerprint, self.of, kind))
+        precision = 1e-7 if vectors.dtype == np.float32 else 1e-13
+        kept, real = shares(values, rank, precision), values > precision * values[0]
+        # Past the middle it is cheaper, and more exact, to subtract what is dropped than to add what is kept.
+        subtract = len(values) == n and (real & (kept < 1)).sum() < (real & (kept > 0)).sum()
+        weights = (kept - subtract) * real
+        basis = np.ascontiguousarray(vectors[:, weights != 0])
+        right = np.empty((target.right.shape[1], basis.shape[1]), basis.dtype)
+        for part in (slice(start, start + 256) for start in range(0, basis.shape[1], 256)):
+            right[:, part] = target.right.T @ (target.left.T @ basis[:, part])
+        left = basis * weights[weights != 0].astype(basis.dtype)
+        if symmetrise:
+            left, right = np.hstack([left, right]) / 2, np.hstack([right, left])
+        step = 2 ** np.ceil(np.log2(precision * values[0] ** power)) if left.shape[1] else 0
+        return Truncation(target if subtract else None, left, right, step)
+
+    def link_pairs(self, i: Array, j: Array) -> Array:
+        return self._links.at(i, j)
+
+    def link_block(self, rows: Array, start: int = 0) -> Array:
+        return self._links.block(rows, start)
+
+    def attribute_block(self, rows: Array) -> Array:
+        return self._attributes.block(rows)
+
+    def attribute_pairs(self, users: Array, attributes: Array) -> Array:
+        return np.where(self.san.holders[attributes] > 0, self._attributes.at(users, attributes), self.floor)

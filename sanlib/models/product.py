@@ -1,0 +1,114 @@
+"""A product of two sparse matrices that is never formed: the operator behind CN and AA scores."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numba import njit
+
+from sanlib.core import sparse
+from sanlib.core.sparse import Array, Matrix
+from sanlib.models.selection import Top, empty, offer, settle, settled
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """left @ right, for matrices without negative entries."""
+
+    left: Matrix
+    right: Matrix
+
+    @cached_property
+    def _arrays(self) -> tuple[tuple, tuple, tuple]:
+        return sparse.parts(self.left), sparse.parts(self.right), sparse.parts(self.right.T.tocsr())
+
+    def block(self, rows: Array) -> Matrix:
+        scores = self.left[rows] @ self.right
+        settle(scores.data)
+        return scores
+
+    def at(self, i: Array, j: Array) -> Array:
+        """Entries (i, j). It is fastest when equal i stand together."""
+        return settle(_at(*self._arrays, i.astype(np.int32, copy=False), j.astype(np.int32, copy=False)))
+
+    def top(self, rows: Array, known: Matrix, keys: Array, by_key: Array, k: int) -> Top:
+        """The k largest entries of some rows of a square product, apart from the diagonal and the known ones."""
+        top = empty(len(rows), k)
+        _top(*self._arrays[:2], sparse.parts(known), rows.astype(np.int32, copy=False), keys, by_key, *top)
+        return top
+
+
+@njit(cache=True, nogil=True)
+def _spread(left: tuple, right: tuple, row: int, sums: Array, touched: Array) -> int:
+    """Add one row of the product to `sums`. Lists its columns in `touched`, and returns their number."""
+    starts, columns, weights = right
+    count = np.uint64(0)
+    for place in range(left[0][row], left[0][row + 1]):
+        middle, weight = left[1][place], left[2][place]
+        if weight > 0:
+            for step in range(np.uint64(starts[middle]), np.uint64(starts[middle + 1])):
+                column = np.uint32(columns[step])  # unsigned, which spares the test for a negative index
+                touched[count] = column
+                count += np.uint64(sums[column] == 0)
+                sums[column] += weight * weights[step]
+    return int(count)
+
+
+@njit(cache=True, nogil=True)
+def _at(left: tuple, right: tuple, transposed: tuple, i: Array, j: Array) -> Array:
+    """For each run of equal i, either spread its whole row or take a dot product for each j, whichever is less work."""
+    starts, middles, weights = transposed
+    scores = np.empty(len(i))
+    sums, touched = np.zeros(len(starts) - 1), np.empty(len(starts), np.uint32)
+    dense_row = np.zeros(len(right[0]) - 1)
+    first = 0
+    while first < len(i):
+        row, last, dot_work, spread_work = i[first], first, 0, 0
+        while last < len(i) and i[last] == row:
+            dot_work += starts[j[last] + 1] - starts[j[last]]
+            last += 1
+        own = range(left[0][row], left[0][row + 1])
+        for place in own:
+            spread_work += right[0][left[1][place] + 1] - right[0][left[1][place]]
+        if spread_work < dot_work:
+            count = _spread(left, right, row, sums, touched)
+            for pair in range(first, last):
+                scores[pair] = sums[j[pair]]
+            for place in range(count):
+                sums[touched[place]] = 0
+        else:
+            for place in own:
+                dense_row[left[1][place]] = left[2][place]
+            for pair in range(first, last):
+                total = 0.0
+                for step in range(np.uint64(starts[j[pair]]), np.uint64(starts[j[pair] + 1])):
+                    total += dense_row[np.uint32(middles[step])] * weights[step]
+                scores[pair] = total
+            for place in own:
+                dense_row[left[1][place]] = 0
+        first = last
+    return scores
+
+
+@njit(cache=True, nogil=True)
+def _top(
+    left: tuple, right: tuple, known: tuple, rows: Array, keys: Array, by_key: Array, columns: Array, scores: Array
+) -> None:
+    sums, touched = np.zeros(len(keys)), np.empty(len(keys) + 1, np.uint32)
+    for place, row in enumerate(rows):
+        count = _spread(left, right, row, sums, touched)
+        friends = known[1][known[0][row] : known[0][row + 1]]
+        sums[friends] = sums[row] = -np.inf
+        if count < scores.shape[1] + len(friends) + 1:  # perhaps too few to fill the list: add some that score 0
+            for column in by_key[: count + scores.shape[1] + len(friends) + 1]:
+                if sums[column] == 0:
+                    offer(columns[place], scores[place], keys, column, 0.0)
+        last, last_key = -np.inf, np.uint64(0)
+        for column in touched[:count]:
+            score = settled(float(sums[column]))
+            sums[column] = 0
+            if score > last or (score == last and keys[column] < last_key):
+                offer(columns[place], scores[place], keys, column, score)
+                if columns[place, -1] >= 0:
+                    last, last_key = scores[place, -1], keys[columns[place, -1]]
+        sums[friends] = sums[row] = 0

@@ -1,0 +1,114 @@
+"""RWwR-SAN: the random walk with restart."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from sanlib.core import sparse
+from sanlib.core.errors import check_choice, check_share, require_memory
+from sanlib.core.network import SAN
+from sanlib.core.parallel import row_blocks
+from sanlib.core.sparse import Array
+from sanlib.models.memo import remember
+from sanlib.models.push import LocalWalk
+from sanlib.models.selection import Top, settle
+from sanlib.models.spectrum import DENSE_USERS
+from sanlib.models.tuning import Tunable
+
+RESTARTS = (0.05, 0.1, 0.3, 0.5, 0.7, 0.9)
+LARGE_NETWORK_RESTARTS = (0.3, 0.5, 0.7)  # the local solver's work grows as 1 / restart
+
+
+class RandomWalk(Tunable):
+    """P(u, t) is the share of its time that a walk spends at t, if it returns to u with probability `restart`.
+
+    The walk follows social and positive attribute links in proportion to their weights. A social link scores
+    (P(u, v) + P(v, u)) / 2, and an attribute link P(u, a). The solver is "exact" up to 8,000 users and "local" above.
+    The local one never overestimates P(u, t), and falls short by at most `tolerance` times t's weighted degree.
+
+    >>> RandomWalk(restart=0.5).fit(SAN.from_links([("ann", "bo")])).score_links([("ann", "bo")])
+    array([0.33333333])
+    """
+
+    name = "RWwR-SAN"
+    setting = "restart"
+
+    def __init__(
+        self, restart: float = 0.7, grid: Sequence[float] | None = None, solver: str = "auto", tolerance: float = 1e-4
+    ) -> None:
+        for value in [restart, *([] if grid is None else grid)]:
+            check_share("The restart probability", value)
+        check_choice("solver", solver, ("auto", "exact", "local"))
+        check_share("The tolerance", tolerance)
+        self.restart, self.grid, self.solver, self.tolerance = restart, grid, solver, tolerance
+
+    def values(self, san: SAN) -> Sequence[float]:
+        default = RESTARTS if san.n_users <= DENSE_USERS else LARGE_NETWORK_RESTARTS
+        return default if self.grid is None else self.grid
+
+    @property
+    def approximate(self) -> bool:
+        return self.solver == "local" or (self.solver == "auto" and self.san.n_users > DENSE_USERS)
+
+    @cached_property
+    def strengths(self) -> Array:
+        """Each user's weighted degree, attribute links included."""
+        return self.san.social.sum(axis=1) + self.san.positive.sum(axis=1)
+
+    @cached_property
+    def _local(self) -> LocalWalk:
+        return LocalWalk(self.san, self.restart, self.tolerance)
+
+    @cached_property
+    def _inverse(self) -> Array:
+        key = self.san.fingerprint, "walk", self.restart
+        return remember(key, lambda: (_invert(self.san, self.strengths, 1 - self.restart),))[0]
+
+    def _both_ways(self, per_degree: Array, first: Array, second: Array) -> Array:
+        """The walk is reversible: P(u, v) / degree(v) = P(v, u) / degree(u), so one number gives both directions."""
+        return settle(per_degree * ((first + second) / 2))
+
+    def per_degree(self, rows: Array, start: int = 0) -> Array:
+        """P(u, v) / degree(v), for some users u and the users v from `start` on."""
+        if self.approximate:
+            return self._local.block(rows)[:, start : self.san.n_users].toarray()
+        return self.restart * self._inverse[rows, start:]
+
+    def link_pairs(self, i: Array, j: Array) -> Array:
+        per_degree = self._local.at(i, j) if self.approximate else self.restart * self._inverse[i, j]
+        return self._both_ways(per_degree, self.strengths[i], self.strengths[j])
+
+    def link_block(self, rows: Array, start: int = 0) -> Array:
+        return self._both_ways(self.per_degree(rows, start), self.strengths[rows, None], self.strengths[start:])
+
+    def top_links(self, rows: Array, k: int) -> Top:
+        return self._local.top(rows, k) if self.approximate else super().top_links(rows, k)
+
+    def attribute_block(self, rows: Array) -> Array:
+        if self.approximate:
+            visits = sparse.scaled(self._local.block(rows), columns=self._local.degrees)
+            return settle(visits[:, self.san.n_users :].toarray())
+        return settle(np.ascontiguousarray((1 - self.restart) * self.per_degree(rows) @ self.san.positive))
+
+
+def _invert(san: SAN, strengths: Array, onward: float) -> Array:
+    """The users' block of (D - onward W)⁻¹. Attributes link only to users, so they can be eliminated first."""
+    n = san.n_users
+    require_memory(8.5 * n * n, f"The exact walk on {n:,} users", "Use solver='local'.")
+    back = sparse.scaled(san.positive, columns=sparse.reciprocal(san.positive.sum(axis=0))).T.tocsr()
+    system = np.empty((n, n))
+    blocks = row_blocks(np.arange(n), n)
+    for rows in blocks:
+        system[rows] = (-onward * san.social[rows] - onward**2 * san.positive[rows] @ back).toarray()
+    system[np.diag_indices(n)] += np.where(strengths > 0, strengths, 1)
+    factor, failed = lapack.dpotrf(system.T, overwrite_a=True)
+    if failed:
+        raise ValueError("The walk cannot be solved: raise the restart probability, or narrow the range of weights.")
+    inverse = lapack.dpotri(factor, overwrite_c=True)[0].T
+    for rows in blocks:  # LAPACK fills one triangle
+        part = slice(rows[0], rows[-1] + 1)
+        inverse[part, part] += np.tril(inverse[part, part], -1).T
+        inverse[part, part.stop :] = inverse[part.stop :, part].T
+    return inverse

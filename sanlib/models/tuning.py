@@ -1,0 +1,57 @@
+"""Grid search of one setting on a validation pair."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+from sanlib.core.network import SAN
+from sanlib.core.pairs import LinkTask
+from sanlib.core.ranking import LinkResult, rank_links
+from sanlib.models.base import Model
+
+Search = dict[Any, LinkResult]
+
+
+class Tunable(Model):
+    """A model with one setting, which `tune` takes from a grid. `search` then holds the result of each value."""
+
+    setting: str
+    grid: Sequence | None = None
+    search: Search | None = None
+
+    def values(self, san: SAN) -> Sequence:
+        """The values of the grid that suit this network."""
+        raise NotImplementedError
+
+    def using(self, value: Any) -> Self:
+        """An unfitted copy with the setting at this value."""
+        model = self.unfitted()
+        setattr(model, self.setting, value)
+        model.search = None
+        return model
+
+    def tune(self, train: SAN, later: SAN, scope: str = "hop2") -> Self:
+        self.search = grid_search(self, train, later, [scope])[scope]
+        setattr(self, self.setting, best_value(self.search))
+        self._forget()
+        return self
+
+    def __repr__(self) -> str:
+        return f"<{self.name}, {self.setting} {getattr(self, self.setting)}>"
+
+
+def grid_search(model: Tunable, train: SAN, later: SAN, scopes: Iterable[str]) -> dict[str, Search]:
+    """The validation result of every value of the model's grid, in each scope."""
+    tasks = [LinkTask(train, later, scope) for scope in scopes]
+    searches: dict[str, Search] = {task.scope: {} for task in tasks}
+    for value in model.values(train):
+        fitted = model.using(value).fit(train)
+        for task in tasks:
+            searches[task.scope][value] = rank_links(fitted, task, "validation")
+    return searches
+
+
+def best_value(search: Search) -> Any:
+    """The value with the highest AUC, and the first of equals."""
+    return max(search, key=lambda value: search[value].auc)

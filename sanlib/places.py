@@ -1,0 +1,46 @@
+"""Where sanlib keeps things, in a checkout and when installed, and how it writes them."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pooch
+
+PACKAGE = Path(__file__).resolve().parent
+CHECKOUT = None if (PACKAGE / "notebooks").is_dir() else PACKAGE.parent
+NOTEBOOKS = (CHECKOUT or PACKAGE) / "notebooks"
+
+
+def data_folder() -> Path:
+    """$SANLIB_DATA, or else the checkout's data folder, or else one in the user's cache."""
+    default = CHECKOUT / "data" if CHECKOUT else pooch.os_cache("sanlib") / "data"
+    return Path(os.environ.get("SANLIB_DATA") or default).expanduser().resolve()
+
+
+def cache_folder() -> Path:
+    """$SANLIB_CACHE, or else one in the user's cache."""
+    return Path(os.environ.get("SANLIB_CACHE") or pooch.os_cache("sanlib") / "results").expanduser().resolve()
+
+
+def results_folder() -> Path:
+    """The checkout's figures folder from anywhere inside it, and otherwise one in the working folder."""
+    return (CHECKOUT if CHECKOUT and Path.cwd().is_relative_to(CHECKOUT) else Path.cwd()) / "figures"
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[Path]:
+    """Yield a scratch path, which replaces `path` once the block has written all of it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{uuid.uuid4().hex[:8]}.{path.name}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomically(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")

@@ -1,0 +1,5 @@
+"""Figures in one style. They draw what they are given, and compute nothing."""
+
+from sanlib.plots.charts import bars, curves, roc_curves
+
+__all__ = ["bars", "curves", "roc_curves"]

@@ -1,0 +1,49 @@
+import os
+
+import numpy as np
+import pytest
+
+import sanlib
+from sanlib.places import data_folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SANLIB_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def real():
+    """The path of a real data set. Without its files a test skips, except in CI."""
+
+    def find(name):
+        if not (data_folder() / name).exists():
+            stop = pytest.fail if os.environ.get("SANLIB_REQUIRE_DATA") else pytest.skip
+            stop(f"the real data set {name} is not under $SANLIB_DATA")
+        return data_folder() / name
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def gplus(real):
+    real("gplus/SEP4.txt")
+    return sanlib.load("gplus")
+
+
+@pytest.fixture(scope="session")
+def small():
+    return sanlib.synthesize(users=300, seed=1)
+
+
+@pytest.fixture(params=range(3))
+def weighted(request):
+    """A random network with random weights. User 0 has no links at all, and attribute 0 no holder."""
+    rng = np.random.default_rng(request.param)
+    social = np.triu(rng.uniform(0.2, 3, (30, 30)) * (rng.random((30, 30)) < 0.15), 1)
+    positive = rng.uniform(0.2, 3, (30, 12)) * (rng.random((30, 12)) < 0.2)
+    social[0] = positive[0] = positive[:, 0] = 0
+    weights = {"user_weights": rng.uniform(0.2, 3, 30), "attribute_weights": rng.uniform(0.2, 3, 12)}
+    return sanlib.SAN(social + social.T, positive, **weights)

@@ -1,0 +1,133 @@
+"""What every model must do."""
+
+import pickle
+
+import numpy as np
+import pytest
+from helpers import attribute_matrix, attribute_set, link_matrix, link_set, off_diagonal, shuffled
+from numpy.testing import assert_allclose
+
+import sanlib
+from sanlib.core import edits, parallel
+
+MODELS = {
+    "random": lambda: sanlib.Random(seed=0),
+    "baseline": sanlib.Baseline,
+    "cn": sanlib.CommonNeighbors,
+    "aa": sanlib.AdamicAdar,
+    "lra": lambda: sanlib.LowRank(grid=[5, 20]),
+    "cn+lra": lambda: sanlib.LowRank(of="cn", grid=[5, 20]),
+    "aa+lra": lambda: sanlib.LowRank(of="aa", grid=[5, 20]),
+    "walk": sanlib.RandomWalk,
+}
+
+
+@pytest.fixture(scope="module")
+def data():
+    """Snapshots with negative links, a crowded mutex group, and two users without friends."""
+    snapshots = []
+    for san in sanlib.synthesize(150, seed=2):
+        i, j = san.links
+        san = edits.keep_attributes(edits.keep_links(san, (i > 1) & (j > 1)), san.holders > 1)
+        rng = np.random.default_rng(0)
+        shades = np.eye(4)[rng.integers(4, size=150)][:, :3]
+        positive = np.hstack([san.positive.toarray(), shades])
+        positive[0] = 0
+        negative = (rng.random(positive.shape) < 0.05) & (positive == 0)
+        mutex = [np.arange(positive.shape[1]) >= san.n_attributes]
+        names = [*san.attributes, "red", "green", "blue"]
+        snapshots.append(sanlib.SAN(san.social, positive, negative, mutex, san.users, names))
+    return snapshots
+
+
+@pytest.fixture(scope="module", params=MODELS)
+def make(request):
+    return MODELS[request.param]
+
+
+@pytest.fixture(scope="module")
+def model(make, data):
+    model = make()
+    assert model.tune(data[0], data[1], scope="hop2") is model
+    assert model.fit(data[1]) is model
+    return model
+
+
+def test_scores_are_finite_symmetric_and_the_same_in_blocks(model):
+    scores = link_matrix(model)
+    assert np.isfinite(scores).all()
+    assert np.isfinite(attribute_matrix(model)).all()
+    assert model.score_links([("u9", "u4")])[0] == scores[4, 9]
+    if not model.approximate:
+        assert_allclose(off_diagonal(model.link_block(np.arange(150, dtype=np.int32))), scores, atol=1e-7)
+
+
+def test_recommend_returns_the_best_unknown_links(model):
+    top, scores = model.recommend(k=5), link_matrix(model)
+    assert top.groupby("user")["rank"].apply(list).tolist() == [[1, 2, 3, 4, 5]] * 150
+    assert not top.duplicated(["user", "candidate"]).any()
+    assert (top["user"] != top["candidate"]).all()
+    assert not link_set(model.san) & set(map(frozenset, zip(top["user"], top["candidate"])))
+    scores[(model.san.social.toarray() > 0) | np.eye(150, dtype=bool)] = -np.inf
+    tolerance = 1e-3 if model.approximate else 1e-7
+    assert_allclose(top["score"].to_numpy().reshape(150, 5), -np.sort(-scores)[:, :5], atol=tolerance)
+    assert_allclose(model.score_links(top), top["score"], atol=tolerance)
+
+
+def test_a_large_k_returns_every_candidate(model):
+    assert len(model.recommend("u7", k=10**9)) == 149 - model.san.degrees[7]
+    assert list(model.recommend([]).columns) == ["user", "candidate", "score", "rank"]
+
+
+def test_infer_respects_what_is_known_and_the_mutex_property(model):
+    san, top = model.san, model.infer(k=1000)
+    guesses = set(zip(top["user"], top["attribute"]))
+    assert not guesses & (attribute_set(san) | attribute_set(san, "negative"))
+    shades = [user for user, name in guesses | attribute_set(san) if name in ("red", "green", "blue")]
+    assert len(shades) == len(set(shades)) > 140
+    assert_allclose(model.score_attributes(top), top["score"], atol=1e-7)
+    assert model.infer(k=3).equals(top[top["rank"] <= 3].reset_index(drop=True))
+
+
+def test_no_model_gains_from_attributes_without_holders(model, data):
+    hidden, _ = edits.hide_attributes(data[2], 0.4, seed=0)
+    scores, held = attribute_matrix(model.unfitted().fit(hidden)), hidden.holders > 0
+    assert 0 < held.sum() < len(held)
+    assert scores[:, ~held].max() <= scores[:, held].min()
+
+
+def test_row_order_changes_no_figure(make, model, data):
+    other = [shuffled(san, seed) for seed, san in enumerate(data)]
+    again = make().tune(other[0], other[1], "hop2")
+    expected = sanlib.evaluate_links(model.unfitted(), data[1], data[2], "any").auc
+    assert sanlib.evaluate_links(again, other[1], other[2], "any").auc == pytest.approx(expected, abs=1e-4)
+
+
+def test_block_size_refitting_and_pickling_change_nothing(model, data, monkeypatch):
+    expected = model.recommend(k=3)
+    copy = pickle.loads(pickle.dumps(model.unfitted()))
+    copy.fit(data[0]).recommend(["u5"])
+    monkeypatch.setattr(parallel, "BLOCK_ENTRIES", 2000)
+    assert_allclose(copy.fit(data[1]).recommend(k=3)["score"], expected["score"], atol=1e-7)
+
+
+def test_it_works_without_attributes(make, data):
+    first, second, third = (san.without_attributes() for san in data)
+    model = make().tune(first, second, "any")
+    assert 0 < sanlib.evaluate_links(model, second, third, "any").auc < 1
+    assert model.infer().empty
+
+
+def test_misuse_is_named(make, model, data):
+    with pytest.raises(ValueError, match="call fit"):
+        make().recommend()
+    with pytest.raises(TypeError, match="One snapshot"):
+        make().fit(data)
+    with pytest.raises(ValueError, match="no user 'nobody'"):
+        model.score_links([("u1", "nobody")])
+    with pytest.raises(ValueError, match="not a pair"):
+        model.score_links(("u1", "u2"))
+    with pytest.raises(ValueError, match="k must be"):
+        model.infer(k=0)
+    with pytest.raises(ValueError, match="'hop2', 'any'"):
+        make().tune(data[0], data[1], "hop3")
