@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: study test lint lab results pin
+
+study: $(READY)  ## the quick study; more with ARGS="--profile full"
+	$(BIN)/sanlib study $(ARGS)
+
+test: $(READY) .venv/.ready-dev
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/.ready-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+lab: $(READY)
+	$(BIN)/jupyter lab notebooks
+
+results: .venv/.ready-dev  ## the committed notebooks, figures and generated docs
+	$(BIN)/sanlib study --data gplus --profile full
+	$(BIN)/python scripts/publish.py
+
+pin: .venv/.ready-dev  ## write the installed versions to requirements.txt
+	$(BIN)/python -m pip freeze --exclude-editable > requirements.txt
+
+$(READY): pyproject.toml requirements.txt
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sanlib needs Python 3.11 or later: make PYTHON=...")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable .
+	touch $@
+
+.venv/.ready-dev: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[dev]'
+	touch $@

@@ -1,0 +1,166 @@
+"""What every notebook starts from."""
+
+import html
+import json
+import platform
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+from IPython.display import HTML, display
+
+from sanlib.core.errors import Unsupported, check_count
+from sanlib.core.network import SAN
+from sanlib.core.pairs import SCOPES, LinkTask
+from sanlib.models.base import Model
+from sanlib.models.baselines import Random
+from sanlib.models.low_rank import LowRank
+from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
+from sanlib.models.random_walk import RandomWalk
+from sanlib.models.tuning import Search, Tunable, best_value, grid_search
+from sanlib.places import write_text
+from sanlib.plots import style
+from sanlib.study import dataset, paper, tables
+from sanlib.study.cache import cached
+from sanlib.study.settings import parsed, settings_for
+
+LIBRARIES = ("sanlib", "numpy", "scipy", "scikit-learn", "pandas", "numba", "matplotlib")
+
+
+class Study:
+    """One notebook's data and settings. What it shows through here is labelled, saved and put on record."""
+
+    run = staticmethod(cached)
+
+    def __init__(
+        self,
+        notebook: str,
+        data: Any = None,
+        profile: str = "quick",
+        seed: int = 0,
+        out: Any = None,
+        options: Any = None,
+        **overrides: Any,
+    ) -> None:
+        check_count("seed", seed, 0)
+        self.notebook, self.profile, self.seed, self.options = notebook, profile, seed, parsed(options) or {}
+        self.data = dataset.prepare(data, self.options, seed)
+        self.settings = settings_for(profile, self.data[1], overrides)
+        custom = bool(seed or self.options) or any(value is not None for value in overrides.values())
+        self.folder = dataset.output_folder(out, self.data, profile, custom)
+        self.has_paper_data = self.data.name == dataset.PAPER_DATA
+        self._items: dict[str, dict] = {}
+        self._write_record()
+
+    def _repr_html_(self) -> str:
+        return f"{self.data._repr_html_()}<p>Profile: {self.profile}. Seed: {self.seed}.</p>"
+
+    def methods(self) -> list[Model]:
+        """Random and the paper's six unsupervised methods, with this profile's grids."""
+        low_rank = [LowRank(of=of, grid=self.settings.ranks) for of in (None, "cn", "aa")]
+        return [Random(), CommonNeighbors(), AdamicAdar(), *low_rank, RandomWalk(grid=self.settings.restarts)]
+
+    def scopes(self, *pairs: tuple[SAN, SAN]) -> list[str]:
+        """The scopes in which each of these pairs of snapshots has links to predict. Says why another is left out."""
+        found = []
+        for scope in SCOPES:
+            with self.optional():
+                for train, later in pairs:
+                    _check_task(train, later, scope)
+                found.append(scope)
+        return found
+
+    def search(self, model: Tunable, train: SAN, later: SAN) -> dict[str, Search]:
+        """The validation result of each value on the model's grid, by scope."""
+        scopes = list(SCOPES)
+        try:
+            _check_task(train, later, "hop2")
+        except Unsupported:
+            scopes.remove("hop2")
+        return self.run(grid_search, model, train, later, scopes)
+
+    def tuned(self, model: Model, train: SAN, later: SAN, scope: str) -> Model:
+        """Like `model.tune`, but cached, and a copy."""
+        if isinstance(model, Tunable):
+            _check_task(train, later, scope)
+            return model.using(best_value(self.search(model, train, later)[scope]))
+        return self.run(model.tune, train, later, scope)
+
+    def label(self, caveat: str = "") -> str:
+        return ", ".join(filter(None, [self.data.label, caveat, "quick profile" * (self.profile == "quick")]))
+
+    def reference(self, number: str) -> pd.DataFrame:
+        """The paper's table if this is the paper's data, and an empty one otherwise."""
+        return paper.TABLES[number] if self.has_paper_data else pd.DataFrame()
+
+    def table(self, name: str, table: pd.DataFrame, caption: str, compare: str | None = None, label: str = "") -> None:
+        """Show a table, and save it as CSV and LaTeX. On the paper's data its table `compare` stands beside ours."""
+        if compare and self.has_paper_data:
+            table = paper.beside(table, compare)
+        label = label or self.label()
+        caption, markup = f"{caption} Data: {label}.", tables.to_html(table)
+        write_text(self.folder / f"{name}.csv", tables.to_csv(table, Data=label))
+        write_text(self.folder / f"{name}.tex", tables.to_latex(table, caption))
+        self._add(name, kind="table", text=caption, cells=tables.as_text(table).to_dict("tight", index=False))
+        display(HTML(_paragraph(caption) + markup))
+
+    def figure(self, name: str, figure: Any, caption: str, label: str = "") -> None:
+        """Show a figure with the data's name on it, and save it as PDF and PNG."""
+        style.save(figure, self.folder / name, label or self.label())
+        self._add(name, kind="figure", text=caption)
+        display(figure, HTML(_paragraph(caption)))
+
+    def say(self, text: str, kind: str = "finding") -> None:
+        """Show a sentence that was computed from the results."""
+        if kind == "finding" or text not in self._items:
+            display(HTML(_paragraph(text)))
+        self._add(text, kind=kind, text=text)
+
+    @contextmanager
+    def optional(self) -> Iterator[None]:
+        """If the data cannot support this experiment, say why and go on."""
+        try:
+            yield
+        except Unsupported as reason:
+            self.say(f"Skipped: {reason}", "skipped")
+
+    def require(self, condition: Any, reason: str) -> None:
+        """If the data cannot support the rest of the notebook, say why and end it; papermill counts that a success."""
+        if not condition:
+            self.say(f"Skipped the rest of this notebook: {reason}", "skipped")
+            warnings.filterwarnings("ignore", "To exit")
+            raise SystemExit(0)
+
+    def _add(self, name: str, **item: Any) -> None:
+        self._items[name] = item if item["kind"] in ("finding", "skipped") else {"name": name, **item}
+        self._write_record()
+
+    def _write_record(self) -> None:
+        record = {
+            "format": 1,
+            "notebook": self.notebook,
+            "data": self.data.label,
+            "checksums": dict(self.data.checksums) or {san.name: san.fingerprint for san in self.data},
+            "parameters": {
+                "profile": self.profile,
+                "seed": self.seed,
+                "options": self.options,
+                **asdict(self.settings),
+            },
+            "versions": {"python": platform.python_version(), **{name: version(name) for name in LIBRARIES}},
+            "items": list(self._items.values()),
+        }
+        write_text(self.folder / "records" / f"{self.notebook}.json", json.dumps(record, indent=1, default=str) + "\n")
+
+
+def _check_task(train: SAN, later: SAN, scope: str) -> None:
+    task = LinkTask(train, later, scope)
+    _ = task.positives, task.n_negatives
+
+
+def _paragraph(text: str) -> str:
+    return f"<p>{html.escape(text).replace('$', '<span>$</span>')}</p>"

@@ -1,0 +1,73 @@
+"""The values that Gong et al. 2012 print. They are shown for reference, and nothing is computed from them."""
+
+import pandas as pd
+
+WITHOUT, WITH, INFERRED = "Without attributes", "With attributes", "With inferred attributes"
+METHODS = ("Random", "CN-SAN", "AA-SAN", "LRA-SAN", "CN+LRA-SAN", "AA+LRA-SAN", "RWwR-SAN")
+SUPERVISED = ("SLP-I", "SLP-II", "SLP-SAN-III", "SLP-SAN-VI", "SRW")
+
+
+def _unsupervised(*columns: list[float]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {name: dict(zip(METHODS, [0.5, *values])) for name, values in zip((WITHOUT, WITH, INFERRED), columns)}
+    )
+
+
+def _supervised(*values: float) -> pd.DataFrame:
+    return pd.DataFrame({"AUC": dict(zip(SUPERVISED, values))})
+
+
+TABLES = {
+    "1": pd.DataFrame(
+        {
+            "Crawled social links": [7062, 7430, 7422],
+            "All social links": [7062, 7813, 8100],
+            "Users": 5200,
+            "Attribute links": 24690,
+            "Attributes": 9539,
+        },
+        index=["JUL4", "AUG4", "SEP4"],
+    ),
+    "2a": _unsupervised(
+        [0.6730, 0.7109, 0.6003, 0.6969, 0.7118, 0.6033], [0.7315, 0.7476, 0.6262, 0.7671, 0.7471, 0.6143]
+    ),
+    "2b": _unsupervised(
+        [0.6936, 0.7638, 0.6410, 0.5642, 0.6032, 0.6788], [0.7508, 0.7895, 0.6385, 0.6373, 0.6557, 0.6912]
+    ),
+    "2c": _unsupervised(
+        [0.7482, 0.7483, 0.8075, 0.7857, 0.8193, 0.9363], [0.8298, 0.8324, 0.8237, 0.8651, 0.8552, 0.9548]
+    ),
+    "2d": _supervised(0.9128, 0.9580, 0.9450, 0.9706, 0.9383),
+    "3a": _unsupervised(
+        [0.7180, 0.7437, 0.6569, 0.7147, 0.7410, 0.5731], [0.7925, 0.7697, 0.6237, 0.7986, 0.7668, 0.5676]
+    ),
+    "3b": _unsupervised(
+        [0.6938, 0.7633, 0.6044, 0.5816, 0.6212, 0.6595], [0.7309, 0.7796, 0.6059, 0.6266, 0.6569, 0.6706]
+    ),
+    "3c": _supervised(0.5453, 0.6991, 0.7161, 0.8481),
+    "3d": _unsupervised(
+        [0.5460, 0.5460, 0.5495, 0.5547, 0.5640, 0.2000], [0.7012, 0.7033, 0.6177, 0.7048, 0.7325, 0.7619]
+    ),
+    "3e": _unsupervised(
+        [0.7329, 0.7330, 0.7316, 0.7515, 0.8104, 0.7797], [0.7765, 0.7784, 0.7401, 0.7510, 0.8116, 0.8838]
+    ),
+    "3f": _supervised(0.8023, 0.8403, 0.8620, 0.8854),
+    "4a": _unsupervised(
+        [0.6730, 0.7109, 0.6003, 0.6969, 0.7111],
+        [0.7174, 0.7408, 0.6274, 0.7497, 0.7373],
+        [0.7291, 0.7440, 0.6320, 0.7534, 0.7442],
+    ),
+    "4b": _unsupervised(
+        [0.7180, 0.7437, 0.6569, 0.7147, 0.7410],
+        [0.7780, 0.7626, 0.6189, 0.7838, 0.7591],
+        [0.7856, 0.7661, 0.6134, 0.7969, 0.7673],
+    ),
+}
+
+
+def beside(table: pd.DataFrame, number: str) -> pd.DataFrame:
+    """Insert each of the paper's columns after ours."""
+    table, reference = table.copy(), TABLES[number]
+    for name in reference.columns.intersection(table.columns):
+        table.insert(table.columns.get_loc(name) + 1, f"Paper: {name.lower()}", reference[name].reindex(table.index))
+    return table

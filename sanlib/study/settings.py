@@ -1,0 +1,58 @@
+"""The quick and full profiles, and the notebook parameters that override them."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sanlib.core.errors import check_choice, check_count, check_share
+from sanlib.core.network import SAN
+from sanlib.models.low_rank import LARGE_NETWORK_RANK, LowRank
+from sanlib.models.random_walk import RandomWalk
+from sanlib.models.spectrum import DENSE_USERS
+
+
+@dataclass(frozen=True)
+class Settings:
+    ranks: Sequence[int]  # the grid for link prediction
+    restarts: Sequence[float]
+    attribute_ranks: Sequence[int]  # fixed, as in the paper
+    trials: int
+    rounds: int  # of the iterative loop
+    samples: int  # of negatives, for each supervised link model
+
+
+def settings_for(profile: str, san: SAN, overrides: dict[str, Any]) -> Settings:
+    """A profile's settings at this network's size. An override of None keeps the profile's value."""
+    check_choice("profile", profile, ("quick", "full"))
+    n, ranks = san.n_users, LowRank().values(san)
+    # The paper's ranks of 100 and 1,000 are 2% and 20% of its users; a smaller network gets those shares.
+    low, high = (min(100, max(1, n // 50)), max(2, n // 5)) if n < 2_000 else (100, 1_000)
+    if n > DENSE_USERS:
+        low, high = 20, LARGE_NETWORK_RANK
+    if profile == "full":
+        settings = Settings(ranks, RandomWalk().values(san), (low, high), trials=10, rounds=4, samples=10)
+    else:
+        few = [rank for rank in ranks if rank in (5, 20, 100)] or ranks
+        settings = Settings(few, (0.1, 0.7) if n <= DENSE_USERS else (0.5,), (low,), trials=3, rounds=2, samples=2)
+    given = {name: checked(name, value) for name, value in overrides.items() if value is not None}
+    return replace(settings, **given)
+
+
+def parsed(value: Any) -> Any:
+    """Papermill's -p leaves lists and mappings as text."""
+    try:
+        return json.loads(value) if isinstance(value, str) else value
+    except json.JSONDecodeError:
+        return value
+
+
+def checked(name: str, value: Any) -> Any:
+    value = parsed(value)
+    if not name.endswith(("ranks", "restarts")):
+        check_count(name, value)
+        return value
+    values = tuple(value) if isinstance(value, list | tuple) else (value,)
+    for item in values or [None]:
+        (check_share if name == "restarts" else check_count)(f"Each of {name}", item)
+    return values

@@ -1,0 +1,106 @@
+"""From results to the tables that the notebooks show."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from sanlib.core import sparse
+from sanlib.core.intervals import mean_interval
+from sanlib.core.network import SAN
+from sanlib.core.pairs import LinkTask
+from sanlib.core.ranking import LinkResult
+from sanlib.core.snapshots import Snapshots
+from sanlib.evaluation.attributes import AttributeResult
+
+Results = Mapping[str, Mapping[str, LinkResult]]  # by method, then by variant
+SCOPE_NAMES = {"hop2": "Hop-2", "any": "Any hop"}
+
+
+def frame(rows: Mapping, index: str | Sequence[str] = "Method") -> pd.DataFrame:
+    """A table from a mapping of rows, each a mapping of cells."""
+    table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows)))
+    return table.rename_axis(index if isinstance(index, str) else list(index))
+
+
+def statistics(data: Snapshots) -> pd.DataFrame:
+    """The paper's Table 1."""
+    rows = {
+        san.name: {
+            "Crawled social links": data.crawled[place].social.nnz // 2 if data.crawled else None,
+            "All social links": san.social.nnz // 2,
+            "Users": san.n_users,
+            "Attribute links": san.positive.nnz,
+            "Attributes": san.n_attributes,
+        }
+        for place, san in enumerate(data)
+    }
+    return frame(rows, "Snapshot")
+
+
+def shape(train: SAN, later: SAN) -> dict[str, float]:
+    """Figures that compare networks of different sizes."""
+    friends, held = sparse.pattern(train.social), sparse.pattern(train.positive)
+
+    def sharing(matrix: sparse.Matrix, pairs: tuple) -> np.ndarray:
+        return sparse.counts(matrix[pairs[0]].multiply(matrix[pairs[1]]).tocsr())
+
+    new = LinkTask(train, later, "any").positives
+    return {
+        "Friends per user": train.degrees.mean(),
+        "Attributes per user": train.positive.nnz / train.n_users,
+        "Share of attributes with one holder": (train.holders == 1).sum() / max(1, train.n_attributes),
+        "Share of users with the commonest attribute": train.holders.max(initial=0) / train.n_users,
+        "Growth in links": len(new[0]) / max(1, len(train.links[0])),
+        "Share of new links that close a triangle": (sharing(friends, new) > 0).mean(),
+        "Share of new links with a common attribute": (sharing(held, new) > 0).mean(),
+    }
+
+
+def attribute_counts(san: SAN) -> pd.Series:
+    """The share of users with each number of attributes."""
+    return pd.Series(sparse.counts(san.positive)).value_counts(normalize=True).sort_index().rename_axis("Attributes")
+
+
+def aucs(results: Results) -> pd.DataFrame:
+    return frame({method: {name: result.interval for name, result in row.items()} for method, row in results.items()})
+
+
+def comparison(results: Results, better: str, than: str) -> pd.DataFrame:
+    """Each variant's AUC, and the paired gain of one variant over another."""
+    gains = [row[better].gain_over(row[than]) for row in results.values()]
+    table = aucs(results).assign(Gain=gains, Verdict=[gain.verdict for gain in gains])
+    notes = [caveats(next(iter(row.values()))) for row in results.values()]
+    return table.assign(Note=notes) if any(notes) else table
+
+
+def caveats(result: LinkResult) -> str:
+    return ", ".join(["approximate scores"] * result.approximate + ["sampled negatives"] * result.sampled)
+
+
+def verdicts(table: pd.DataFrame) -> str:
+    """A sentence that groups the methods of a comparison by verdict."""
+    groups = table.drop("Random", errors="ignore").groupby("Verdict").groups
+    return "; ".join(f"{verdict} for {', '.join(map(str, methods))}" for verdict, methods in groups.items())
+
+
+def precision(results: Mapping, ks: Sequence[int] = (100, 1000), index: str | Sequence[str] = "Method") -> pd.DataFrame:
+    """Measures of the top of the ranking."""
+    rows = {
+        name: {"Average precision": result.average_precision} | {f"Hits@{k}": result.hits_at(k) for k in ks}
+        for name, result in results.items()
+    }
+    return frame(rows, index)
+
+
+def attribute_table(results: Mapping[str, AttributeResult]) -> pd.DataFrame:
+    """Each measure's mean over trials, with its interval."""
+    measures = next(iter(results.values())).trials.columns.drop("holderless")
+    table = frame({name: {m: mean_interval(result.trials[m]) for m in measures} for name, result in results.items()})
+    notes = ["approximate scores" * result.approximate for result in results.values()]
+    return table.assign(Note=notes) if any(notes) else table
+
+
+def best(column: pd.Series) -> str:
+    """The row with the highest value in a column of intervals."""
+    return column.map(lambda cell: cell.value).idxmax()

@@ -1,0 +1,27 @@
+"""Copy the notebooks that the full Google+ study executed over their sources, without what belongs to one machine."""
+
+import nbformat
+
+from sanlib.places import NOTEBOOKS, write_text
+
+RESULTS = NOTEBOOKS.parent / "figures" / "gplus"
+
+
+def code_of(notebook: nbformat.NotebookNode) -> list[str]:
+    return [cell.source for cell in notebook.cells]
+
+
+def main() -> None:
+    for path in sorted((RESULTS / "notebooks").glob("*.ipynb")):
+        notebook = nbformat.read(path, 4)
+        notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", ())]
+        if path.suffixes != [".ipynb"] or code_of(notebook) != code_of(nbformat.read(NOTEBOOKS / path.name, 4)):
+            raise SystemExit(f"{path.name} failed, or has been edited since it ran. Run the study again.")
+        notebook.metadata = {key: notebook.metadata[key] for key in ("kernelspec", "language_info")}
+        for cell in notebook.cells:
+            cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        write_text(NOTEBOOKS / path.name, nbformat.writes(notebook) + "\n")
+
+
+if __name__ == "__main__":
+    main()

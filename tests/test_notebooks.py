@@ -1,0 +1,73 @@
+"""Every notebook, through papermill, on a small synthetic network."""
+
+import json
+
+import matplotlib.image
+import nbformat
+import pandas as pd
+import pytest
+
+import sanlib
+from sanlib import cli, places
+
+DATA = "synthetic:400"
+NOTEBOOKS = sorted(places.NOTEBOOKS.glob("*.ipynb"))
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SANLIB_DATA", str(folder / "nothing"))
+        assert cli.main(["study", "--data", DATA, "--out", str(folder), "-p", "trials", "2"]) == 0
+    return folder
+
+
+def table(out, name):
+    return pd.read_csv(out / f"{name}.csv", index_col=0)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_each_notebook_writes_labelled_tables_and_figures(out, path):
+    items = json.loads((out / "records" / f"{path.stem}.json").read_text())["items"]
+    assert {"table", "figure"} <= {item["kind"] for item in items}
+    for item in items:
+        if item["kind"] == "table":
+            assert table(out, item["name"])["Data"].str.contains("synthetic", case=False).all()
+            assert "\\toprule" in (out / f"{item['name']}.tex").read_text()
+        if item["kind"] == "figure":
+            assert (out / f"{item['name']}.pdf").read_bytes().startswith(b"%PDF")
+            assert matplotlib.image.imread(out / f"{item['name']}.png")[..., :3].std() > 0.03
+    outputs = [o for cell in nbformat.read(out / "notebooks" / path.name, 4).cells for o in cell.get("outputs", ())]
+    assert not [output for output in outputs if output.get("name") == "stderr"]
+
+
+def test_tables_hold_the_librarys_numbers(out):
+    first, second, third = sanlib.load(DATA)
+    assert table(out, "table1_statistics").loc["T2", "All social links"] == second.summary()["social_links"]
+    walk = sanlib.RandomWalk(grid=[0.1, 0.7]).tune(first, second, "any")
+    expected = {
+        ("table2a_hop2", "AA-SAN", "With attributes"): sanlib.evaluate_links(sanlib.AdamicAdar(), second, third),
+        ("table2c_any", "RWwR-SAN", "With attributes"): sanlib.evaluate_links(walk, second, third, "any"),
+        ("attribute_inference", "CN-SAN", "AUC"): sanlib.evaluate_attributes(sanlib.CommonNeighbors(), third, 2),
+        ("table4a_iterative", "CN-SAN", "Without attributes"): sanlib.evaluate_links(
+            sanlib.CommonNeighbors(), second.without_attributes(), third
+        ),
+    }
+    for (name, row, column), result in expected.items():
+        assert table(out, name).loc[row, column] == pytest.approx(result.auc)
+        assert not any(column.startswith("Paper") for column in table(out, name))
+
+
+def test_the_same_seed_gives_the_same_tables_without_the_cache(out, tmp_path, monkeypatch):
+    monkeypatch.setenv("SANLIB_CACHE", str(tmp_path / "cache"))
+    assert cli.main(["study", "--data", DATA, "--out", str(tmp_path), "--only", "03", "-p", "trials", "2"]) == 0
+    assert [path.name for path in (tmp_path / "notebooks").iterdir()] == ["03_attribute_inference.ipynb"]
+    assert (tmp_path / "attribute_inference.csv").read_text() == (out / "attribute_inference.csv").read_text()
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_committed_notebooks_have_one_parameters_cell_and_no_local_path(path):
+    tags = [tag for cell in nbformat.read(path, 4).cells for tag in cell.metadata.get("tags", ())]
+    assert tags == ["parameters"]
+    assert not any(place in path.read_text() for place in ("site-packages", "/tmp/", "/home/", "/Users/"))

@@ -1,0 +1,142 @@
+"""The cache, the tables, and the command that runs the notebooks."""
+
+import os
+import subprocess
+import sys
+import zipfile
+
+import nbformat
+import pandas as pd
+import pytest
+
+import sanlib
+from sanlib import cli, places
+from sanlib.core.intervals import Interval
+from sanlib.study import cache, dataset, tables
+
+
+@pytest.fixture
+def entries(tmp_path, monkeypatch):
+    monkeypatch.setenv("SANLIB_CACHE", str(tmp_path))
+    return lambda: list(tmp_path.iterdir())
+
+
+def test_cache_notices_data_settings_and_code(small, entries, monkeypatch):
+    def run(model, train):
+        return cache.cached(sanlib.evaluate_links, model, train, small[2]).auc
+
+    assert run(sanlib.LowRank(5), small[0]) == run(sanlib.LowRank(5).fit(small[1]), small[0])
+    assert len(entries()) == 1
+    run(sanlib.LowRank(6), small[0])
+    run(sanlib.LowRank(5), small[0].without_attributes())
+    monkeypatch.setattr(cache, "code_version", lambda modules: "edited")
+    run(sanlib.LowRank(5), small[0])
+    assert len(entries()) == 4
+
+
+def test_code_version_follows_imports(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "PACKAGE", tmp_path)
+    (tmp_path / "top.py").write_text("from sanlib import used")
+    versions = []
+    for used, unused in "aa", "ab", "bb":
+        (tmp_path / "used.py").write_text(used)
+        (tmp_path / "unused.py").write_text(unused)
+        versions.append(cache.code_version.__wrapped__(frozenset(["sanlib.top"])))
+    assert versions[0] == versions[1] != versions[2]
+
+
+def test_damaged_entries_and_outside_code_are_not_trusted(small, entries):
+    class Mine(sanlib.AdamicAdar):
+        pass
+
+    expected = cache.cached(sanlib.evaluate_links, Mine(), *small[:2]).auc
+    assert not entries()
+    cache.cached(sanlib.evaluate_links, sanlib.AdamicAdar(), *small[:2])
+    entries()[0].write_bytes(b"half")
+    assert cache.cached(sanlib.evaluate_links, sanlib.AdamicAdar(), *small[:2]).auc == expected
+
+
+def test_names_stay_text_in_every_format():
+    names = ["=SUM(A1)", "<b>x</b>", "R&D_50%", "$a$", "-12"]
+    table = pd.DataFrame({"name": names, "AUC": [Interval(0.5, 0.25, 0.75)] * 5})
+    lines = tables.to_csv(table).splitlines()
+    assert lines[:2] == ["name,AUC,AUC low,AUC high", "'=SUM(A1),0.5,0.25,0.75"]
+    assert lines[-1].startswith("-12,")
+    assert "&lt;b&gt;x" in tables.to_html(table)
+    assert "$a$" not in tables.to_html(table)
+    assert all(text in tables.to_latex(table, "5%") for text in (r"R\&D\_50\%", r"\$a\$", r"\caption{5\%}"))
+
+
+def test_a_failed_write_keeps_the_old_file(tmp_path):
+    (tmp_path / "t.csv").write_text("old")
+    with pytest.raises(UnicodeEncodeError):
+        places.write_text(tmp_path / "t.csv", "\ud800")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_default_data_is_what_is_there(tmp_path, monkeypatch):
+    monkeypatch.setenv("SANLIB_DATA", str(tmp_path))
+    assert dataset.choose(None) == "synthetic"
+    (tmp_path / "gplus").mkdir()
+    for name in "JUL4", "AUG4", "SEP4":
+        (tmp_path / "gplus" / f"{name}.txt").touch()
+    assert dataset.choose(None) == "gplus"
+
+
+def test_only_the_reference_run_writes_to_the_committed_folder(small, gplus):
+    runs = [(gplus, "full", False), (gplus, "quick", False), (gplus, "full", True), (small, "full", False)]
+    assert [dataset.output_folder(None, *run).name for run in runs] == [
+        "gplus",
+        "gplus-quick",
+        "gplus-custom",
+        "synthetic",
+    ]
+    with pytest.raises(ValueError, match="holds the full study"):
+        dataset.output_folder(places.CHECKOUT / "figures" / "gplus", small, "full", False)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["-p", "trails", "3"], "Unknown parameter 'trails'"),
+        (["-p", "trials", "0"], "trials must be a whole number"),
+        (["-p", "restarts", "[0.5, 2]"], "between 0 and 1"),
+        (["--only", "77"], "no notebook '77'"),
+        (["--out", str(places.CHECKOUT)], "overwrite their sources"),
+    ],
+)
+def test_bad_requests_are_refused_before_any_work(arguments, message, capsys):
+    assert cli.main(["study", "--data", "synthetic:100", *arguments]) == 1
+    assert message in capsys.readouterr().err
+
+
+def test_a_failure_names_notebook_cell_and_cause(tmp_path, capsys):
+    cells = [
+        nbformat.v4.new_code_cell("sizes = None", metadata={"tags": ["parameters"]}),
+        nbformat.v4.new_code_cell("import sys\nraise KeyError(sum(sizes), sys.executable)"),
+    ]
+    kernel = {"name": "python3", "language": "python", "display_name": "Python"}
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), tmp_path / "01_mine.ipynb")
+    arguments = ["--notebooks", str(tmp_path), "--out", str(tmp_path / "out"), "-p", "sizes", "[1, 2]"]
+    assert cli.main(["study", "--data", "synthetic:100", *arguments]) == 1
+    assert f"01_mine.ipynb failed in cell [3]: KeyError: (3, {sys.executable!r})" in capsys.readouterr().err
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=places.CHECKOUT, check=True
+    )
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+
+    def run(*arguments):
+        environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
+        return subprocess.run(
+            [sys.executable, *arguments], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+
+    assert run("-c", "from sanlib.places import CHECKOUT; print(CHECKOUT)").stdout == "None\n"
+    assert run("-m", "sanlib", "study", "--data", "synthetic:100", "--only", "1").returncode == 0
+    assert (tmp_path / "figures" / "synthetic" / "table1_statistics.csv").is_file()
+    assert run("-m", "sanlib", "init", "mine").returncode == 0
+    assert len(list((tmp_path / "mine").glob("*.ipynb"))) == len(list(places.NOTEBOOKS.glob("*.ipynb")))
+    assert "would be overwritten" in run("-m", "sanlib", "init", "mine").stderr
