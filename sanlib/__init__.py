@@ -13,16 +13,23 @@ from sanlib.models.baselines import Baseline, Random
 from sanlib.models.low_rank import LowRank
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
 from sanlib.models.random_walk import RandomWalk
+from sanlib.models.supervised_attributes import AdjacencyClassifier, SupervisedAttributes
+from sanlib.models.supervised_links import SupervisedLinks
+from sanlib.models.supervised_walk import SupervisedRandomWalk
 
 __version__ = version("sanlib")
 __all__ = [
     "SAN",
     "AdamicAdar",
+    "AdjacencyClassifier",
     "Baseline",
     "CommonNeighbors",
     "LowRank",
     "Random",
     "RandomWalk",
+    "SupervisedAttributes",
+    "SupervisedLinks",
+    "SupervisedRandomWalk",
     "Unsupported",
     "evaluate_attributes",
     "evaluate_links",

@@ -38,7 +38,7 @@ def _study(arguments: argparse.Namespace) -> None:
     parameters = {name: getattr(arguments, name) for name in ("data", "profile", "out", "seed")}
     parameters |= {name: value if name in ("data", "out") else parsed(value) for name, value in arguments.parameter}
     folder = runner.run_study(parameters, arguments.only, arguments.notebooks)
-    print(f"Results are in {folder}")
+    print(f"Results are in {folder}; start with report.html")
 
 
 def _init(arguments: argparse.Namespace) -> None:

@@ -19,6 +19,9 @@ MODELS = {
     "cn+lra": lambda: sanlib.LowRank(of="cn", grid=[5, 20]),
     "aa+lra": lambda: sanlib.LowRank(of="aa", grid=[5, 20]),
     "walk": sanlib.RandomWalk,
+    "local walk": lambda: sanlib.RandomWalk(solver="local", tolerance=1e-7),
+    "slp": sanlib.SupervisedLinks,
+    "srw": lambda: sanlib.SupervisedRandomWalk(widths=[0.01], starts=1),
 }
 
 
@@ -116,6 +119,10 @@ def test_it_works_without_attributes(make, data):
     model = make().tune(first, second, "any")
     assert 0 < sanlib.evaluate_links(model, second, third, "any").auc < 1
     assert model.infer().empty
+
+
+def test_it_works_without_tuning(make, data):
+    assert len(make().fit(data[2]).recommend(["u0", "u1"], k=2)) == 4
 
 
 def test_misuse_is_named(make, model, data):

@@ -71,3 +71,18 @@ def test_committed_notebooks_have_one_parameters_cell_and_no_local_path(path):
     tags = [tag for cell in nbformat.read(path, 4).cells for tag in cell.metadata.get("tags", ())]
     assert tags == ["parameters"]
     assert not any(place in path.read_text() for place in ("site-packages", "/tmp/", "/home/", "/Users/"))
+
+
+def test_missing_links_are_labelled_simulated(out):
+    paths = [*out.glob("table3*.csv"), *out.glob("table4b*.csv")]
+    assert len(paths) == 6
+    assert all(pd.read_csv(path)["Data"].str.contains("simulated missing links").all() for path in paths)
+
+
+def test_the_report_is_whole_and_self_contained(out):
+    page = (out / "report.html").read_text()
+    assert page.count('src="data:image/png;base64,') == len(list(out.glob("*.png")))
+    assert page.count("<figure>") == len([*out.glob("*.png"), *out.glob("*.tex")])
+    assert f"{table(out, 'table2a_hop2').loc['AA-SAN', 'With attributes']:.4f}" in page
+    assert all(word in page for word in ("SHA-256", "seed 0", "scikit-learn"))
+    assert not any(word in page for word in ("http://", "https://", "did not run", str(out)))

@@ -15,7 +15,8 @@ def count_rivals(positives: Array, negatives: Array, zeros: int = 0) -> Array:
     ordered = np.sort(negatives, axis=None)
     if ordered.size and np.isnan(ordered[-1]):
         raise ValueError("The model gave a score of NaN.")
-    below, not_above = np.searchsorted(ordered, positives, "left"), np.searchsorted(ordered, positives, "right")
+    distinct, place = np.unique(positives, return_inverse=True)  # searching in order is kinder to the cache
+    below, not_above = (np.searchsorted(ordered, distinct, side)[place] for side in ("left", "right"))
     return np.array([ordered.size - not_above + zeros * (positives < 0), not_above - below + zeros * (positives == 0)])
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,8 +12,9 @@ import scipy.sparse as sp
 from sanlib.core import labels, sparse
 from sanlib.core.edits import links_among
 from sanlib.core.errors import Unsupported, check_choice, require_memory
+from sanlib.core.hop2 import hop2_pairs
 from sanlib.core.network import SAN
-from sanlib.core.parallel import BLOCK_ENTRIES, row_blocks
+from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array, Matrix
 
 SCOPES = ("hop2", "any")
@@ -32,7 +32,7 @@ class Candidates:
     def rows(self) -> Rows:
         """Row numbers (i, j), sorted, with i < j."""
         if self.scope == "hop2":
-            return _hop2(self.san)
+            return hop2_pairs(self.san)
         advice = "Use scope='hop2', or evaluate_links and recommend, which work in blocks."
         require_memory(24 * len(self), f"Listing {len(self):,} pairs", advice)
         columns = np.arange(self.san.n_users, dtype=np.int32)
@@ -68,26 +68,6 @@ def link_candidates(san: SAN, scope: str = "hop2") -> Candidates:
 def check_network(san: object) -> None:
     if not isinstance(san, SAN):
         raise TypeError(f"One snapshot (a SAN) is needed, such as data[-1], not {type(san).__name__}.")
-
-
-def _hop2(san: SAN) -> Rows:
-    friends = sparse.pattern(san.social)
-    paths = np.cumsum(friends @ san.degrees)
-    if not friends.nnz:
-        return _joined([])
-    most = min(paths[-1], san.n_users**2) / 2
-    require_memory(24 * most, f"Listing up to {most:,.0f} hop-2 pairs", "Remove the users with the most friends.")
-    # Each product has a set-up cost that grows with the number of users, so blocks must grow with it.
-    step = max(BLOCK_ENTRIES, 4 * san.n_users)
-    bounds = np.unique([0, *np.searchsorted(paths, np.arange(step, paths[-1], step)), san.n_users])
-    blocks = []
-    for start, stop in pairwise(bounds):
-        block = friends[start:stop]
-        reached = sp.triu(block @ friends, k=start + 1, format="csr")
-        reached.sort_indices()
-        i, j = sparse.entries(sparse.pattern(reached) > block)
-        blocks.append((i + np.int32(start), j))
-    return _joined(blocks)
 
 
 def _joined(blocks: list[Rows]) -> Rows:
@@ -129,7 +109,7 @@ class LinkTask:
 
     @cached_property
     def hop2_negatives(self) -> Rows:
-        i, j = _hop2(self.train)
+        i, j = hop2_pairs(self.train)
         keep = sparse.values_at(self.linked, i, j) == 0
         return i[keep], j[keep]
 

@@ -60,8 +60,7 @@ def rank_links(model: Any, task: LinkTask, role: str, sample: int | None = None,
         sample = SAMPLED_NEGATIVES
     if sample is not None or task.scope == "hop2":
         negatives = task.hop2_negatives if sample is None else task.sample_negatives(sample, seed, role)
-        scores = model.score_rows(np.r_[positives[0], negatives[0]], np.r_[positives[1], negatives[1]])
-        scores, others = np.split(scores, [len(positives[0])])
+        scores, others = model.score_rows(*positives), model.score_rows(*negatives)
         rivals, compared = count_rivals(scores, others), len(others)
     else:
         scores = model.score_rows(*positives)

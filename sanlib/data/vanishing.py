@@ -41,3 +41,9 @@ def simulate_vanishing(snapshots: Sequence[SAN], seed: int = 0) -> tuple[SAN, ..
 def in_category_1(train: SAN, pairs: tuple[Array, Array]) -> Array:
     """Which missing links have two ends that still show some friends? The others are in category 2."""
     return (train.degrees[pairs[0]] > 0) & (train.degrees[pairs[1]] > 0)
+
+
+def only_category_1(train: SAN, earlier: SAN) -> SAN:
+    """The earlier snapshot without the links of users who show no friends in `train`."""
+    shown = earlier.users.isin(train.users[train.degrees > 0])
+    return edits.keep_links(earlier, shown[earlier.links[0]] & shown[earlier.links[1]])

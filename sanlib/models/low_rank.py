@@ -22,6 +22,18 @@ RANKS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 1500, 2000, 2500, 3000, 3500,
 LARGE_NETWORK_RANK = 50  # the highest rank that the default grid tries above DENSE_USERS
 
 
+def attribute_ranks(san: SAN) -> tuple[int, int]:
+    """The paper's two ranks for attributes. They are 2% and 20% of its users, and a small network gets those shares."""
+    n = san.n_users
+    return (
+        (max(1, n // 50), max(2, n // 5))
+        if n < 2_000
+        else (100, 1_000)
+        if n <= DENSE_USERS
+        else (20, LARGE_NETWORK_RANK)
+    )
+
+
 @dataclass(frozen=True)
 class Truncation:
     """exact + left @ rightᵀ, rounded to a multiple of `step` so that the solver's noise breaks no tie."""

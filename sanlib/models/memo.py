@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 
 from sanlib.core.sparse import Array
 
-BUDGET = 700 * 2**20
+BUDGET = 900 * 2**20
 _kept: dict[Hashable, tuple[Array, ...]] = {}
 _lock = threading.RLock()
 

@@ -42,7 +42,7 @@ class CommonNeighbors(Model):
     @cached_property
     def link_matrix(self) -> Product:
         neighbors = sparse.pattern(sp.hstack([self.san.social, self.san.positive], format="csr"))
-        return Product(sparse.scaled(neighbors, columns=self.link_votes), neighbors.T.tocsr())
+        return Product(sparse.scaled(neighbors, columns=self.link_votes), neighbors.T.tocsr(), neighbors)
 
     @cached_property
     def attribute_matrix(self) -> Product:

@@ -17,10 +17,12 @@ class Product:
 
     left: Matrix
     right: Matrix
+    transposed: Matrix | None = None  # of right, if it is at hand
 
     @cached_property
     def _arrays(self) -> tuple[tuple, tuple, tuple]:
-        return sparse.parts(self.left), sparse.parts(self.right), sparse.parts(self.right.T.tocsr())
+        transposed = self.right.T.tocsr() if self.transposed is None else self.transposed
+        return sparse.parts(self.left), sparse.parts(self.right), sparse.parts(transposed)
 
     def block(self, rows: Array) -> Matrix:
         scores = self.left[rows] @ self.right

@@ -101,11 +101,12 @@ def _at(walk: tuple, i: Array, j: Array) -> Array:
 @njit(cache=True, nogil=True)
 def _block(walk: tuple, rows: Array) -> tuple[Array, Array, Array]:
     mass, reached, queue = _scratch(walk)
-    starts, columns, values, count = np.zeros(len(rows) + 1, np.int64), [], [], 0
+    starts, count = np.zeros(len(rows) + 1, np.int64), 0
+    columns, values = [0][:0], [0.0][:0]  # empty lists whose type Numba can tell
     for place, row in enumerate(rows):
         count = _push(walk, row, mass, reached, queue, count)
         for node in reached[:count]:
-            columns.append(np.int64(node))
+            columns.append(np.int64(node).item())
             values.append(_estimate(walk, mass, node))
         starts[place + 1] = len(values)
     return starts, np.array(columns), np.array(values)

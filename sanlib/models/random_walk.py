@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
 
 from sanlib.core import sparse
-from sanlib.core.errors import check_choice, check_share, require_memory
+from sanlib.core.errors import check_choice, check_share
 from sanlib.core.network import SAN
-from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array
+from sanlib.models.inverse import walk_inverse
 from sanlib.models.memo import remember
 from sanlib.models.push import LocalWalk
 from sanlib.models.selection import Top, settle
@@ -64,7 +63,7 @@ class RandomWalk(Tunable):
     @cached_property
     def _inverse(self) -> Array:
         key = self.san.fingerprint, "walk", self.restart
-        return remember(key, lambda: (_invert(self.san, self.strengths, 1 - self.restart),))[0]
+        return remember(key, lambda: (walk_inverse(self.san, 1 - self.restart),))[0]
 
     def _both_ways(self, per_degree: Array, first: Array, second: Array) -> Array:
         """The walk is reversible: P(u, v) / degree(v) = P(v, u) / degree(u), so one number gives both directions."""
@@ -91,24 +90,3 @@ class RandomWalk(Tunable):
             visits = sparse.scaled(self._local.block(rows), columns=self._local.degrees)
             return settle(visits[:, self.san.n_users :].toarray())
         return settle(np.ascontiguousarray((1 - self.restart) * self.per_degree(rows) @ self.san.positive))
-
-
-def _invert(san: SAN, strengths: Array, onward: float) -> Array:
-    """The users' block of (D - onward W)⁻¹. Attributes link only to users, so they can be eliminated first."""
-    n = san.n_users
-    require_memory(8.5 * n * n, f"The exact walk on {n:,} users", "Use solver='local'.")
-    back = sparse.scaled(san.positive, columns=sparse.reciprocal(san.positive.sum(axis=0))).T.tocsr()
-    system = np.empty((n, n))
-    blocks = row_blocks(np.arange(n), n)
-    for rows in blocks:
-        system[rows] = (-onward * san.social[rows] - onward**2 * san.positive[rows] @ back).toarray()
-    system[np.diag_indices(n)] += np.where(strengths > 0, strengths, 1)
-    factor, failed = lapack.dpotrf(system.T, overwrite_a=True)
-    if failed:
-        raise ValueError("The walk cannot be solved: raise the restart probability, or narrow the range of weights.")
-    inverse = lapack.dpotri(factor, overwrite_c=True)[0].T
-    for rows in blocks:  # LAPACK fills one triangle
-        part = slice(rows[0], rows[-1] + 1)
-        inverse[part, part] += np.tril(inverse[part, part], -1).T
-        inverse[part, part.stop :] = inverse[part.stop :, part].T
-    return inverse

@@ -75,7 +75,12 @@ def top_attributes(san: SAN, rows: Array, scores: Array, k: int) -> Top:
     rule_out_attributes(san, rows, scores)
     scores[:, san.holders == 0] = -np.inf
     enforce_mutex(san, scores, keep_ties=False)
-    return top_of_rows(scores, san.attribute_keys, k)
+    return top_of_rows(scores, _commonest_first(san), k)
+
+
+def _commonest_first(san: SAN) -> Array:
+    """Keys for ties between attributes: with no other evidence, the commoner one is the better guess."""
+    return (san.n_users - san.holders).astype(np.uint64) << np.uint64(32) | san.attribute_keys >> np.uint64(32)
 
 
 def rule_out_attributes(san: SAN, rows: Array, scores: Array) -> None:
@@ -93,7 +98,7 @@ def enforce_mutex(san: SAN, scores: Array, keep_ties: bool) -> None:
     if san.mutex.nnz:
         groups = san.mutex.T.tocsr()
         members = np.flatnonzero(sparse.counts(groups))
-        members = members[np.argsort(san.attribute_keys[members])]
+        members = members[np.argsort(_commonest_first(san)[members])]
         order = members[np.argsort(-scores[:, members], axis=1, kind="stable")]
         _demote(scores, order, *sparse.parts(groups)[:2], san.mutex.shape[0], keep_ties)
 

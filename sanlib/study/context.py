@@ -4,7 +4,7 @@ import html
 import json
 import platform
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from importlib.metadata import version
@@ -26,6 +26,7 @@ from sanlib.places import write_text
 from sanlib.plots import style
 from sanlib.study import dataset, paper, tables
 from sanlib.study.cache import cached
+from sanlib.study.report import write_report
 from sanlib.study.settings import parsed, settings_for
 
 LIBRARIES = ("sanlib", "numpy", "scipy", "scikit-learn", "pandas", "numba", "matplotlib")
@@ -52,8 +53,8 @@ class Study:
         self.settings = settings_for(profile, self.data[1], overrides)
         custom = bool(seed or self.options) or any(value is not None for value in overrides.values())
         self.folder = dataset.output_folder(out, self.data, profile, custom)
-        self.has_paper_data = self.data.name == dataset.PAPER_DATA
         self._items: dict[str, dict] = {}
+        self._finished = False
         self._write_record()
 
     def _repr_html_(self) -> str:
@@ -64,14 +65,16 @@ class Study:
         low_rank = [LowRank(of=of, grid=self.settings.ranks) for of in (None, "cn", "aa")]
         return [Random(), CommonNeighbors(), AdamicAdar(), *low_rank, RandomWalk(grid=self.settings.restarts)]
 
-    def scopes(self, *pairs: tuple[SAN, SAN]) -> list[str]:
+    def scopes(self, *pairs: tuple[SAN, SAN], kind: str = "new") -> list[str]:
         """The scopes in which each of these pairs of snapshots has links to predict. Says why another is left out."""
         found = []
         for scope in SCOPES:
-            with self.optional():
+            try:
                 for train, later in pairs:
                     _check_task(train, later, scope)
                 found.append(scope)
+            except Unsupported as reason:
+                self.say(f"Skipped: {str(reason).replace('no new links', f'no {kind} links')}", "skipped")
         return found
 
     def search(self, model: Tunable, train: SAN, later: SAN) -> dict[str, Search]:
@@ -83,11 +86,14 @@ class Study:
             scopes.remove("hop2")
         return self.run(grid_search, model, train, later, scopes)
 
-    def tuned(self, model: Model, train: SAN, later: SAN, scope: str) -> Model:
-        """Like `model.tune`, but cached, and a copy."""
+    def tuned(self, model: Model, train: SAN, later: SAN, scope: str, among: Callable | None = None) -> Model:
+        """Like `model.tune`, but cached, and a copy. A grid search counts the positives among(train, pairs), or all."""
         if isinstance(model, Tunable):
             _check_task(train, later, scope)
-            return model.using(best_value(self.search(model, train, later)[scope]))
+            search = self.search(model, train, later)[scope]
+            if among:
+                search = {value: result.subset(among(train, result.pairs)) for value, result in search.items()}
+            return model.using(best_value(search))
         return self.run(model.tune, train, later, scope)
 
     def label(self, caveat: str = "") -> str:
@@ -95,12 +101,12 @@ class Study:
 
     def reference(self, number: str) -> pd.DataFrame:
         """The paper's table if this is the paper's data, and an empty one otherwise."""
-        return paper.TABLES[number] if self.has_paper_data else pd.DataFrame()
+        return paper.table_for(self.data, number)
 
     def table(self, name: str, table: pd.DataFrame, caption: str, compare: str | None = None, label: str = "") -> None:
         """Show a table, and save it as CSV and LaTeX. On the paper's data its table `compare` stands beside ours."""
-        if compare and self.has_paper_data:
-            table = paper.beside(table, compare)
+        if compare:
+            table = paper.beside(table, self.reference(compare))
         label = label or self.label()
         caption, markup = f"{caption} Data: {label}.", tables.to_html(table)
         write_text(self.folder / f"{name}.csv", tables.to_csv(table, Data=label))
@@ -132,8 +138,15 @@ class Study:
         """If the data cannot support the rest of the notebook, say why and end it; papermill counts that a success."""
         if not condition:
             self.say(f"Skipped the rest of this notebook: {reason}", "skipped")
+            self.finish()
             warnings.filterwarnings("ignore", "To exit")
             raise SystemExit(0)
+
+    def finish(self) -> None:
+        """Mark the notebook as complete, and bring the folder's report.html up to date."""
+        self._finished = True
+        self._write_record()
+        write_report(self.folder)
 
     def _add(self, name: str, **item: Any) -> None:
         self._items[name] = item if item["kind"] in ("finding", "skipped") else {"name": name, **item}
@@ -143,6 +156,7 @@ class Study:
         record = {
             "format": 1,
             "notebook": self.notebook,
+            "finished": self._finished,
             "data": self.data.label,
             "checksums": dict(self.data.checksums) or {san.name: san.fingerprint for san in self.data},
             "parameters": {

@@ -2,9 +2,13 @@
 
 import pandas as pd
 
+from sanlib.core.snapshots import Snapshots
+
 WITHOUT, WITH, INFERRED = "Without attributes", "With attributes", "With inferred attributes"
 METHODS = ("Random", "CN-SAN", "AA-SAN", "LRA-SAN", "CN+LRA-SAN", "AA+LRA-SAN", "RWwR-SAN")
 SUPERVISED = ("SLP-I", "SLP-II", "SLP-SAN-III", "SLP-SAN-VI", "SRW")
+MISSING_LINKS = ("3a", "3b", "3c", "3d", "3e", "3f", "4b")
+FOR_K2 = {"1": "1, k=2", "2a": "2b", "3a": "3b"}
 
 
 def _unsupervised(*columns: list[float]) -> pd.DataFrame:
@@ -27,6 +31,16 @@ TABLES = {
             "Attributes": 9539,
         },
         index=["JUL4", "AUG4", "SEP4"],
+    ),
+    "1, k=2": pd.DataFrame(
+        {
+            "Crawled social links": [287_906, 328_761, 332_398],
+            "All social links": [287_906, 339_059, 354_572],
+            "Users": 170_002,
+            "Attribute links": 442_208,
+            "Attributes": 47_944,
+        },
+        index=["JUL2", "AUG2", "SEP2"],
     ),
     "2a": _unsupervised(
         [0.6730, 0.7109, 0.6003, 0.6969, 0.7118, 0.6033], [0.7315, 0.7476, 0.6262, 0.7671, 0.7471, 0.6143]
@@ -65,9 +79,21 @@ TABLES = {
 }
 
 
-def beside(table: pd.DataFrame, number: str) -> pd.DataFrame:
+def table_for(data: Snapshots, number: str) -> pd.DataFrame:
+    """A table, if the data is the network that it was measured on. Simulated missing links never are."""
+    network = [(san.name.upper(), san.n_users) for san in data]
+    if number in MISSING_LINKS and not data.crawled:
+        return pd.DataFrame()
+    if network == [(name, 5200) for name in TABLES["1"].index]:
+        return TABLES[number]
+    if network == [(name, 170_002) for name in TABLES["1, k=2"].index] and number in FOR_K2:
+        return TABLES[FOR_K2[number]]
+    return pd.DataFrame()
+
+
+def beside(table: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     """Insert each of the paper's columns after ours."""
-    table, reference = table.copy(), TABLES[number]
+    table = table.copy()
     for name in reference.columns.intersection(table.columns):
         table.insert(table.columns.get_loc(name) + 1, f"Paper: {name.lower()}", reference[name].reindex(table.index))
     return table

@@ -7,7 +7,7 @@ from typing import Any
 
 from sanlib.core.errors import check_choice, check_count, check_share
 from sanlib.core.network import SAN
-from sanlib.models.low_rank import LARGE_NETWORK_RANK, LowRank
+from sanlib.models.low_rank import LowRank, attribute_ranks
 from sanlib.models.random_walk import RandomWalk
 from sanlib.models.spectrum import DENSE_USERS
 
@@ -26,15 +26,19 @@ def settings_for(profile: str, san: SAN, overrides: dict[str, Any]) -> Settings:
     """A profile's settings at this network's size. An override of None keeps the profile's value."""
     check_choice("profile", profile, ("quick", "full"))
     n, ranks = san.n_users, LowRank().values(san)
-    # The paper's ranks of 100 and 1,000 are 2% and 20% of its users; a smaller network gets those shares.
-    low, high = (min(100, max(1, n // 50)), max(2, n // 5)) if n < 2_000 else (100, 1_000)
-    if n > DENSE_USERS:
-        low, high = 20, LARGE_NETWORK_RANK
+    low, high = attribute_ranks(san)
     if profile == "full":
         settings = Settings(ranks, RandomWalk().values(san), (low, high), trials=10, rounds=4, samples=10)
     else:
         few = [rank for rank in ranks if rank in (5, 20, 100)] or ranks
-        settings = Settings(few, (0.1, 0.7) if n <= DENSE_USERS else (0.5,), (low,), trials=3, rounds=2, samples=2)
+        settings = Settings(
+            few,
+            (0.1, 0.7) if n <= DENSE_USERS else (0.5,),
+            (20, 100) if high == 1_000 else (low, high),
+            trials=3,
+            rounds=2,
+            samples=2,
+        )
     given = {name: checked(name, value) for name, value in overrides.items() if value is not None}
     return replace(settings, **given)
 

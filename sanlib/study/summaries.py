@@ -12,6 +12,7 @@ from sanlib.core.pairs import LinkTask
 from sanlib.core.ranking import LinkResult
 from sanlib.core.snapshots import Snapshots
 from sanlib.evaluation.attributes import AttributeResult
+from sanlib.evaluation.iterative import averaged
 
 Results = Mapping[str, Mapping[str, LinkResult]]  # by method, then by variant
 SCOPE_NAMES = {"hop2": "Hop-2", "any": "Any hop"}
@@ -74,13 +75,33 @@ def comparison(results: Results, better: str, than: str) -> pd.DataFrame:
     return table.assign(Note=notes) if any(notes) else table
 
 
+def deviation(results: Sequence[LinkResult]) -> float:
+    return pd.Series([result.auc for result in results]).std()
+
+
+def over_samples(samples: Mapping[str, Sequence[LinkResult]], than: str) -> pd.DataFrame:
+    """Each method's mean AUC and its deviation over samples, and its paired gain over one of the methods."""
+    rows = {}
+    for name, results in samples.items():
+        mean = averaged(results)
+        gain = mean.gain_over(averaged(samples[than]))
+        rows[name] = {
+            "AUC": mean.interval,
+            "SD": deviation(results),
+            f"Gain over {than}": gain,
+            "Verdict": gain.verdict,
+        }
+        rows[name] |= {"Note": caveats(mean)} if caveats(mean) else {}
+    return frame(rows)
+
+
 def caveats(result: LinkResult) -> str:
     return ", ".join(["approximate scores"] * result.approximate + ["sampled negatives"] * result.sampled)
 
 
 def verdicts(table: pd.DataFrame) -> str:
     """A sentence that groups the methods of a comparison by verdict."""
-    groups = table.drop("Random", errors="ignore").groupby("Verdict").groups
+    groups = table.drop(["Random", "SLP-I"], errors="ignore").groupby("Verdict").groups
     return "; ".join(f"{verdict} for {', '.join(map(str, methods))}" for verdict, methods in groups.items())
 
 

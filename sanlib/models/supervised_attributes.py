@@ -1,0 +1,142 @@
+"""SAI-SAN and LINK: the paper's two supervised methods for attributes. They score no social links."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from sklearn import config_context
+from sklearn.svm import LinearSVC
+
+from sanlib.core import labels, sparse
+from sanlib.core.edits import hide_attributes
+from sanlib.core.errors import Unsupported
+from sanlib.core.network import SAN
+from sanlib.core.sparse import Array, Matrix
+from sanlib.models.base import LOWEST, Model
+from sanlib.models.low_rank import LowRank, attribute_ranks
+from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
+from sanlib.models.random_walk import RandomWalk
+from sanlib.models.spectrum import DENSE_USERS
+from sanlib.models.svm import MOST_POSITIVES, LinearScorer, train_svm
+
+
+class AttributeClassifier(Model):
+    floor = LOWEST
+
+    def link_pairs(self, i: Array, j: Array) -> Array:
+        raise ValueError(f"{self.name} infers attributes only. SupervisedLinks is its counterpart for social links.")
+
+
+class SupervisedAttributes(AttributeClassifier):
+    """SAI-SAN: a linear SVM on nine scores, from CN, AA, RWwR, and the three low-rank methods at two ranks.
+
+    It learns by hiding the attributes of a further 10% of the users, so no example's features contain its own link.
+    """
+
+    name = "SAI-SAN"
+
+    def __init__(self, ranks: Sequence[int] | None = None, seed: int = 0) -> None:
+        self.ranks, self.seed = ranks, seed
+
+    @property
+    def approximate(self) -> bool:
+        return self.san.n_users > DENSE_USERS
+
+    def _features_on(self, san: SAN) -> list[Model]:
+        low_rank = [LowRank(rank, of) for of in (None, "cn", "aa") for rank in self.ranks or attribute_ranks(san)]
+        return [model.fit(san) for model in (CommonNeighbors(), AdamicAdar(), *low_rank, RandomWalk(0.7))]
+
+    @cached_property
+    def features(self) -> list[Model]:
+        return self._features_on(self.san)
+
+    @cached_property
+    def _scorer(self) -> LinearScorer:
+        hidden, rows = hide_attributes(self.san, 0.1, self.seed + 1)
+        users, attributes, truth = attribute_examples(self.san, hidden, rows, self.seed)
+        models = self._features_on(hidden)
+        return train_svm(models, [model.attribute_pairs(users, attributes) for model in models], truth)
+
+    def attribute_block(self, rows: Array) -> Array:
+        scores = [model.attribute_block(rows) for model in self.features]  # first, while their solvers are remembered
+        return self._scorer(scores)
+
+
+def attribute_examples(
+    san: SAN, hidden: SAN, rows: Array, seed: int, ratio: int = 1, most: int = MOST_POSITIVES
+) -> tuple[Array, Array, Array]:
+    """Training links (user, attribute, is held) of the hidden users, with `ratio` negatives for each positive.
+
+    Negatives are known negative links first, and unknown ones after those. Attributes left without a holder are in
+    neither class: they would all be positives, and the classifier would learn that.
+    """
+    held = hidden.holders > 0
+
+    def some(row: Array, column: Array, count: int) -> tuple[Array, Array]:
+        user, column = rows[row[held[column]]], column[held[column]]
+        chosen = labels.draw(san.user_keys[user] + san.attribute_keys[column], count, seed)
+        return user[chosen], column[chosen]
+
+    positives = some(*sparse.entries(san.positive[rows]), most)
+    wanted = ratio * len(positives[0])
+    if not wanted:
+        raise Unsupported("Too few users share attributes for a classifier to learn from.")
+    known = some(*sparse.entries(san.negative[rows]), wanted)
+    rng, columns = np.random.default_rng(seed), np.flatnonzero(held)
+    row = rng.choice(np.argsort(san.user_keys[rows]), 3 * wanted)
+    column = rng.choice(columns[np.argsort(san.attribute_keys[columns])], 3 * wanted)
+    drawn = sparse.from_pairs(row, column, (len(rows), san.n_attributes))
+    unknown = some(*sparse.entries(drawn > sparse.pattern((san.positive + san.negative)[rows])), wanted - len(known[0]))
+    users, attributes = (np.concatenate(ends) for ends in zip(positives, known, unknown))
+    if len(users) == len(positives[0]):
+        raise Unsupported("The users have every attribute, so a classifier has no negatives to learn from.")
+    return users, attributes, np.arange(len(users)) < len(positives[0])
+
+
+class AdjacencyClassifier(AttributeClassifier):
+    """LINK (Zheleva and Getoor, 2009): a linear SVM for each attribute, whose features are the rows of friends.
+
+    Holders are the positives. As many negatives are known negatives first, and then other users with a profile. The
+    classes are balanced and mostly tiny, so an intercept would fit only noise, and there is none.
+    """
+
+    name = "LINK"
+
+    def __init__(self, seed: int = 0) -> None:
+        self.seed = seed
+
+    @cached_property
+    def _classifiers(self) -> tuple[Matrix, Array]:
+        san, rng = self.san, np.random.default_rng(self.seed)
+        has, lacks = san.positive.T.tocsr(), san.negative.T.tocsr()
+        profiled = np.flatnonzero(sparse.counts(san.positive))
+        profiled = profiled[np.argsort(san.user_keys[profiled])]
+        universal, entries = np.zeros(san.n_attributes), [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
+
+        def users_of(matrix: Matrix, column: int) -> Array:
+            users = matrix.indices[matrix.indptr[column] : matrix.indptr[column + 1]]
+            return users[labels.draw(san.user_keys[users], len(users), self.seed)]
+
+        for column in np.argsort(san.attribute_keys):
+            if not len(holders := users_of(has, column)):
+                continue
+            others = np.r_[users_of(lacks, column), rng.choice(profiled, min(len(profiled), 4 * len(holders)), False)]
+            others = others[np.sort(np.unique(others, return_index=True)[1])]
+            others = others[~np.isin(others, holders)][: len(holders)]
+            if not len(others):
+                universal[column] = 1  # every profile has it
+                continue
+            rows = san.social[np.r_[holders[: len(others)], others]]
+            friends, compact = np.unique(rows.indices, return_inverse=True)
+            if len(friends):
+                rows = sp.csr_array((rows.data, compact.astype(np.int32), rows.indptr))
+                with config_context(assume_finite=True, skip_parameter_validation=True):
+                    svm = LinearSVC(dual=False, fit_intercept=False).fit(rows, np.repeat([1, 0], len(others)))
+                entries.append((svm.coef_[0], friends, np.full(len(friends), column)))
+        weights, friends, columns = (np.concatenate(part) for part in zip(*entries))
+        return sp.csr_array((weights, (friends, columns)), shape=san.positive.shape), universal
+
+    def attribute_block(self, rows: Array) -> Array:
+        weights, universal = self._classifiers
+        return np.round((self.san.social[rows] @ weights).toarray() + universal, 9)  # the solver's noise breaks no tie

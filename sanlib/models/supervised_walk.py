@@ -1,0 +1,98 @@
+"""SRW: a walk on the social network whose link strengths are learned."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sanlib.core import sparse
+from sanlib.core.errors import check_count, check_share
+from sanlib.core.network import SAN
+from sanlib.core.pairs import LinkTask
+from sanlib.core.ranking import rank_links
+from sanlib.core.sparse import Array
+from sanlib.models.learner import Learner
+from sanlib.models.neighbors import CommonNeighbors
+from sanlib.models.random_walk import RandomWalk
+from sanlib.models.selection import Top, settle
+from sanlib.models.spectrum import DENSE_USERS
+from sanlib.models.supervised_links import CommonAttributes
+from sanlib.models.walk_loss import Edges, WalkLoss
+
+
+@dataclass(frozen=True)
+class Strengths:
+    """Weights of the constant and of the standardised features, and the loss width b that gave them."""
+
+    mean: Array
+    deviation: Array
+    w: Array
+    b: float
+
+
+class SupervisedRandomWalk(Learner):
+    """A link's strength is a logistic function of its ends' common attributes and common neighbours.
+
+    `tune` minimises `WalkLoss` for each width b in `widths`, and keeps the result with the best validation AUC. An
+    attribute scores the share of the walk that its holders get.
+    """
+
+    name = "SRW"
+    floor = 0.0
+    feature_names = ("Constant", "Common attributes", "Common neighbours")
+
+    def __init__(
+        self, restart: float = 0.3, widths: Sequence[float] = (1e-2, 1e-3, 1e-4), starts: int = 3, seed: int = 0
+    ) -> None:
+        check_share("The restart probability", restart)
+        check_count("starts", starts)
+        for width in widths:
+            check_share("A width", width)
+        self.restart, self.widths, self.starts, self.seed = restart, widths, starts, seed
+
+    @property
+    def approximate(self) -> bool:
+        return self.san.n_users > DENSE_USERS
+
+    def features(self, san: SAN) -> Array:
+        """A row for each link of `edges`."""
+        models = CommonAttributes().fit(san), CommonNeighbors().fit(san.without_attributes())
+        return np.column_stack([model.score_rows(*san.links) for model in models])
+
+    def edges(self, san: SAN, mean: Array, deviation: Array) -> Edges:
+        features = np.column_stack([np.ones(len(san.links[0])), (self.features(san) - mean) / deviation])
+        return Edges(*san.links, sparse.values_at(san.social, *san.links), features, san.n_users)
+
+    def weighted(self, san: SAN, learned: Strengths) -> SAN:
+        """The network that the walk runs on."""
+        strengths = self.edges(san, learned.mean, learned.deviation).strengths(learned.w)
+        return san.without_attributes().replace(social=sparse.undirected(*san.links, san.n_users, strengths))
+
+    def learn(self, task: LinkTask) -> Strengths:
+        features = self.features(task.train)
+        mean, deviation = features.mean(axis=0), np.where(np.ptp(features, axis=0) > 0, features.std(axis=0), 1)
+        loss = WalkLoss(self.edges(task.train, mean, deviation), task, self.restart, self.seed)
+
+        def auc(learned: Strengths) -> float:
+            return rank_links(RandomWalk(self.restart).fit(self.weighted(task.train, learned)), task, "validation").auc
+
+        found = [Strengths(mean, deviation, loss.minimise(b, self.starts, self.seed), b) for b in self.widths]
+        return max(found, key=auc) if len(found) > 1 else found[0]
+
+    @cached_property
+    def walk(self) -> RandomWalk:
+        return RandomWalk(self.restart).fit(self.weighted(self.san, self.knowledge))
+
+    def link_pairs(self, i: Array, j: Array) -> Array:
+        return self.walk.link_pairs(i, j)
+
+    def link_block(self, rows: Array, start: int = 0) -> Array:
+        return self.walk.link_block(rows, start)
+
+    def top_links(self, rows: Array, k: int) -> Top:
+        return self.walk.top_links(rows, k)
+
+    def attribute_block(self, rows: Array) -> Array:
+        visits = self.walk.per_degree(rows) * self.walk.strengths
+        return settle(np.ascontiguousarray(visits @ sparse.pattern(self.san.positive)))
