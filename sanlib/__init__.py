@@ -6,6 +6,7 @@ from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
 from sanlib.core.pairs import link_candidates
 from sanlib.data.loading import load
+from sanlib.data.reading import read
 from sanlib.data.synthetic import synthesize
 from sanlib.evaluation.attributes import evaluate_attributes
 from sanlib.evaluation.links import evaluate_links
@@ -35,5 +36,6 @@ __all__ = [
     "evaluate_links",
     "link_candidates",
     "load",
+    "read",
     "synthesize",
 ]

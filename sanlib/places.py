@@ -11,6 +11,7 @@ import pooch
 PACKAGE = Path(__file__).resolve().parent
 CHECKOUT = None if (PACKAGE / "notebooks").is_dir() else PACKAGE.parent
 NOTEBOOKS = (CHECKOUT or PACKAGE) / "notebooks"
+SAMPLE = CHECKOUT / "data" / "sample" if CHECKOUT else PACKAGE / "sample"
 
 
 def data_folder() -> Path:

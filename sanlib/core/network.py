@@ -206,6 +206,22 @@ class SAN:
 
         return draw_network(self, highlight)
 
+    def to_pandas(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Links (source, target, weight, any history) and attributes (user, type, attribute, sign, weight)."""
+        from sanlib.data.graphs import to_pandas
+
+        return to_pandas(self)
+
+    def to_networkx(self) -> Any:
+        """A graph of the users. Each node has a list of its positive attributes under each type."""
+        from sanlib.data.graphs import to_networkx
+
+        return to_networkx(self)
+
+    def to_scipy(self) -> tuple[Matrix, Matrix]:
+        """The social matrix, and the attribute matrix with negative links as negative entries."""
+        return self.social.copy(), self.positive - self.negative
+
     def __reduce__(self) -> tuple:
         return SAN, tuple(getattr(self, field.name) for field in fields(self))
 

@@ -7,6 +7,7 @@ import pooch
 
 from sanlib.data.text import checksum
 
+NAME = "Google+"
 CHECKSUMS = {
     "JUL4.txt": "11d762d17e50a64abbdbcfe6ef3151dc2738675b7f0e47aef1b8638afe60d7af",
     "AUG4.txt": "9efe3c6a049d5f13f043ba4b9a3731ef3f6de5b6645b9bc66fb77acf571563df",

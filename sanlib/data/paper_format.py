@@ -6,7 +6,14 @@ import numpy as np
 
 from sanlib.core import sparse
 from sanlib.core.network import SAN
-from sanlib.data.text import read_lines
+from sanlib.data.text import read_head, read_lines
+
+
+def looks_like(path: Path) -> bool:
+    """Whether most of the first lines have the counts that they announce, and not just three columns."""
+    lines = [line.split() for line in read_head(path).splitlines()[:50] if line.strip() and not line.startswith("#")]
+    fitting = [words for words in lines if not _fault(words, {})]
+    return 2 * len(fitting) >= len(lines) and any(len(words) > 3 for words in fitting)
 
 
 def read_snapshot(path: Path, notes: list[str]) -> SAN:

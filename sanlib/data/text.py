@@ -7,6 +7,7 @@ import os
 import re
 import zlib
 from pathlib import Path
+from typing import BinaryIO
 
 MAX_LINE = 2**24  # bytes; a user with a million friends takes half of that in the paper's format
 MAX_EXPANSION = 250  # real tables shrink 3 to 30 times; more than this is refused, once past 64 MiB
@@ -39,11 +40,9 @@ def read_bytes(path: Path, lines: bool = True) -> bytes:
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}.")
     check_size(path, path.stat().st_size)
-    with path.open("rb") as raw:
-        packed = raw.read(2) == b"\x1f\x8b"
     chunks, size, open_line = [], 0, 0
     try:
-        with gzip.open(path) if packed else path.open("rb") as stream:
+        with _opened(path) as stream:
             while chunk := stream.read(2**20):
                 chunks.append(chunk)
                 size += len(chunk)
@@ -56,6 +55,21 @@ def read_bytes(path: Path, lines: bool = True) -> bytes:
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise ValueError(f"{path.name} is a damaged or truncated gzip file: {error}.") from None
     return b"".join(chunks)
+
+
+def read_head(path: Path) -> str:
+    """The ASCII characters among the file's first bytes: enough to recognise a format."""
+    try:
+        with _opened(path) as stream:
+            return stream.read(2**17).replace(b"\0", b"").decode("ascii", "ignore")
+    except (EOFError, gzip.BadGzipFile, zlib.error):  # reading it in full will say what is wrong
+        return ""
+
+
+def _opened(path: Path) -> BinaryIO | gzip.GzipFile:
+    with path.open("rb") as raw:
+        packed = raw.read(2) == b"\x1f\x8b"
+    return gzip.open(path) if packed else path.open("rb")
 
 
 def read_text(path: Path, notes: list[str], encoding: str | None = None, lines: bool = True) -> str:

@@ -5,12 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sanlib.core.edits import hold_out_links
+from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots
 from sanlib.data import gplus
 from sanlib.data.loading import load
+from sanlib.data.preprocessing import fill_vanished
 from sanlib.places import CHECKOUT, data_folder, results_folder
+from sanlib.study.settings import parsed
 
-PAPER_DATA = "Google+"
+TEST_SHARE = 0.1
 
 
 def choose(data: Any) -> str:
@@ -20,20 +24,54 @@ def choose(data: Any) -> str:
     return str(data)
 
 
-def prepare(data: Any, options: dict | None, seed: int) -> Snapshots:
-    """The three growing snapshots that the experiments need."""
-    return replace(load(choose(data)))
+def is_named(data: Any) -> bool:
+    """Whether this is the default, the paper's data or the generator's, and not a user's files."""
+    return bool(re.fullmatch(r"gplus|synthetic(:\d+)?", choose(data)))
+
+
+def as_options(options: Any) -> dict:
+    options = parsed(options) or {}
+    if not isinstance(options, dict):
+        raise ValueError(f'options must be a mapping, such as {{"mutex": ["gender"]}}, not {options!r}.')
+    return options
+
+
+def prepare(data: Any, options: Any, seed: int) -> Snapshots:
+    """The three growing snapshots that the experiments need. Those that the data lacks come from a random split."""
+    loaded = load(choose(data), **as_options(options))
+    given, notes, caveats = loaded[-3:], [loaded.report], loaded.caveats
+    networks, crawled = fill_vanished(given), loaded.crawled and loaded.crawled[-3:]
+    if len(loaded) > 3:
+        notes.append(f"The study uses the last three of {len(loaded)} snapshots.")
+    if any(filled.social.nnz > san.social.nnz for filled, san in zip(networks, given)):
+        notes.append("Links that vanish are filled back in to predict new links, and serve as real missing links.")
+        crawled = crawled or given
+    if len(networks) < 3:
+        caveats += ("random split" if len(networks) == 1 else "validation by random split",)
+        notes.append(
+            f"The data has {len(networks)} of 3 snapshots. Each earlier one lacks a random 10% of the next one's links."
+        )
+        networks, crawled = _with_earlier(networks, seed), None
+    return replace(loaded, networks=networks, crawled=crawled, caveats=caveats, report="\n".join(notes).strip())
+
+
+def _with_earlier(networks: tuple[SAN, ...], seed: int) -> tuple[SAN, ...]:
+    if len(networks) == 1:
+        networks = (networks[0].replace(name="all links"),)
+    for name in ("90% sample", "81% sample")[: 3 - len(networks)]:
+        networks = (hold_out_links(networks[0], TEST_SHARE, 2 * seed + len(networks)).replace(name=name), *networks)
+    return networks
 
 
 def output_folder(out: Any, data: Snapshots, profile: str, custom: bool) -> Path:
     """figures/gplus is for the full profile with default settings on the paper's data. Other runs go beside it."""
-    reference = data.name == PAPER_DATA and profile == "full" and not custom
+    reference = data.name == gplus.NAME and profile == "full" and not custom and not data.crawled
     if out not in (None, ""):
         folder = Path(str(out)).expanduser().resolve()
         if CHECKOUT and folder == CHECKOUT / "figures" / "gplus" and not reference:
             raise ValueError("figures/gplus holds the full study on Google+. Choose another folder for this run.")
         return folder
-    name = "gplus" if data.name == PAPER_DATA else re.sub(r"\W+", "-", data.name.lower()).strip("-") or "network"
+    name = "gplus" if data.name == gplus.NAME else re.sub(r"\W+", "-", data.name.lower()).strip("-") or "network"
     if name == "gplus" and not reference:
-        name += "-quick" if profile == "quick" and data.name == PAPER_DATA and not custom else "-custom"
+        name += "-quick" if profile == "quick" and data.name == gplus.NAME and not custom else "-custom"
     return results_folder() / name

@@ -45,6 +45,8 @@ def settings_for(profile: str, san: SAN, overrides: dict[str, Any]) -> Settings:
 
 def parsed(value: Any) -> Any:
     """Papermill's -p leaves lists and mappings as text."""
+    if value in ("True", "False", "None"):
+        return {"True": True, "False": False, "None": None}[value]
     try:
         return json.loads(value) if isinstance(value, str) else value
     except json.JSONDecodeError:

@@ -1,0 +1,205 @@
+"""Attributes from a long table, a wide table or JSON, as rows of user, type, attribute, sign, weight and time."""
+
+import json
+import os
+from collections.abc import Collection, Mapping
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sanlib.data import values
+from sanlib.data.options import Options
+from sanlib.data.roles import role_of
+from sanlib.data.spelling import as_text, fold
+from sanlib.data.tables import NUMBER, Table, all_match, read_table
+from sanlib.data.text import read_text
+
+OPTION = "attribute_columns"
+
+
+def profile_rows(user: Any = (), attribute: Any = (), kind: Any = "", sign: Any = 1, weight: Any = 1.0) -> pd.DataFrame:
+    frame = pd.DataFrame({"user": np.asarray(user, object), "attribute": np.asarray(attribute, object)}, dtype=object)
+    frame["type"] = pd.Series(kind, frame.index, dtype=object)
+    return frame.assign(sign=sign, weight=weight)
+
+
+def read_profiles(source: Any, options: Options, notes: list[str], users: Collection[str], timed: bool) -> pd.DataFrame:
+    """A row with an empty attribute only says that the user exists."""
+    if isinstance(source, Mapping):
+        return from_mapping(source, "The mapping of attributes", notes)
+    if isinstance(source, str | os.PathLike) and ".json" in (suffix.lower() for suffix in Path(source).suffixes[-2:]):
+        return from_mapping(_json(Path(source).expanduser(), options, notes), Path(source).name, notes)
+    table = read_table(source, "attributes", options, notes, users)
+    given = dict(options.attribute_columns)
+    given.setdefault("user", _user_column(table, users) + 1 if "user" not in given else None)
+    suggested = {role_of(name) for name in table.names or ()}
+    long = table.names is None or "attribute" in suggested or given.get("attribute")
+    return (_long if options.layout == "long" or (long and not options.layout) else _wide)(
+        table, given, options, notes, timed
+    )
+
+
+def _user_column(table: Table, users: Collection[str]) -> int:
+    """The column that the header names, or among several the one with the users of the links."""
+    named = [column for column, name in enumerate(table.names or ()) if role_of(name) == "user"]
+    if len(named) == 1:
+        return named[0]
+    matches = {c: sum(cell in users for cell in table.cells[c].iloc[:1000]) for c in named or table.cells.columns[:2]}
+    if not named and matches[0] and not (table.is_index(0) and table.cells.shape[1] > 2 and matches[1]):
+        return 0
+    found = [column for column, count in matches.items() if count]
+    if len(found) > 1:
+        raise table.ambiguous(f"{' and '.join(map(table.name, found))} could each be the user", OPTION, "user")
+    return (found or list(matches))[0]
+
+
+def _long(table: Table, given: dict, options: Options, notes: list[str], timed: bool) -> pd.DataFrame:
+    names = [name.casefold() for name in table.names or ()]
+    pair = {"attribute", "value"} <= set(names) and "type" not in map(role_of, names) and "attribute" not in given
+    if pair and not all_match(table.cells[names.index("value")], NUMBER):  # "school", "Yale"
+        given = {"type": "attribute", "attribute": "value"} | given
+    roles = table.roles(("user", "attribute", "type", "sign", "weight", "time"), given, OPTION)
+    if "attribute" not in roles:
+        free = [c for c in table.cells if c not in roles.values() and not (c < roles["user"] and table.is_index(c))]
+        if len(free) != 1:
+            raise table.ambiguous(f"the roles of {table.listing()} are unclear", OPTION, "attribute", "type")
+        roles["attribute"] = free[0]
+    notes.append(table.describe(roles))
+    kinds = table.cells[roles["type"]].to_numpy() if "type" in roles else ""
+    frame = profile_rows(table.filled(roles["user"]), table.cells[roles["attribute"]], kinds)
+    if blank := int((frame["attribute"] == "").sum()):
+        notes.append(f"{table.source}: {blank:,} rows name a user but no attribute.")
+    frame = frame.assign(
+        sign=values.signs(table, roles.get("sign")), weight=values.weights(table, roles.get("weight"), options)
+    )
+    return _split(_with_times(frame, table, roles, options), options.separator or "")
+
+
+def _wide(table: Table, given: dict, options: Options, notes: list[str], timed: bool) -> pd.DataFrame:
+    names = table.names or [f"column {column + 1}" for column in table.cells]
+    for name in names:
+        if timed and role_of(name) == "time" and "time" not in given:
+            raise ValueError(
+                f"{table.source}: {name!r} could be an attribute, or the time of its row. Set "
+                f"{OPTION}={{'time': {name!r}}} for a time, or {OPTION}={{'time': ''}} for an attribute."
+            )
+    roles = table.roles(("user", "time"), {"time": None} | given, OPTION)
+    types = [c for c in table.cells if c not in roles.values() and not (table.names and table.is_index(c))]
+    notes.append(table.describe(roles, types))
+    base = _with_times(profile_rows(table.filled(roles["user"]), [""] * len(table.cells)), table, roles, options)
+    frames = [base]
+    for column in types:
+        cells = table.cells[column]
+        if all_match(cells, NUMBER) and fold(names[column]) not in map(fold, options.bins):
+            notes.append(f"{table.source}: each number in {table.name(column)} is an attribute; bins would group them.")
+        separator = _separator(table, column, notes) if options.separator is None else options.separator
+        frames.append(_split(base.assign(attribute=cells.to_numpy(), type=names[column]), separator))
+    return pd.concat(frames).sort_index(kind="stable")
+
+
+def _separator(table: Table, column: int, notes: list[str]) -> str:
+    """Semicolons and bars separate values. A comma may belong to one, as in "Berkeley, CA"."""
+    cells = {fold(cell) for cell in table.cells[column].unique() if "\x1f" not in cell}
+    marks = [
+        mark for mark in ";|\n" if any(mark in cell for cell in table.cells[column].unique() if "\x1f" not in cell)
+    ]
+    if len(marks) > 1:
+        raise ValueError(
+            f"{table.source}: {table.name(column)} has both of {marks[:2]}. Set separator to one, or to ''."
+        )
+    if marks:
+        notes.append(
+            f"{table.source}: split {table.name(column)} at {marks[0]!r}; separator='' would keep cells whole."
+        )
+        return marks[0]
+    with_commas = sorted(cell for cell in cells if "," in cell and not all_match(pd.Series([cell]), NUMBER))
+    for cell in with_commas:
+        if any(part.strip() in cells for part in cell.split(",") if part.strip()):
+            cause = f"{table.name(column)} has {cell!r}, which could be one value or several"
+            raise ValueError(f"{table.source}: {cause}. Set separator=',' to split it, or separator='' to keep it.")
+    if with_commas:
+        notes.append(f"{table.source}: kept {with_commas[0]!r} and its like whole; separator=',' would split them.")
+    return ""
+
+
+def _split(frame: pd.DataFrame, separator: str) -> pd.DataFrame:
+    cells = pd.unique(frame["attribute"])
+    several = {
+        c: c.split("\x1f" if "\x1f" in c else separator) for c in cells if "\x1f" in c or (separator and separator in c)
+    }
+    if not several:
+        return frame
+    parts = [[part.strip() for part in several.get(cell, [cell])] for cell in frame["attribute"]]
+    return frame.assign(attribute=parts).explode("attribute")
+
+
+def _with_times(frame: pd.DataFrame, table: Table, roles: dict[str, int], options: Options) -> pd.DataFrame:
+    if "time" in roles:
+        times = values.times(table, roles["time"], options)
+        frame["time"], frame.attrs["time"] = times.values, times.kind
+    return frame
+
+
+def _json(path: Path, options: Options, notes: list[str]) -> Any:
+    def merged(pairs: list[tuple[str, Any]]) -> dict:
+        keys = pd.Index([key for key, _ in pairs], dtype=object)
+        for key in keys[keys.duplicated()]:
+            raise ValueError(f"{path.name} has the key {key!r} twice in one object. Merge the two entries.")
+        return dict(pairs)
+
+    text = read_text(path, notes, options.of_file("encoding", "attributes"), lines=False)
+    try:
+        return json.loads(text, object_pairs_hook=merged, parse_int=str, parse_float=str)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{path.name}, line {error.lineno}: not valid JSON ({error.msg}).") from None
+    except RecursionError:
+        raise ValueError(f"{path.name} is nested too deeply.") from None
+
+
+def from_mapping(profiles: Any, source: str, notes: list[str]) -> pd.DataFrame:
+    """From user to a list of attributes, or to a mapping from type to one value or a list."""
+    if not isinstance(profiles, Mapping):
+        raise ValueError(f'{source} must map each user to a list, as in {{"ann": ["Yale"]}}.')
+    rows = []
+    for user, profile in profiles.items():
+        if not as_text(user):
+            raise ValueError(f"{source} has a user with an empty id.")
+        rows.append((as_text(user), "", ""))
+        for kind, held in profile.items() if isinstance(profile, Mapping) else [("", profile)]:
+            for value in held if isinstance(held, list | tuple | set) else [held]:
+                if isinstance(value, Mapping | list):
+                    raise ValueError(
+                        f"{source}: the attributes of {user!r} are nested too deeply; use text or numbers."
+                    )
+                rows.append((as_text(user), as_text(value), as_text(kind)))
+    notes.append(f"{source}: {len(profiles):,} profiles.")
+    return profile_rows(*zip(*rows))
+
+
+def binned(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+    """Replace the numbers of some types by ranges: so many of about equal size, or those between given edges."""
+    for kind, bins in options.bins.items():
+        here = (has_type(frame["type"], kind, "bins") & (frame["attribute"] != "")).to_numpy()
+        cells = pd.DataFrame({0: frame["attribute"][here].to_numpy()}, index="for " + frame["user"][here], dtype=object)
+        numbers = values.numbers(Table("The attributes", cells, [kind]), 0, options)
+        if isinstance(bins, int) and bins > 1:
+            edges = np.unique(np.quantile(numbers, np.arange(1, bins) / bins, method="higher"))
+        elif np.ndim(bins) != 1 or not len(bins) or (np.diff(edges := np.array(bins, dtype=float)) <= 0).any():
+            raise ValueError(f"bins for {kind!r} must be a count of 2 or more, or rising edges, not {bins!r}.")
+        shown = [f"{edge:.12g}" for edge in edges]
+        names = [f"under {shown[0]}", *(f"{a} to under {b}" for a, b in pairwise(shown)), f"{shown[-1]} or more"]
+        frame = frame.copy()
+        frame.loc[here, "attribute"] = np.array(names, dtype=object)[np.searchsorted(edges, numbers, side="right")]
+        notes.append(f"Binned {kind!r} at {', '.join(shown)}.")
+    return frame
+
+
+def has_type(types: Any, kind: str, option: str) -> Any:
+    known = pd.unique(types)
+    same = [name for name in known if fold(name) == fold(str(kind))]
+    if not same:
+        raise ValueError(f"{option} names the type {kind!r}, and the types are {sorted(filter(None, known))}.")
+    return types.isin(same)
