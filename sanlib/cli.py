@@ -2,10 +2,13 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import sanlib
+from sanlib import prediction
+from sanlib.core.errors import check_count
 from sanlib.places import NOTEBOOKS
 from sanlib.study import runner
 from sanlib.study.settings import parsed
@@ -28,14 +31,70 @@ def parser() -> argparse.ArgumentParser:
         "-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="such as -p trials 5"
     )
 
+    _add_reading_options(study)
+
+    predict = commands.add_parser("predict", help="write each user's likeliest new links or attributes to CSV")
+    predict.set_defaults(run=_predict)
+    predict.add_argument("what", nargs="?", choices=["links", "attributes"], default="links")
+    predict.add_argument("--data", required=True, help="a folder, a file of links, gplus or synthetic")
+    predict.add_argument("--attributes", metavar="FILE", help="with a file of links, the file of attributes")
+    predict.add_argument("--out", type=Path, required=True, metavar="CSV")
+    predict.add_argument("--force", action="store_true", help="replace an existing CSV")
+    predict.add_argument(
+        "--method", choices=list(prediction.METHODS), default=prediction.DEFAULT, help="default: %(default)s"
+    )
+    predict.add_argument("-k", type=int, help="predictions for each user (default: 10 links, 4 attributes)")
+    predict.add_argument("--users", nargs="+", action="extend", metavar="USER", help="default: everyone")
+    _add_reading_options(predict)
+
     init = commands.add_parser("init", help="copy the notebooks to a folder, for editing")
     init.set_defaults(run=_init)
     init.add_argument("folder", type=Path)
     return top
 
 
+def _add_reading_options(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("reading your own files")
+    group.add_argument("--cuts", nargs="+", metavar="TIME", help="the last time of each snapshot")
+    group.add_argument(
+        "--mutex", nargs="+", action="extend", metavar="TYPE", help="types of which a user has one value"
+    )
+    group.add_argument("--directed", choices=["mutual", "either"], help="which follows count as a link")
+    group.add_argument(
+        "-o", "--option", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="any option of read"
+    )
+
+
+def _reading_options(arguments: argparse.Namespace) -> dict:
+    options = {name: getattr(arguments, name, None) for name in ("cuts", "mutex", "directed", "attributes")}
+    options |= {name: parsed(value) for name, value in arguments.option}
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _predict(arguments: argparse.Namespace) -> None:
+    options, links = _reading_options(arguments), arguments.what == "links"
+    if arguments.attributes:
+        options["attributes"] = Path(arguments.attributes).resolve()
+    k = arguments.k if arguments.k is not None else 10 if links else 4
+    check_count("-k", k)
+    data = sanlib.load(arguments.data, **options)
+    print(data, flush=True)
+    prediction.check_output(arguments.out, data, arguments.force)
+    data[-1].find_users(arguments.users or ())
+    if not links and not data[-1].positive.nnz:
+        raise ValueError("The data has no attributes to infer from. Give a file of them with --attributes.")
+    print(f"Fitting {arguments.method} and ranking {arguments.what}...", flush=True)
+    model = prediction.ready_model(arguments.method, data, tune=links)
+    frame = (model.recommend if links else model.infer)(arguments.users, k)
+    prediction.write_predictions(frame, arguments.out)
+    print(f"Wrote {len(frame):,} {arguments.what} to {arguments.out}{' (approximate)' * frame.attrs['approximate']}.")
+    if not links:
+        print("Inferred attributes are guesses about people, and a privacy risk. Do not treat them as facts.")
+
+
 def _study(arguments: argparse.Namespace) -> None:
     parameters = {name: getattr(arguments, name) for name in ("data", "profile", "out", "seed")}
+    parameters["options"] = _reading_options(arguments) or None
     parameters |= {name: value if name in ("data", "out") else parsed(value) for name, value in arguments.parameter}
     folder = runner.run_study(parameters, arguments.only, arguments.notebooks)
     print(f"Results are in {folder}; start with report.html")
@@ -49,6 +108,7 @@ def _init(arguments: argparse.Namespace) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
+    warnings.filterwarnings("ignore", module="sanlib.data")  # the loading report, which is printed, has them
     try:
         arguments.run(arguments)
     except (ValueError, OSError, MemoryError, runner.NotebookFailed) as error:

@@ -5,6 +5,7 @@ import nbformat
 from sanlib.places import NOTEBOOKS, write_text
 
 RESULTS = NOTEBOOKS.parent / "figures" / "gplus"
+WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def code_of(notebook: nbformat.NotebookNode) -> list[str]:
@@ -20,6 +21,8 @@ def main() -> None:
         notebook.metadata = {key: notebook.metadata[key] for key in ("kernelspec", "language_info")}
         for cell in notebook.cells:
             cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+            if "outputs" in cell:  # a widget needs a running kernel
+                cell.outputs = [output for output in cell.outputs if WIDGET not in output.get("data", {})]
         write_text(NOTEBOOKS / path.name, nbformat.writes(notebook) + "\n")
 
 

@@ -101,6 +101,12 @@ class Model:
         names, kinds = san.attributes.to_numpy()[columns], san.attribute_types.to_numpy()[columns]
         return self._frame(user=san.users.to_numpy()[rows], attribute=names, type=kinds, score=scores, rank=ranks)
 
+    def explain(self, user: Any, candidate: Any = None, attribute: Any = None) -> Any:
+        """The evidence for a link from a user to a candidate, or to an attribute: `.table` and `.draw()`."""
+        from sanlib.models.evidence import explain
+
+        return explain(self, user, candidate, attribute)
+
     def _rows(self, users: Any) -> Array:
         if users is None:
             return np.arange(self.san.n_users)

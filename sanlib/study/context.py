@@ -27,7 +27,7 @@ from sanlib.plots import style
 from sanlib.study import dataset, paper, tables
 from sanlib.study.cache import cached
 from sanlib.study.report import write_report
-from sanlib.study.settings import parsed, settings_for
+from sanlib.study.settings import settings_for
 
 LIBRARIES = ("sanlib", "numpy", "scipy", "scikit-learn", "pandas", "numba", "matplotlib")
 
@@ -48,7 +48,7 @@ class Study:
         **overrides: Any,
     ) -> None:
         check_count("seed", seed, 0)
-        self.notebook, self.profile, self.seed, self.options = notebook, profile, seed, parsed(options) or {}
+        self.notebook, self.profile, self.seed, self.options = notebook, profile, seed, dataset.as_options(options)
         self.data = dataset.prepare(data, self.options, seed)
         self.settings = settings_for(profile, self.data[1], overrides)
         custom = bool(seed or self.options) or any(value is not None for value in overrides.values())

@@ -4,7 +4,6 @@ import ast
 import json
 import logging
 import os
-import re
 import sys
 import tempfile
 import time
@@ -18,9 +17,10 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 
 from sanlib.core.errors import check_count
+from sanlib.data.loading import locate
 from sanlib.places import NOTEBOOKS, atomically, cache_folder, data_folder, write_text
 from sanlib.study import dataset
-from sanlib.study.settings import Settings, checked, parsed
+from sanlib.study.settings import Settings, checked
 
 KERNEL = "sanlib-study"
 
@@ -73,13 +73,13 @@ def _completed(given: dict[str, Any], known: set[str]) -> dict[str, Any]:
         checked(name, given[name])
     seed, source = given.get("seed", 0), dataset.choose(given.get("data"))
     check_count("seed", seed, 0)
-    data = dataset.prepare(source, parsed(given.get("options")), seed)
+    data = dataset.prepare(source, given.get("options"), seed)
     why = "" if given.get("data") or source == "gplus" else ", as the Google+ files are absent (--data gplus gets them)"
     _tell(f"Data: {data.label}{why}\n{data.report}".rstrip())
     custom = any(value for name, value in given.items() if name not in ("data", "profile", "out"))
     folder = dataset.output_folder(given.get("out"), data, given.get("profile", "quick"), custom)
-    if not re.fullmatch(r"gplus|synthetic(:\d+)?", source) and Path(source).exists():
-        source = str(Path(source).resolve())
+    if not dataset.is_named(source):
+        source = str(locate(source))
         if folder == Path(source):
             raise ValueError("The results would be mixed with the data. Choose another --out.")
     return {**given, "data": source, "out": str(folder)}

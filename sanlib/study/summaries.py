@@ -91,6 +91,8 @@ def over_samples(samples: Mapping[str, Sequence[LinkResult]], than: str) -> pd.D
             f"Gain over {than}": gain,
             "Verdict": gain.verdict,
         }
+        if name == than:
+            rows[name] |= {f"Gain over {than}": np.nan, "Verdict": ""}
         rows[name] |= {"Note": caveats(mean)} if caveats(mean) else {}
     return frame(rows)
 

@@ -1,0 +1,58 @@
+"""Predictions for a data set's latest snapshot, by the name of a method."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from sanlib.core.edits import hold_out_links
+from sanlib.core.errors import Unsupported, check_choice
+from sanlib.core.snapshots import Snapshots
+from sanlib.data.text import checksum
+from sanlib.models.base import Model
+from sanlib.models.learner import HELD_OUT
+from sanlib.models.low_rank import LowRank
+from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
+from sanlib.models.random_walk import RandomWalk
+from sanlib.models.supervised_links import SupervisedLinks
+from sanlib.models.supervised_walk import SupervisedRandomWalk
+from sanlib.places import write_text
+from sanlib.study.tables import to_csv
+
+METHODS: dict[str, Callable[[], Model]] = {
+    "rwwr": RandomWalk,
+    "aa": AdamicAdar,
+    "cn": CommonNeighbors,
+    "lra": LowRank,
+    "cn+lra": partial(LowRank, of="cn"),
+    "aa+lra": partial(LowRank, of="aa"),
+    "slp": SupervisedLinks,
+    "srw": SupervisedRandomWalk,
+}
+DEFAULT = next(iter(METHODS))
+
+
+def ready_model(method: str, data: Snapshots, tune: bool = True) -> Model:
+    """Fitted on the last snapshot. Tuned on the last two, or else on a held-out part of the last."""
+    check_choice("method", method, tuple(METHODS))
+    model, latest = METHODS[method](), data[-1]
+    if tune and latest.social.nnz:
+        for earlier in [*data[-2:-1], hold_out_links(latest, HELD_OUT, 0)]:
+            with suppress(Unsupported):  # without new links to learn from, the next way is tried
+                return model.tune(earlier, latest, "any").fit(latest)
+    return model.fit(latest)
+
+
+def check_output(path: Path, data: Snapshots, force: bool) -> None:
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder. Give a file, such as {path / 'predictions.csv'}.")
+    if path.exists() and checksum(path) in data.checksums.values():
+        raise ValueError(f"{path} is one of the input files. Choose another --out.")
+    if path.exists() and not force:
+        raise FileExistsError(f"{path} exists. Choose another --out, or replace it with --force.")
+
+
+def write_predictions(frame: pd.DataFrame, path: Path) -> None:
+    write_text(path, to_csv(frame.assign(approximate=True) if frame.attrs.get("approximate") else frame))
