@@ -2,6 +2,7 @@
 
 from importlib.metadata import version
 
+from sanlib.cluster import use_cluster
 from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
 from sanlib.core.pairs import link_candidates
@@ -38,4 +39,5 @@ __all__ = [
     "load",
     "read",
     "synthesize",
+    "use_cluster",
 ]

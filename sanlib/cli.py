@@ -47,6 +47,9 @@ def parser() -> argparse.ArgumentParser:
     predict.add_argument("--users", nargs="+", action="extend", metavar="USER", help="default: everyone")
     _add_reading_options(predict)
 
+    for command in study, predict:
+        command.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on, as tcp://HOST:8786")
+
     init = commands.add_parser("init", help="copy the notebooks to a folder, for editing")
     init.set_defaults(run=_init)
     init.add_argument("folder", type=Path)
@@ -84,8 +87,9 @@ def _predict(arguments: argparse.Namespace) -> None:
     if not links and not data[-1].positive.nnz:
         raise ValueError("The data has no attributes to infer from. Give a file of them with --attributes.")
     print(f"Fitting {arguments.method} and ranking {arguments.what}...", flush=True)
-    model = prediction.ready_model(arguments.method, data, tune=links)
-    frame = (model.recommend if links else model.infer)(arguments.users, k)
+    with sanlib.use_cluster(arguments.scheduler):
+        model = prediction.ready_model(arguments.method, data, tune=links)
+        frame = (model.recommend if links else model.infer)(arguments.users, k)
     prediction.write_predictions(frame, arguments.out)
     print(f"Wrote {len(frame):,} {arguments.what} to {arguments.out}{' (approximate)' * frame.attrs['approximate']}.")
     if not links:
@@ -93,7 +97,7 @@ def _predict(arguments: argparse.Namespace) -> None:
 
 
 def _study(arguments: argparse.Namespace) -> None:
-    parameters = {name: getattr(arguments, name) for name in ("data", "profile", "out", "seed")}
+    parameters = {name: getattr(arguments, name) for name in ("data", "profile", "out", "seed", "scheduler")}
     parameters["options"] = _reading_options(arguments) or None
     parameters |= {name: value if name in ("data", "out") else parsed(value) for name, value in arguments.parameter}
     folder = runner.run_study(parameters, arguments.only, arguments.notebooks)
@@ -111,7 +115,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     warnings.filterwarnings("ignore", module="sanlib.data")  # the loading report, which is printed, has them
     try:
         arguments.run(arguments)
-    except (ValueError, OSError, MemoryError, runner.NotebookFailed) as error:
+    except (ValueError, OSError, MemoryError, ImportError, runner.NotebookFailed) as error:
         print(f"sanlib: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

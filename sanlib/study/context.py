@@ -1,11 +1,12 @@
 """What every notebook starts from."""
 
+import contextvars
 import html
 import json
 import platform
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
@@ -13,9 +14,11 @@ from typing import Any
 import pandas as pd
 from IPython.display import HTML, display
 
+from sanlib.cluster import use_cluster
 from sanlib.core.errors import Unsupported, check_count
 from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, LinkTask
+from sanlib.evaluation.attributes import AttributeResult, attribute_trial, evaluate_attributes, gather, trial_seed
 from sanlib.models.base import Model
 from sanlib.models.baselines import Random
 from sanlib.models.low_rank import LowRank
@@ -35,8 +38,6 @@ LIBRARIES = ("sanlib", "numpy", "scipy", "scikit-learn", "pandas", "numba", "mat
 class Study:
     """One notebook's data and settings. What it shows through here is labelled, saved and put on record."""
 
-    run = staticmethod(cached)
-
     def __init__(
         self,
         notebook: str,
@@ -45,6 +46,7 @@ class Study:
         seed: int = 0,
         out: Any = None,
         options: Any = None,
+        scheduler: str | None = None,
         **overrides: Any,
     ) -> None:
         check_count("seed", seed, 0)
@@ -55,10 +57,19 @@ class Study:
         self.folder = dataset.output_folder(out, self.data, profile, custom)
         self._items: dict[str, dict] = {}
         self._finished = False
+        self._scheduler, self._cluster = scheduler, ExitStack()
+        self._connected: contextvars.Context | None = None
         self._write_record()
 
     def _repr_html_(self) -> str:
         return f"{self.data._repr_html_()}<p>Profile: {self.profile}. Seed: {self.seed}.</p>"
+
+    def run(self, function: Callable, *args: Any, **keywords: Any) -> Any:
+        """Call a function of the library through the cache, and on the cluster if there is one."""
+        if self._connected is None:
+            self._connected = contextvars.copy_context()  # each cell has its own, and the connection must outlive it
+            self._connected.run(self._cluster.enter_context, use_cluster(self._scheduler))
+        return self._connected.run(cached, function, *args, **keywords)
 
     def methods(self) -> list[Model]:
         """Random and the paper's six unsupervised methods, with this profile's grids."""
@@ -95,6 +106,18 @@ class Study:
                 search = {value: result.subset(among(train, result.pairs)) for value, result in search.items()}
             return model.using(best_value(search))
         return self.run(model.tune, train, later, scope)
+
+    def attribute_trials(self, methods: dict[str, Model], san: SAN) -> dict[str, AttributeResult]:
+        """`evaluate_attributes` for each method that the data supports."""
+        count = self.settings.trials
+        runs: dict[str, list] = {name: [] for name in methods}
+        # A cluster takes a method's trials at once. One machine goes trial by trial, so that methods share solvers.
+        steps: list[Any] = [(attribute_trial, trial_seed(self.seed, trial)) for trial in range(count)]
+        for function, *args in [(evaluate_attributes, count, self.seed)] if self._scheduler else steps:
+            for name, model in methods.items():
+                with self.optional():
+                    runs[name].append(self.run(function, model, san, *args))
+        return {name: gather(run) for name, run in runs.items() if sum(len(part.trials) for part in run) == count}
 
     def label(self, caveat: str = "") -> str:
         return ", ".join(filter(None, [self.data.label, caveat, "quick profile" * (self.profile == "quick")]))
@@ -145,6 +168,9 @@ class Study:
     def finish(self) -> None:
         """Mark the notebook as complete, and bring the folder's report.html up to date."""
         self._finished = True
+        if self._connected is not None:
+            self._connected.run(self._cluster.close)
+            self._connected = None
         self._write_record()
         write_report(self.folder)
 

@@ -95,5 +95,9 @@ def beside(table: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     """Insert each of the paper's columns after ours."""
     table = table.copy()
     for name in reference.columns.intersection(table.columns):
-        table.insert(table.columns.get_loc(name) + 1, "Paper" if name == "AUC" else f"Paper: {name.lower()}", reference[name].reindex(table.index))
+        table.insert(
+            table.columns.get_loc(name) + 1,
+            "Paper" if name == "AUC" else f"Paper: {name.lower()}",
+            reference[name].reindex(table.index),
+        )
     return table

@@ -16,6 +16,7 @@ import nbformat
 import papermill
 from nbclient.exceptions import DeadKernelError
 
+from sanlib.cluster import use_cluster
 from sanlib.core.errors import check_count
 from sanlib.data.loading import locate
 from sanlib.places import NOTEBOOKS, atomically, cache_folder, data_folder, write_text
@@ -67,16 +68,18 @@ def run_study(parameters: dict[str, Any], only: Sequence[str] = (), source: Path
 
 def _completed(given: dict[str, Any], known: set[str]) -> dict[str, Any]:
     """Check the parameters and the data before any work, and settle the data and the folder for all notebooks."""
-    if unknown := set(given) - known - {"data", "profile", "seed", "out", "options"}:
+    if unknown := set(given) - known - {"data", "profile", "seed", "out", "options", "scheduler"}:
         raise ValueError(f"Unknown parameter {min(unknown)!r}. These notebooks take {', '.join(sorted(known))}.")
     for name in set(given) & set(Settings.__annotations__):
         checked(name, given[name])
+    with use_cluster(given.get("scheduler")):
+        pass  # fails now if the cluster cannot be reached
     seed, source = given.get("seed", 0), dataset.choose(given.get("data"))
     check_count("seed", seed, 0)
     data = dataset.prepare(source, given.get("options"), seed)
     why = "" if given.get("data") or source == "gplus" else ", as the Google+ files are absent (--data gplus gets them)"
     _tell(f"Data: {data.label}{why}\n{data.report}".rstrip())
-    custom = any(value for name, value in given.items() if name not in ("data", "profile", "out"))
+    custom = any(value for name, value in given.items() if name not in ("data", "profile", "out", "scheduler"))
     folder = dataset.output_folder(given.get("out"), data, given.get("profile", "quick"), custom)
     if not dataset.is_named(source):
         source = str(locate(source))

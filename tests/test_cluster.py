@@ -1,0 +1,94 @@
+"""A real cluster of worker processes, on loopback."""
+
+import os
+
+import pandas as pd
+import pytest
+
+import sanlib
+from sanlib import cli
+from sanlib.core import parallel
+from sanlib.places import SAMPLE
+
+distributed = pytest.importorskip("distributed", reason="needs the dask extra")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(parallel, "BLOCK_ENTRIES", 6000)
+
+
+def residents(dask_worker):
+    return [id(plugin.san) for name, plugin in dask_worker.plugins.items() if name.startswith("sanlib")]
+
+
+@pytest.mark.parametrize(
+    "model",
+    [sanlib.AdamicAdar(), sanlib.LowRank(9, "cn"), sanlib.RandomWalk(solver="local"), sanlib.SupervisedLinks("III")],
+    ids=repr,
+)
+def test_results_equal_those_of_one_machine(client, small, model):
+    def results():
+        model.tune(small[0], small[1], "hop2")
+        aucs = [sanlib.evaluate_links(model, small[1], small[2], scope).auc for scope in ("hop2", "any")]
+        return aucs, model.recommend(), model.infer(), sanlib.evaluate_attributes(model, small[2], trials=3).trials
+
+    alone = results()
+    with sanlib.use_cluster(client):
+        together = results()
+    assert together[0] == alone[0]
+    for found, expected in zip(together[1:], alone[1:]):
+        pd.testing.assert_frame_equal(found, expected)
+
+
+def test_the_network_reaches_each_worker_once_and_is_released(client, small):
+    with sanlib.use_cluster(client):
+        sanlib.AdamicAdar().fit(small[0]).recommend()
+        first = client.run(residents)
+        sanlib.CommonNeighbors().fit(small[0]).infer()
+        assert client.run(residents) == first
+    assert [len(kept) for kept in first.values()] == [1, 1]
+    assert not any(client.run(residents).values())
+
+
+def test_a_worker_killed_midway_changes_nothing(client, small, tmp_path):
+    class Fatal(sanlib.AdamicAdar):
+        def top_links(self, rows, k):
+            if 150 in rows and not (tmp_path / "killed").exists():
+                (tmp_path / "killed").write_text(str(os.getpid()))
+                os.kill(os.getpid(), 9)
+            return super().top_links(rows, k)
+
+    with sanlib.use_cluster(client):
+        found = Fatal().fit(small[0]).recommend()
+    assert int((tmp_path / "killed").read_text()) != os.getpid()
+    pd.testing.assert_frame_equal(found, sanlib.AdamicAdar().fit(small[0]).recommend())
+    client.wait_for_workers(2, timeout=60)
+
+
+def test_the_commands_take_a_scheduler(client, tmp_path):
+    def executed():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    counts, address = [executed()], ["--scheduler", client.scheduler.address]
+    predict = ["predict", "--data", str(SAMPLE), "--method", "aa", "--out"]
+    assert (
+        cli.main([*predict, str(tmp_path / "alone.csv")])
+        == cli.main([*predict, str(tmp_path / "dask.csv"), *address])
+        == 0
+    )
+    assert (tmp_path / "alone.csv").read_text() == (tmp_path / "dask.csv").read_text()
+    counts.append(executed())
+    assert cli.main(["study", "--data", "synthetic:120", "--only", "04", "--out", str(tmp_path / "out"), *address]) == 0
+    assert counts[0] < counts[1] < executed()
