@@ -12,6 +12,7 @@ from sanlib.data.synthetic import synthesize
 from sanlib.evaluation.attributes import evaluate_attributes
 from sanlib.evaluation.links import evaluate_links
 from sanlib.models.baselines import Baseline, Random
+from sanlib.models.ensemble.model import Ensemble
 from sanlib.models.low_rank import LowRank
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
 from sanlib.models.random_walk import RandomWalk
@@ -26,6 +27,7 @@ __all__ = [
     "AdjacencyClassifier",
     "Baseline",
     "CommonNeighbors",
+    "Ensemble",
     "LowRank",
     "Random",
     "RandomWalk",

@@ -12,7 +12,8 @@ from sanlib.core.errors import Unsupported, check_choice
 from sanlib.core.snapshots import Snapshots
 from sanlib.data.text import checksum
 from sanlib.models.base import Model
-from sanlib.models.learner import HELD_OUT
+from sanlib.models.ensemble.model import Ensemble
+from sanlib.models.learner import HELD_OUT, Learner
 from sanlib.models.low_rank import LowRank
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
 from sanlib.models.random_walk import RandomWalk
@@ -22,6 +23,7 @@ from sanlib.places import write_text
 from sanlib.study.tables import to_csv
 
 METHODS: dict[str, Callable[[], Model]] = {
+    "ensemble": Ensemble,
     "rwwr": RandomWalk,
     "aa": AdamicAdar,
     "cn": CommonNeighbors,
@@ -39,7 +41,10 @@ def ready_model(method: str, data: Snapshots, tune: bool = True) -> Model:
     check_choice("method", method, tuple(METHODS))
     model, latest = METHODS[method](), data[-1]
     if tune and latest.social.nnz:
-        for earlier in [*data[-2:-1], hold_out_links(latest, HELD_OUT, 0)]:
+        held_out = (
+            [] if isinstance(model, Learner) else [hold_out_links(latest, HELD_OUT, 0)]
+        )  # a learner makes its own
+        for earlier in [*data[-2:-1], *held_out]:
             with suppress(Unsupported):  # without new links to learn from, the next way is tried
                 return model.tune(earlier, latest, "any").fit(latest)
     return model.fit(latest)

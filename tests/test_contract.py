@@ -9,6 +9,9 @@ from numpy.testing import assert_allclose
 
 import sanlib
 from sanlib.core import edits, parallel
+from sanlib.models.alternating import Alternating
+from sanlib.models.learned_weights import LearnedNeighbors, LearnedWalk
+from sanlib.models.signed import SignedAdamicAdar
 
 MODELS = {
     "random": lambda: sanlib.Random(seed=0),
@@ -20,6 +23,11 @@ MODELS = {
     "aa+lra": lambda: sanlib.LowRank(of="aa", grid=[5, 20]),
     "walk": sanlib.RandomWalk,
     "local walk": lambda: sanlib.RandomWalk(solver="local", tolerance=1e-7),
+    "ensemble": sanlib.Ensemble,
+    "learned walk": lambda: LearnedWalk(widths=[0.01], starts=1),
+    "learned cn": LearnedNeighbors,
+    "alternating": lambda: Alternating(grid=[1, 2]),
+    "signed": SignedAdamicAdar,
     "slp": sanlib.SupervisedLinks,
     "srw": lambda: sanlib.SupervisedRandomWalk(widths=[0.01], starts=1),
 }

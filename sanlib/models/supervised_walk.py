@@ -1,10 +1,11 @@
 """SRW: a walk on the social network whose link strengths are learned."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from sanlib.core import sparse
 from sanlib.core.errors import check_count, check_share
@@ -25,10 +26,14 @@ from sanlib.models.walk_loss import Edges, WalkLoss
 class Strengths:
     """Weights of the constant and of the standardised features, and the loss width b that gave them."""
 
-    mean: Array
-    deviation: Array
+    mean: pd.Series
+    deviation: pd.Series
     w: Array
     b: float
+
+    @property
+    def weights(self) -> pd.Series:
+        return pd.Series(self.w, pd.Index(["Constant", *self.mean.index], name="Feature"), name="Weight")
 
 
 class SupervisedRandomWalk(Learner):
@@ -40,7 +45,7 @@ class SupervisedRandomWalk(Learner):
 
     name = "SRW"
     floor = 0.0
-    feature_names = ("Constant", "Common attributes", "Common neighbours")
+    work = 2_500_000
 
     def __init__(
         self, restart: float = 0.3, widths: Sequence[float] = (1e-2, 1e-3, 1e-4), starts: int = 3, seed: int = 0
@@ -55,29 +60,37 @@ class SupervisedRandomWalk(Learner):
     def approximate(self) -> bool:
         return self.san.n_users > DENSE_USERS
 
-    def features(self, san: SAN) -> Array:
-        """A row for each link of `edges`."""
-        models = CommonAttributes().fit(san), CommonNeighbors().fit(san.without_attributes())
-        return np.column_stack([model.score_rows(*san.links) for model in models])
+    def features(self, san: SAN) -> pd.DataFrame:
+        """A row for each of `links`."""
+        models = {
+            "Common attributes": CommonAttributes().fit(san),
+            "Common neighbours": CommonNeighbors().fit(san.without_attributes()),
+        }
+        return pd.DataFrame({name: model.score_rows(*san.links) for name, model in models.items()})
 
-    def edges(self, san: SAN, mean: Array, deviation: Array) -> Edges:
-        features = np.column_stack([np.ones(len(san.links[0])), (self.features(san) - mean) / deviation])
-        return Edges(*san.links, sparse.values_at(san.social, *san.links), features, san.n_users)
+    def links(self, san: SAN) -> tuple[Array, Array, Array, int]:
+        """The ends and given weights of the links that the walk follows, and the number of nodes."""
+        return *san.links, sparse.values_at(san.social, *san.links), san.n_users
+
+    def edges(self, san: SAN, scale: Strengths) -> Edges:
+        features = ((self.features(san).reindex(columns=scale.mean.index) - scale.mean) / scale.deviation).fillna(0)
+        i, j, weights, size = self.links(san)
+        return Edges(i, j, weights, np.column_stack([np.ones(len(i)), features]), size)
 
     def weighted(self, san: SAN, learned: Strengths) -> SAN:
         """The network that the walk runs on."""
-        strengths = self.edges(san, learned.mean, learned.deviation).strengths(learned.w)
+        strengths = self.edges(san, learned).strengths(learned.w)
         return san.without_attributes().replace(social=sparse.undirected(*san.links, san.n_users, strengths))
 
     def learn(self, task: LinkTask) -> Strengths:
         features = self.features(task.train)
-        mean, deviation = features.mean(axis=0), np.where(np.ptp(features, axis=0) > 0, features.std(axis=0), 1)
-        loss = WalkLoss(self.edges(task.train, mean, deviation), task, self.restart, self.seed)
+        scale = Strengths(features.mean(), features.std(ddof=0).where(features.nunique() > 1, 1), np.zeros(0), 0)
+        loss = WalkLoss(self.edges(task.train, scale), task, self.restart, self.seed, work=self.work)
 
         def auc(learned: Strengths) -> float:
             return rank_links(RandomWalk(self.restart).fit(self.weighted(task.train, learned)), task, "validation").auc
 
-        found = [Strengths(mean, deviation, loss.minimise(b, self.starts, self.seed), b) for b in self.widths]
+        found = [replace(scale, w=loss.minimise(b, self.starts, self.seed), b=b) for b in self.widths]
         return max(found, key=auc) if len(found) > 1 else found[0]
 
     @cached_property

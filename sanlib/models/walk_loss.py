@@ -13,7 +13,6 @@ from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array, Matrix
 
 RIVALS = 100  # negatives that each new link is compared with
-WORK = 2_500_000  # sources times (nodes + links) in one step of the solver, which sets the number of sources
 
 
 @dataclass(frozen=True)
@@ -34,14 +33,17 @@ class WalkLoss:
     """|w|² + penalty * the sum of h(p'(l) - p'(d)) over sources, their new links d and sampled negatives l.
 
     h(x) = 1 / (1 + exp(-x / b)) is the Wilcoxon-Mann-Whitney loss, and p' the walk normalised over the candidates.
+    Sources are sampled so that their number times the size of the graph is about `work`.
     """
 
-    def __init__(self, edges: Edges, task: LinkTask, restart: float, seed: int, penalty: float = 1) -> None:
+    def __init__(
+        self, edges: Edges, task: LinkTask, restart: float, seed: int, penalty: float = 1, work: int = 2_500_000
+    ) -> None:
         self.edges, self.restart, self.penalty = edges, restart, penalty
         san, n = task.train, task.train.n_users
         new = sparse.undirected(*task.positives, n)
         active = np.flatnonzero(sparse.counts(new))
-        sources = active[labels.draw(san.user_keys[active], max(10, WORK // (edges.size + 2 * len(edges.i))), seed)]
+        sources = active[labels.draw(san.user_keys[active], max(10, work // (edges.size + 2 * len(edges.i))), seed)]
         friends = san.social[sources]
         reachable = (friends @ san.social).toarray() > 0 if task.scope == "hop2" else True
         candidates = reachable & (friends.toarray() == 0) & (np.arange(n) != sources[:, None])

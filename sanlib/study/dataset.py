@@ -1,6 +1,7 @@
 """Which data a study runs on, and where its results go."""
 
 import re
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,15 @@ def is_named(data: Any) -> bool:
     return bool(re.fullmatch(r"gplus|synthetic(:\d+)?", choose(data)))
 
 
+def if_present(name: str, **options: Any) -> Snapshots | None:
+    """A real data set, if its files are under $SANLIB_DATA. Nothing is downloaded."""
+    paths = data_folder() / name, data_folder() / "benchmarks" / f"{name}.edge"
+    if not any(path.exists() for path in paths) or (name == "gplus" and choose(None) != name):
+        return None
+    with warnings.catch_warnings(action="ignore"):  # they are in its report
+        return load(paths[0] if paths[0].exists() else paths[1].with_suffix(""), **options)
+
+
 def as_options(options: Any) -> dict:
     options = parsed(options) or {}
     if not isinstance(options, dict):
@@ -38,7 +48,8 @@ def as_options(options: Any) -> dict:
 
 def prepare(data: Any, options: Any, seed: int) -> Snapshots:
     """The three growing snapshots that the experiments need. Those that the data lacks come from a random split."""
-    loaded = load(choose(data), **as_options(options))
+    with warnings.catch_warnings(action="ignore"):  # they are in the report, which a study shows
+        loaded = load(choose(data), **as_options(options))
     given, notes, caveats = loaded[-3:], [loaded.report], loaded.caveats
     networks, crawled = fill_vanished(given), loaded.crawled and loaded.crawled[-3:]
     if len(loaded) > 3:

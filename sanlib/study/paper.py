@@ -1,4 +1,4 @@
-"""The values that Gong et al. 2012 print. They are shown for reference, and nothing is computed from them."""
+"""Values printed by Gong et al. 2012 and by one later paper. They are only ever shown for reference."""
 
 import pandas as pd
 
@@ -77,6 +77,11 @@ TABLES = {
         [0.7856, 0.7661, 0.6134, 0.7969, 0.7673],
     ),
 }
+# Meng et al., ACM TOIS 38(2), 2020, Tables 3 and 5.
+CSAN = pd.DataFrame(
+    {"Links": [0.985, 0.950, 0.988, 0.837, 0.914], "Attributes": [0.932, 0.954, 0.974, 0.868, 0.867]},
+    index=["cora", "citeseer", "ego-facebook", "BlogCatalog", "Flickr"],
+)
 
 
 def table_for(data: Snapshots, number: str) -> pd.DataFrame:

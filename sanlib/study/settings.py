@@ -20,6 +20,7 @@ class Settings:
     trials: int
     rounds: int  # of the iterative loop
     samples: int  # of negatives, for each supervised link model
+    size: int = 1_000  # users of the large synthetic network
 
 
 def settings_for(profile: str, san: SAN, overrides: dict[str, Any]) -> Settings:
@@ -28,7 +29,7 @@ def settings_for(profile: str, san: SAN, overrides: dict[str, Any]) -> Settings:
     n, ranks = san.n_users, LowRank().values(san)
     low, high = attribute_ranks(san)
     if profile == "full":
-        settings = Settings(ranks, RandomWalk().values(san), (low, high), trials=10, rounds=4, samples=10)
+        settings = Settings(ranks, RandomWalk().values(san), (low, high), trials=10, rounds=4, samples=10, size=170_000)
     else:
         few = [rank for rank in ranks if rank in (5, 20, 100)] or ranks
         settings = Settings(

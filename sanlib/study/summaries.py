@@ -1,6 +1,7 @@
 """From results to the tables that the notebooks show."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -73,6 +74,27 @@ def comparison(results: Results, better: str, than: str) -> pd.DataFrame:
     table = aucs(results).assign(Gain=gains, Verdict=[gain.verdict for gain in gains])
     notes = [caveats(next(iter(row.values()))) for row in results.values()]
     return table.assign(Note=notes) if any(notes) else table
+
+
+def contests(pairs: Mapping[Any, tuple[LinkResult, LinkResult]], index: str | Sequence[str]) -> pd.DataFrame:
+    """For each pair of results, both AUCs and the paired gain of the first."""
+    rows = {}
+    for key, (ours, other) in pairs.items():
+        gain = ours.gain_over(other)
+        rows[key] = {"AUC": ours.interval, "AUC of the other": other.interval, "Gain": gain, "Verdict": gain.verdict}
+    notes = [caveats(ours) for ours, _ in pairs.values()]
+    return frame(rows, index).assign(Note=notes) if any(notes) else frame(rows, index)
+
+
+def brief(result: Any) -> str:
+    """Any job's result in a few words."""
+    if isinstance(result, list):
+        return " to ".join(f"{step.auc:.4f}" for step in result)
+    if isinstance(result, LinkResult):
+        return ", ".join(filter(None, [str(result.interval), caveats(result)]))
+    if isinstance(result, AttributeResult):
+        return f"AUC {result.auc:.4f}, Pre@4 {result.precision_at[4]:.3f}{', approximate scores' * result.approximate}"
+    return str(result)
 
 
 def deviation(results: Sequence[LinkResult]) -> float:

@@ -1,0 +1,1 @@
+"""Measurements of speed and memory, for notebook 09."""

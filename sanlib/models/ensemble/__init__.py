@@ -1,0 +1,1 @@
+"""A stacked scikit-learn model over features of the SAN, for links and for attributes."""

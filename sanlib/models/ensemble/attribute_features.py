@@ -1,0 +1,90 @@
+"""The ensemble's features of a user and an attribute."""
+
+import numpy as np
+import pandas as pd
+
+from sanlib.core import sparse
+from sanlib.core.network import SAN
+from sanlib.core.sparse import Array, Matrix
+from sanlib.models.ensemble.link_features import overlap
+from sanlib.models.ensemble.profiles import Profiles, damped_walk, unit_rows
+
+PILOT = "walk: with popularity"
+
+
+class AttributeFeatures:
+    def __init__(self, san: SAN) -> None:
+        p = Profiles(san)
+        self.san, self.p, self.walk = san, p, damped_walk(san, 0.5)
+        self.undamp = np.sqrt(san.holders)
+        self.close_friends = unit_rows(sparse.undirected(*san.links, san.n_users, overlap(p.friends)(*san.links)))
+        self.similar_friends = sparse.undirected(*san.links, san.n_users, overlap(p.own)(*san.links))
+        self.own_by_attribute = p.own.T.tocsr()
+        self.smooth = p.smoothed(p.topics[0], 2)
+        self.kinds, names = pd.factorize(san.attribute_types)
+        self.per_kind = p.held @ sparse.from_pairs(range(len(self.kinds)), self.kinds, (len(self.kinds), len(names)))
+        per_holder, agreeing = sparse.reciprocal(san.holders), (p.friends @ p.held).multiply(p.held).sum(axis=0)
+        self.of_attribute = {
+            "attribute: holders": san.holders,
+            "attribute: held by holders' friends": (agreeing + 0.1) / (p.held.T @ (p.friends @ (p.sizes > 0)) + 3),
+            "attribute: holders' friends": p.held.T @ san.degrees * per_holder,
+            "attribute: holders' profile size": p.held.T @ p.sizes * per_holder,
+            "type: values per user": (self.per_kind.sum(0) * sparse.reciprocal((self.per_kind > 0).sum(0)))[self.kinds],
+        }
+
+    def pilot(self, rows: Array) -> Array:
+        """A cheap, positive score of some users and all attributes, which says where to look closely."""
+        scores = self.walk.attribute_block(rows)
+        scores *= self.undamp
+        scores += (self.san.holders + 0.1) * (0.002 / max(1, self.san.positive.nnz))
+        return scores
+
+    def at(self, rows: Array, pilot: Array, place: Array, attributes: Array) -> pd.DataFrame:
+        """The features of the pairs (rows[place], attributes)."""
+        san, p, users = self.san, self.p, rows[place]
+
+        def pick(matrix: Matrix, columns: Array = attributes) -> Array:
+            few = 50 * len(place) < np.prod(matrix.shape)
+            return (
+                sparse.values_at(matrix.tocsr().sorted_indices(), place, columns)
+                if few
+                else matrix.toarray()[place, columns]
+            )
+
+        def votes(profile: Matrix, power: int) -> Array:
+            """The share of holders among other users, each weighted by a power of their cosine with the profile."""
+            alike = profile @ self.own_by_attribute
+            alike.data **= power
+            alike.data[alike.indices == np.repeat(rows, sparse.counts(alike))] = 0
+            return pick(alike @ p.held) * sparse.reciprocal(alike.sum(axis=1))[place]
+
+        def topics(vectors: Array) -> Array:
+            few = 50 * len(place) < pilot.size
+            right = p.topics[1]
+            return np.round(
+                (vectors[users] * right[attributes]).sum(1) if few else (vectors[rows] @ right.T)[place, attributes], 6
+            )
+
+        friends, step = p.friends[rows], p.step[rows]
+        features = {
+            PILOT: pilot[place, attributes],
+            "friends: holders": pick(friends @ p.held),
+            "friends: known to lack it": pick(friends @ sparse.pattern(san.negative)),
+            "friends: share": pick(step @ p.held),
+            "friends: resource allocation": pick(
+                sparse.scaled(friends, columns=sparse.reciprocal(san.degrees + p.sizes)) @ p.held
+            ),
+            "friends: close ones": pick(self.close_friends[rows] @ p.held),
+            "friends: similar ones": pick(self.similar_friends[rows] @ p.held),
+            "friends: two steps": pick(step @ p.step @ p.held),
+            "similar users: broad": votes(p.own[rows], 1),
+            "similar users: near": votes(p.own[rows], 4),
+            "similar users: to friends": votes(unit_rows(step @ p.own), 3),
+            "topics: own": topics(p.topics[0]),
+            "topics: propagated": topics(self.smooth),
+            "type: values known": pick(self.per_kind[rows], self.kinds[attributes]),
+            "user: friends": san.degrees[users],
+            "user: profile size": p.sizes[users],
+            **{name: values[attributes] for name, values in self.of_attribute.items()},
+        }
+        return pd.DataFrame(features, dtype=np.float32)

@@ -1,0 +1,52 @@
+"""Matrices that the ensemble's link features and attribute features both use."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from sklearn.preprocessing import normalize
+from sklearn.utils.extmath import randomized_svd
+
+from sanlib.core import sparse
+from sanlib.core.network import SAN
+from sanlib.core.sparse import Array
+from sanlib.models.random_walk import RandomWalk
+
+DIMENSIONS = 48
+
+
+def unit_rows(matrix: Any) -> Any:
+    return normalize(matrix) if min(matrix.shape) else matrix
+
+
+def damped_walk(san: SAN, restart: float) -> RandomWalk:
+    """A walk on the SAN that is less drawn to popular attributes."""
+    weights = san.attribute_weights * sparse.reciprocal(np.sqrt(san.holders))
+    return RandomWalk(restart).fit(san.replace(positive=sparse.scaled(san.positive, columns=weights), history=None))
+
+
+class Profiles:
+    def __init__(self, san: SAN) -> None:
+        self.san = san
+        self.friends, self.held = sparse.pattern(san.social), sparse.pattern(san.positive)
+        self.sizes = sparse.counts(self.held)
+        self.step = sparse.scaled(self.friends, sparse.reciprocal(san.degrees))
+        self.rarity = np.log((1 + san.n_users) / (1 + san.holders)) + 0.1
+        self.own = unit_rows(sparse.scaled(san.positive, columns=self.rarity * san.attribute_weights))
+
+    @cached_property
+    def topics(self) -> tuple[Array, Array]:
+        """Factors of a rough low-rank approximation of `own`, which do not depend on the order of rows."""
+        san = self.san
+        rank = min(DIMENSIONS, min(san.n_users, int((san.holders > 0).sum())) // 4)
+        if not rank:
+            return np.zeros((san.n_users, 1)), np.zeros((san.n_attributes, 1))
+        rows, columns = np.argsort(san.user_keys), np.argsort(san.attribute_keys)
+        right = randomized_svd(self.own[rows][:, columns], rank, n_iter=4, random_state=0)[2].T[np.argsort(columns)]
+        return self.own @ right, right
+
+    def smoothed(self, vectors: Array, rounds: int) -> Array:
+        """Mix each user's vector with the mean of their friends' vectors."""
+        for _ in range(rounds):
+            vectors = 0.3 * vectors + 0.7 * (self.step @ vectors)
+        return vectors

@@ -1,0 +1,64 @@
+"""The classifier: logistic regression and boosted trees, joined by a second logistic regression."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from sklearn.ensemble import HistGradientBoostingClassifier, StackingClassifier
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from sanlib.core.sparse import Array
+
+FEWEST = 12  # examples of each class that a stack needs
+
+
+def linear() -> Pipeline:
+    return make_pipeline(StandardScaler(), LogisticRegression(C=0.003, class_weight="balanced", max_iter=500))
+
+
+class Stack:
+    """Gives log-odds. `offset` undoes the sampling of examples, so that different stacks' scores compare."""
+
+    def __init__(self, features: pd.DataFrame, truth: Array, offset: float = 0, seed: int = 0) -> None:
+        self.names, self.offset = list(features), offset
+        self.units = np.array([_unit(name, column.to_numpy()) for name, column in features.items()])
+        plenty = truth.sum() > 2000  # more examples can bear deeper trees
+        trees = HistGradientBoostingClassifier(
+            learning_rate=0.1 if plenty else 0.05,
+            max_iter=120,
+            max_depth=6 if plenty else 4,
+            min_samples_leaf=40,
+            l2_regularization=20,
+            max_features=0.3,
+            max_bins=127,
+            early_stopping=False,
+            random_state=seed,
+        )
+        members = [("linear", linear()), ("trees", trees)]
+        self.model = StackingClassifier(members, LogisticRegression(C=0.03), cv=3, stack_method="decision_function")
+        self.model.fit(self.compressed(features), truth)
+
+    def compressed(self, features: pd.DataFrame) -> Array:
+        """Close to logarithms, since most features are heavy-tailed."""
+        return np.arcsinh(features[self.names].to_numpy(np.float64) / self.units)
+
+    def __call__(self, features: pd.DataFrame) -> Array:
+        return self.model.decision_function(self.compressed(features)) + self.offset
+
+
+def _unit(name: str, column: Array) -> float:
+    sizes = np.abs(column[column != 0])
+    return float(np.quantile(sizes, 0.05 if name.startswith("walk") else 0.3)) if len(sizes) else 1.0
+
+
+def reliance(score: Callable[[pd.DataFrame], Array], features: pd.DataFrame, truth: Array) -> pd.Series:
+    """For each family of features, the mean change in log-odds when it is shuffled among balanced examples."""
+    size = min(500, truth.sum(), (~truth).sum())
+    sample = features.iloc[np.r_[np.flatnonzero(truth)[:size], np.flatnonzero(~truth)[:size]]]
+    order, before, changes = np.random.default_rng(0).permutation(len(sample)), score(sample), {}
+    for family, names in sample.columns.groupby(sample.columns.str.split(":").str[0]).items():
+        shuffled = sample.assign(**{name: sample[name].to_numpy()[order] for name in names})
+        changes[family] = np.abs(score(shuffled) - before).mean()
+    return pd.Series(changes)
