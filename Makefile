@@ -21,6 +21,7 @@ lab: $(READY)
 results: .venv/.ready-dev  ## the committed notebooks, figures and generated docs
 	$(BIN)/sanlib study --data gplus --profile full
 	$(BIN)/python scripts/publish.py
+	$(BIN)/python scripts/write_docs.py
 
 pin: .venv/.ready-dev  ## write the installed versions to requirements.txt
 	$(BIN)/python -m pip freeze --exclude-editable > requirements.txt

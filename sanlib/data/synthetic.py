@@ -86,7 +86,7 @@ def _profiles(rng: np.random.Generator, n: int, links: int, attributes: int, few
 def _backbone(rng: np.random.Generator, activity: Array) -> Matrix:
     """A tree, which makes the first snapshot connected: each user joins an active one a little way back."""
     n, total = len(activity), np.cumsum(activity)
-    reach = np.where(rng.random(n - 1) < 0.8, rng.exponential(15, n - 1), rng.uniform(0, total[:-1]))
+    reach = np.where(rng.random(n - 1) < 0.8, rng.exponential(8, n - 1), rng.uniform(0, total[:-1]))
     return sparse.undirected(np.arange(1, n), np.searchsorted(total, total[:-1] - reach), n)
 
 
@@ -100,10 +100,11 @@ def _grow(rng: np.random.Generator, social: Matrix, positive: Matrix, activity: 
 
     source, stranger = rng.choice(n, (2, 2 * count), p=activity / activity.sum())
     fellow = neighbor(positive.T.tocsr(), neighbor(positive, source))
-    target, kind = neighbor(social, neighbor(social, source)), rng.random(2 * count)
-    # Of two friends of friends, prefer one who shares an attribute.
-    shares = sparse.counts(positive[source].multiply(positive[target]).tocsr()) > 0
-    target = np.where(shares, target, neighbor(social, neighbor(social, source)))
+    # Of three friends of friends, a user takes the one with whom they share the most friends and attributes.
+    options = np.array([neighbor(social, neighbor(social, source)) for _ in range(3)])
+    shared = [sum(sparse.counts(m[source].multiply(m[option]).tocsr()) for m in (social, positive)) for option in options]
+    best = np.argmax(np.array(shared) * (options != source), axis=0)
+    target, kind = options[best, np.arange(2 * count)], rng.random(2 * count)
     target = np.select([kind < TRIADIC, kind < TRIADIC + HOMOPHILY], [target, fellow], stranger)
     new = np.flatnonzero((source != target) & (sparse.values_at(social, source, target) == 0))[:count]
     return sparse.pattern(social + sparse.undirected(source[new], target[new], n))

@@ -119,7 +119,7 @@ def _own_kernel() -> Iterator[None]:
     """Offer a kernel that is this interpreter, whatever "python3" means on the machine."""
     before = os.environ.get("JUPYTER_PATH")
     with tempfile.TemporaryDirectory() as folder:
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"]
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
         places = {"SANLIB_DATA": str(data_folder()), "SANLIB_CACHE": str(cache_folder()), "TQDM_DISABLE": "1"}
         spec = {"argv": argv, "display_name": "sanlib", "language": "python", "env": places}
         write_text(Path(folder, "kernels", KERNEL, "kernel.json"), json.dumps(spec))
