@@ -70,7 +70,9 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
 
 def _reading_options(arguments: argparse.Namespace) -> dict:
     options = {name: getattr(arguments, name, None) for name in ("cuts", "mutex", "directed", "attributes")}
-    options |= {name: parsed(value) for name, value in arguments.option}
+    options |= {
+        name: value if name == "sheet" and value[:1] != "{" else parsed(value) for name, value in arguments.option
+    }
     return {name: value for name, value in options.items() if value is not None}
 
 

@@ -54,7 +54,14 @@ def compared(name: str, number: str, simulated: bool = False) -> str:
         for column, value in printed.items():
             row = ours.loc[method]
             judged = "data unavailable" if simulated else verdict(method, row, column, value)
-            rows.append([method if column == "AUC" else f"{method}, {column.lower()}", f"{value:.4f}", cell(row, column), judged])
+            rows.append(
+                [
+                    method if column == "AUC" else f"{method}, {column.lower()}",
+                    f"{value:.4f}",
+                    cell(row, column),
+                    judged,
+                ]
+            )
     return markdown(["Method", "Paper", "Ours, not on the paper's data" if simulated else "Ours", "Verdict"], rows)
 
 
@@ -68,7 +75,9 @@ def claim(gains: pd.DataFrame, column: str = "Gain") -> str:
 
 def pages() -> dict[Path, str]:
     helpers = {"csv": csv, "cell": cell, "compared": compared, "claim": claim, "shown": shown, "paper": paper}
-    template = jinja2.Template((ROOT / "scripts" / "reproduction.md.j2").read_text(encoding="utf-8"), keep_trailing_newline=True)
+    template = jinja2.Template(
+        (ROOT / "scripts" / "reproduction.md.j2").read_text(encoding="utf-8"), keep_trailing_newline=True
+    )
     texts = {path: path.read_text(encoding="utf-8") for path in ROOT.glob("docs/*.md")}
     texts[ROOT / "docs" / "reproduction.md"] = re.sub(r"\n{3,}", "\n\n", template.render(helpers))
     return {path: MARKED.sub(lambda found: found[1] + shown(found[2]) + found[3], text) for path, text in texts.items()}

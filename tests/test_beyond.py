@@ -114,3 +114,4 @@ def test_ensemble_copes_with_a_tiny_network():
     model = sanlib.Ensemble().fit(san)
     assert model.recommend(["new"], k=1)["candidate"].tolist() == ["a"]
     assert model.infer(["new"], k=1)["attribute"].tolist() == ["y"]
+    assert sanlib.Ensemble().fit(SAN(1 - np.eye(4))).recommend().empty

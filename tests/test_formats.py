@@ -142,3 +142,52 @@ def test_nobody_in_ego_facebook_is_given_two_genders(real):
         guessed = model.fit(san).infer(k=30).query("type == 'gender'")["user"]
         assert len(guessed) > 50
         assert pd.concat([known, guessed]).is_unique
+
+
+def test_labels_keep_their_type_whatever_else_the_frame_has():
+    assert list(sanlib.read([(1, 2)], [(1, "x"), (9, "x")])[0].users) == [1, 2, 9]
+    assert list(sanlib.read(pd.DataFrame({"source": ["1"], "target": ["2"], "n": [1], "weight": [2]}))[0].users) == [
+        "1",
+        "2",
+    ]
+    assert sanlib.read(nx.path_graph(3), {})[0].n_users == 3
+    with pytest.raises(ValueError, match="same as text"):
+        sanlib.read([(7, 1), ("7", 2)])
+
+
+def test_a_frames_index_can_hold_the_users():
+    clubs = pd.DataFrame.from_dict({0: {"club": "a"}, 2: {"club": ("a", "b")}}, orient="index")
+    assert attribute_set(sanlib.read(nx.path_graph(3), clubs)[0]) == {(0, "club: a"), (2, "club: a"), (2, "club: b")}
+    with pytest.raises(ValueError, match="could each be the user"):
+        sanlib.read(nx.path_graph(3), pd.DataFrame({"age": [1, 2, 2], "city": list("RRS")}))
+
+
+@pytest.mark.parametrize("names", [["12-2019", "01-2020"], ["q4_2019", "q1_2020"], ["dec2019", "jan2020"]])
+def test_snapshot_files_go_by_year_first(tmp_path, names):
+    folder_of(tmp_path, {f"links_{name}.csv": "source,target\na,b\n" for name in names})
+    assert [san.name for san in sanlib.load(tmp_path)] == [f"links_{name}" for name in names]
+
+
+@pytest.mark.parametrize(
+    "names", [["edges-0-of-2", "edges-1-of-2"], ["links_2019", "links_2020", "attr_2020", "attr_2021"]]
+)
+def test_files_that_do_not_line_up_are_refused(tmp_path, names):
+    with pytest.raises(ValueError, match="could hold the"):
+        sanlib.load(folder_of(tmp_path, {f"{name}.csv": "source,target\na,b\n" for name in names}))
+
+
+def test_pajek_and_graphml_corners(tmp_path):
+    files = {
+        "bare.net": "*Vertices 3\n*Arcs\n*Edges\n1 2\n",
+        "twins.net": '*Vertices 2\n1 "Ann"\n2 "Ann"\n*Edges\n1 2\n',
+        "stray.net": '*Vertices 2\n1 "a"\n2 "b"\n*Edges\n2 9\n',
+    }
+    folder_of(tmp_path, files)
+    assert list(sanlib.read(tmp_path / "bare.net")[0].users) == ["1", "2", "3"]
+    for name, cause in ("twins.net", "different labels"), ("stray.net", "not declared"):
+        with pytest.raises(ValueError, match=cause):
+            sanlib.read(tmp_path / name)
+    graph = nx.Graph([("a", "b")], node_default={"team": "red"})
+    graph.nodes["a"]["team"] = "blue"
+    nx.write_graphml(graph, tmp_path / "g.graphml")
+    assert attribute_set(sanlib.read(tmp_path / "g.graphml")[0]) == {("a", "team: blue"), ("b", "team: red")}

@@ -118,6 +118,10 @@ def test_users_with_only_links_or_only_attributes_are_kept(read, model):
         LINKS.replace(",", "   "),
         LINKS.replace(",", ", ").replace("\n", "\r"),
         LINKS.encode("utf-16-le"),
+        "id,user_id,friend_id\n1,ann,bo\n2,bo,cy\n3,cy,di\n",
+        "id,person,knows\n1,ann,bo\n2,bo,cy\n3,cy,di\n",
+        "My friendship network\nann bo\nbo cy\ncy di\n",
+        "source,target,sign\nann,bo,1\nbo,cy,1\ncy,di,1\nann,di,-1\n",
     ],
 )
 def test_layouts_give_the_same_network(read, content):
@@ -156,6 +160,18 @@ def test_random_dialects_give_the_same_network(read, seed):
         ("source,target,date\nann,bo,03/04/2011\n", None, "dayfirst", {"dayfirst": True}),
         ('source,target,weight\nann,bo,"1,234"\n', None, "decimal", {"decimal": ","}),
         ("source,target,year,date\nann,bo,2001,2001-01-01\n", None, "link_columns", {"link_columns": {"time": "date"}}),
+        ("user,friend,source\nann,bo,web\n", None, "link_columns", {"link_columns": {"source": 1, "target": 2}}),
+        (
+            "person,partner,from,to\nann,bo,2010,2012\n",
+            None,
+            "link_columns",
+            {"link_columns": {"source": 1, "target": 2}},
+        ),
+        ("1385982020 454 640\n1385982020 1 939\n", None, "link_columns", {"link_columns": {"source": 2, "target": 3}}),
+        ("Friends, March\nsource1x,other\nann,bo\n", None, "skip=1", {"skip": 1, "header": True}),
+        ("0,1\nann,bo\n", None, "header", {"header": True}),
+        ("source,target,date\nann,bo,25/12/19\n", None, "dayfirst", {"dayfirst": True}),
+        (LINKS, "user,artist,weight\nann,x,3\n", "layout=", {"layout": "long"}),
         (LINKS + "#tag,bo\n", None, "comment=", {"comment": ""}),
         ("a,b;c\nc;a,b\n", None, "delimiter=", {"delimiter": ";"}),
         ("source,target\nИван,Ольга\n".encode("cp1251"), None, "encoding", {"encoding": "cp1251"}),
@@ -195,6 +211,8 @@ def test_ambiguity_names_the_option_that_settles_it(read, links, attributes, mes
         (LINKS, '{"ann": ["x"], "ann": ["y"]}', {}, "twice"),
         (LINKS, '{"ann": ["x"', {}, "line 1: not valid JSON"),
         (LINKS, None, {"cuts": [2001]}, "time column"),
+        ("0 1 {'weight': 4}\n", None, {}, "write_weighted_edgelist"),
+        (LINKS, None, {"encoding": 1252}, "encoding must be text"),
         (LINKS, None, {"mutx": []}, "Did you mean 'mutex'"),
     ],
 )
@@ -208,6 +226,9 @@ def test_faults_name_their_cause(read, links, attributes, options, message):
     [
         "user,type,attribute\nann,school,Yale\nann,school,MIT\nbo,job,NA\n",
         "user,attribute,value\nann,school,Yale\nann,school,MIT\nbo,job,NA\n",
+        "user,key,value\nann,school,Yale\nann,school,MIT\nbo,job,NA\n",
+        "user,type,name\nann,school,Yale\nann,school,MIT\nbo,job,NA\n",
+        "user_id,attribute_name,attribute_value\nann,school,Yale\nann,school,MIT\nbo,job,NA\n",
         "name,school,job\nann,Yale; MIT,\nbo,,NA\n",
         "staff,school,job\nann,Yale|MIT,\nbo,,NA\n",
         json.dumps({"ann": {"school": ["Yale", "MIT"]}, "bo": {"job": "NA", "school": None}}),
@@ -240,11 +261,14 @@ def test_signs_weights_and_bins(read):
         ("31/12/2010", "01/02/2011", "01/01/2012"),
         ("12/31/2010", "01/02/2011", "01/01/2012"),
         ("40543", "40908", "40909"),
+        ("20101231120000", "20111231235900", "20120101000000"),
         ("20101231", "20111231", "20120101"),
         ("31 Dec 2010", "1 Feb 2011", "1 Jan 2012"),
     ],
 )
-@pytest.mark.parametrize("cuts", [[2010, 2011, 2012], ["2010-12-31", "2011-12-31", "2012-12-31"]])
+@pytest.mark.parametrize(
+    "cuts", [[2010, 2011, 2012], ["2010-12", "2011-12", "2012-12"], ["2010-12-31", "2011-12-31", "2012-12-31"]]
+)
 def test_times_in_any_form_cut_alike(read, times, cuts):
     links = "source,target,date\nann,bo,{}\nbo,cy,{}\ncy,di,{}\n".format(*times)
     data = read(links, "user,attribute,year\nann,early,2010\nann,late,2012\n", cuts=cuts)
@@ -293,3 +317,24 @@ def test_limits_hold_for_compressed_files_too(read, monkeypatch):
     monkeypatch.setenv("SANLIB_MAX_FILE_GIB", "0.00001")
     with pytest.raises(ValueError, match="SANLIB_MAX_FILE_GIB"):
         read(gzip.compress(b"a,b\n" * 10_000))
+
+
+def test_a_snapshot_does_not_depend_on_later_links(read):
+    links, profiles = "source,target,year\na,b,2019\n", '{"a": ["x"], "c": ["x"], "z": ["x"]}'
+    assert (
+        read(links, profiles, cuts=[2019])[0].fingerprint
+        == read(links + "b,c,2020\n", profiles, cuts=[2019])[0].fingerprint
+    )
+
+
+def test_data_that_looks_like_a_header_stays_data(read):
+    assert len(link_set(read("ann,bo\nbo,cy\nuser1,user2\ncy,ann\n")[0])) == 4
+    assert read(attributes="ann,teacher\nbo,teacher\nzed,student\ncy,nurse\n")[0].positive.nnz == 4
+
+
+def test_column_names_alone_do_not_decide_the_layout(read):
+    wide = read(attributes="user,city,tags\nann,Rome,a;b\nbo,Oslo,\n")[0]
+    assert attribute_set(wide) == {("ann", "city: Rome"), ("ann", "tags: a"), ("ann", "tags: b"), ("bo", "city: Oslo")}
+    signed = read(attributes="user,skill,sign\nbo,go,-1\n")[0]
+    assert (attribute_set(signed), attribute_set(signed, "negative")) == (set(), {("bo", "go")})
+    assert ("ann", "name: Ann Lee") in attribute_set(read(attributes="email,name,city\nann,Ann Lee,Rome\n")[0])

@@ -41,11 +41,8 @@ def assemble(
         seen = links[links["time"] <= end] if "time" in links else links
         known = profiles[profiles["time"] <= end] if "time" in profiles else profiles
         present = np.zeros(len(users), dtype=bool)
-        present[seen["i"]] = present[seen["j"]] = True
-        # A profile without a time does not bring a user in before their first link.
-        early = "time" in links and "time" not in profiles
-        present[known["user"][~np.isin(known["user"], codes[: 2 * len(links)])] if early else known["user"]] = True
-        known = known[present[known["user"]] & (known["column"] >= 0) & (known["weight"] > 0)]
+        present[seen["i"]] = present[seen["j"]] = present[known["user"]] = True
+        known = known[(known["column"] >= 0) & (known["weight"] > 0)]
         if not present.any():
             raise ValueError(
                 f"Nothing is left up to {title}. Choose later cuts." if options.cuts else "The network is empty."
@@ -161,7 +158,7 @@ def _cuts(links: pd.DataFrame, profiles: pd.DataFrame, kinds: Sequence, options:
             frame["time"] = Times(frame["time"].to_numpy(), own).as_dates()
         kind = "date"
     if kinds[1] is None and (profiles["column"] >= 0).any():
-        notes.append("The attributes have no times, so every snapshot sees all of them.")
+        notes.append("The attributes have no times, so every snapshot has all of them, and their users.")
     if options.cuts:
         cuts = {as_text(cut): cut_time(cut, kind, options) for cut in options.cuts}
         if len(cuts) < len(options.cuts) or (np.diff(list(cuts.values())) <= 0).any():

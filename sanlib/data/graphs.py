@@ -12,11 +12,11 @@ import pandas as pd
 import scipy.sparse as sp
 
 from sanlib.core import sparse
+from sanlib.core.errors import require_memory
 from sanlib.core.network import SAN
 from sanlib.data.links import read_links
 from sanlib.data.options import Options, warn
 from sanlib.data.profiles import from_mapping
-from sanlib.data.spelling import as_text
 from sanlib.data.text import read_head, read_text
 
 GRAPH_SUFFIXES = (".graphml", ".gexf", ".gml", ".net", ".paj", ".pajek")
@@ -46,16 +46,26 @@ def read_graph_file(path: Path, suffix: str, options: Options, notes: list[str])
 def _pajek(text: str) -> nx.Graph:
     """NetworkX passes over what it does not know in silence, so that is refused here."""
     lines = [line.strip() for line in text.split("\n") if line.strip() and not line.startswith("%")]
-    sections = [line.split()[0].lower() for line in lines if line.startswith("*")]
-    if [name for name in sections if name != "*network"] not in (
+    lines = [
+        line
+        for line, after in zip(lines, [*lines[1:], "*"])
+        if not (re.match(r"(?i)\*(arcs|edges)", line) and after[0] == "*")
+    ]
+    starts = [place for place, line in enumerate(lines) if line[0] == "*" and not line.lower().startswith("*network")]
+    if [lines[place].split()[0].lower() for place in starts] not in (
         ["*vertices", kind] for kind in ("*edges", "*arcs", "*matrix")
     ):
         raise ValueError("it needs *Vertices and then one section of *Edges, *Arcs or *Matrix")
-    graph = nx.parse_pajek(lines)
-    start = max(place for place, line in enumerate(lines) if line.startswith("*"))
-    for line in lines[start + 1 :]:
-        if len(line.split()) < 2:
-            raise ValueError(f"the line {line!r} is cut short")
+    count, first, last = int(lines[starts[0]].split()[1]), starts[0] + 1, starts[1]
+    require_memory(500 * count, f"A graph of {count:,} vertices", "Check the number after *Vertices.")
+    vertices = lines[first:last] or [f"{number} {number}" for number in range(1, count + 1)]
+    graph = nx.parse_pajek([lines[starts[0]], *vertices, *lines[last:]])
+    declared = {vertex.split()[0] for vertex in vertices}
+    for line in lines[last + 1 :] if not lines[last].lower().startswith("*matrix") else ():
+        if len(line.split()) < 2 or not declared >= set(line.split()[:2]):
+            raise ValueError(f"the line {line!r} is cut short, or names a vertex that is not declared")
+    if len(graph) != count:
+        raise ValueError(f"it declares {count} vertices, and has {len(graph)} different labels")
     return graph
 
 
@@ -63,7 +73,10 @@ def graph_rows(graph: nx.Graph, source: str, options: Options, notes: list[str])
     """Edge data gives weights and times, and node data gives attributes, a type for each key."""
     if graph.is_directed() and options.directed is None:
         warn(notes, f"{source} is directed. Set directed='mutual' (the paper's rule) or directed='either'.")
-    edges = [{**data, "source": u, "target": v} for u, v, data in graph.edges(data=True)]
+    edges = [
+        {**graph.graph.get("edge_default", {}), **data, "source": u, "target": v}
+        for u, v, data in graph.edges(data=True)
+    ]
     if not graph.is_directed() and options.directed == "mutual":
         edges += [{**edge, "source": edge["target"], "target": edge["source"]} for edge in edges]
     frame = pd.DataFrame(edges, columns=None if edges else ["source", "target"], dtype=object)
@@ -76,8 +89,9 @@ def graph_rows(graph: nx.Graph, source: str, options: Options, notes: list[str])
     notes += [note.replace("The frame of links", source) for note in own]
     if ignored := sorted({key for _, data in graph.nodes(data=True) for key in data} & LOOKS):
         notes.append(f"{source}: ignored the node keys {', '.join(ignored)}, which describe a drawing.")
+    usual = graph.graph.get("node_default", {})
     profiles = {
-        node: {"" if key == UNTYPED else key: value for key, value in data.items() if key not in LOOKS}
+        node: {"" if key == UNTYPED else key: value for key, value in (usual | data).items() if key not in LOOKS}
         for node, data in graph.nodes(data=True)
     }
     return links, from_mapping(profiles, source, notes)
@@ -124,19 +138,3 @@ def to_networkx(san: SAN) -> nx.Graph:
     for user, kind, attribute in profiles[profiles["sign"] > 0].iloc[:, :3].itertuples(index=False):
         graph.nodes[user].setdefault(kind or UNTYPED, []).append(attribute)
     return graph
-
-
-def own_labels(*sources: Any) -> dict[str, Any]:
-    """From text back to the labels of objects in memory, so that the number 7 comes out as the number 7."""
-    found: dict[str, Any] = {}
-    for source in sources:
-        if isinstance(source, pd.DataFrame):
-            columns = source.reset_index(drop=not any(source.index.names), allow_duplicates=True).select_dtypes(
-                "integer"
-            )
-            found |= {str(label): label for _, column in columns.items() for label in column.dropna().unique().tolist()}
-        elif isinstance(source, nx.Graph | dict):
-            if len(texts := {as_text(label): label for label in source}) < len(source):
-                raise ValueError("Two users have labels that read the same as text, such as 7 and '7'. Rename one.")
-            found |= texts
-    return found

@@ -107,12 +107,12 @@ def _tables(folder: Path, links: Any, attributes: Any, options: dict[str, Any]) 
     files = sorted((path for path in files if not re.match(r"(?i)[.~]|readme|licen[cs]e", path.name)), key=_in_order)
 
     def named(given: Any) -> list[Path]:
-        return [folder / name for name in (given if isinstance(given, list | tuple) else [given]) if name]
+        return [folder / str(name) for name in (given if isinstance(given, list | tuple) else [given]) if name]
 
     def matching(words: str, paths: list[Path]) -> list[Path]:
         return [path for path in paths if re.search(words, path.name, re.I)]
 
-    sure = matching(r"attr|profile|\.node$", files)
+    sure = matching(r"attr|profile|node", files)
     rest = [path for path in files if path not in (*sure, *named(attributes))]
     found = named(links) or matching(LINK_WORDS, rest) or [p for p in rest if p not in matching(ATTRIBUTE_WORDS, rest)]
     others = [path for path in files if path not in found]
@@ -120,7 +120,11 @@ def _tables(folder: Path, links: Any, attributes: Any, options: dict[str, Any]) 
     if not found:
         raise ValueError(f"{folder} has no file of links. Call it links.csv, or name it with the option links.")
     for option, paths, given in ("links", found, links), ("attributes", profiles, attributes):
-        if not given and len(paths) > 1 and not (_is_series(paths) and len(paths) == len(found)):
+        if (
+            not given
+            and len(paths) > 1
+            and not (_is_series(paths) and [_in_order(p)[:3] for p in paths] == [_in_order(p)[:3] for p in found])
+        ):
             raise ValueError(
                 f"{folder.name}: any of {', '.join(path.name for path in paths)} could hold the {option}. Set "
                 f"the option {option} to one file, or to a list with one for each snapshot, oldest first."
@@ -137,7 +141,9 @@ def _tables(folder: Path, links: Any, attributes: Any, options: dict[str, Any]) 
 def _is_series(paths: list[Path]) -> bool:
     """Whether the names differ only by numbers or months, in a form that has one order."""
     shapes = {re.sub(rf"\d+|{MONTH}", "0", path.name.lower()) for path in paths}
-    return len(shapes) == 1 and not re.search(r"(?<!\d)\d\d?[-_.]\d\d?[-_.]\d{4}|part", paths[0].name.lower())
+    return len(shapes) == 1 and not re.search(
+        r"(?<!\d)\d\d?[-_.]\d\d?[-_.]\d{4}|part|shard|chunk|\d-of-\d", paths[0].name.lower()
+    )
 
 
 def _in_order(path: Path) -> tuple:
@@ -145,7 +151,7 @@ def _in_order(path: Path) -> tuple:
     name = path.name.lower()
     months = [MONTHS.index(month) for month in re.findall(MONTH, name)]
     return (
-        re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", name) * bool(months),
+        re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", name),
         months,
         list(map(int, re.findall(r"\d+", name))),
         name,

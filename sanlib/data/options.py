@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from sanlib.core.errors import check_choice
+from sanlib.core.errors import check_choice, check_count
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Options:
     encoding: Any = None
     comment: Any = None
     sheet: Any = None
+    skip: Any = None
     decimal: str | None = None
     dayfirst: bool | None = None
     k: int = 4
@@ -53,6 +54,10 @@ class Options:
         check_choice("dayfirst", options.dayfirst, (None, True, False))
         for part in "links", "attributes":
             check_choice("header", options.of_file("header", part), (None, True, False))
+            check_count("skip", options.of_file("skip", part) or 0, 0)
+            for name in "delimiter", "encoding", "comment", "sheet", "separator":
+                if not isinstance(value := options.of_file(name, part), str | None):
+                    raise ValueError(f"{name} must be text, not {value!r}.")
         return options
 
     def of_file(self, name: str, part: str) -> Any:

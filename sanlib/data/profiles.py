@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Collection, Mapping
 from itertools import pairwise
 from pathlib import Path
@@ -11,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from sanlib.data import values
+from sanlib.data.headers import read_table
 from sanlib.data.options import Options
 from sanlib.data.roles import role_of
 from sanlib.data.spelling import as_text, fold
-from sanlib.data.tables import NUMBER, Table, all_match, read_table
+from sanlib.data.tables import NUMBER, Table, all_match
 from sanlib.data.text import read_text
 
 OPTION = "attribute_columns"
@@ -34,33 +36,70 @@ def read_profiles(source: Any, options: Options, notes: list[str], users: Collec
         return from_mapping(_json(Path(source).expanduser(), options, notes), Path(source).name, notes)
     table = read_table(source, "attributes", options, notes, users)
     given = dict(options.attribute_columns)
-    given.setdefault("user", _user_column(table, users) + 1 if "user" not in given else None)
-    suggested = {role_of(name) for name in table.names or ()}
-    long = table.names is None or "attribute" in suggested or given.get("attribute")
-    return (_long if options.layout == "long" or (long and not options.layout) else _wide)(
-        table, given, options, notes, timed
-    )
+    if not given.get("user"):
+        given["user"] = _user_column(table, users) + 1
+    reader = _long if (options.layout or _layout(table, given)) == "long" else _wide
+    return reader(table, given, options, notes, timed)
 
 
 def _user_column(table: Table, users: Collection[str]) -> int:
-    """The column that the header names, or among several the one with the users of the links."""
+    """The column that the header names, unless another one has the users of the links and it has none."""
     named = [column for column, name in enumerate(table.names or ()) if role_of(name) == "user"]
-    if len(named) == 1:
-        return named[0]
-    matches = {c: sum(cell in users for cell in table.cells[c].iloc[:1000]) for c in named or table.cells.columns[:2]}
-    if not named and matches[0] and not (table.is_index(0) and table.cells.shape[1] > 2 and matches[1]):
-        return 0
-    found = [column for column, count in matches.items() if count]
+    matching = [c for c in table.cells.columns[:50] if any(cell in users for cell in table.cells[c].iloc[:1000])]
+    found = [column for column in named if column in matching]
+    if named and not found:  # numbers match by chance, so only text can overrule the header
+        found = [column for column in matching if not all_match(table.cells[column], NUMBER)] or named[:1]
+    elif not named:
+        numbered = table.is_index(0) and (table.cells.shape[1] > 2 or table.names is not None)
+        found = [column for column in matching if column < 2][: 1 + numbered] or [0]
     if len(found) > 1:
         raise table.ambiguous(f"{' and '.join(map(table.name, found))} could each be the user", OPTION, "user")
-    return (found or list(matches))[0]
+    return found[0]
+
+
+def _layout(table: Table, given: dict) -> str:
+    """In a long table the columns have roles, and users repeat. In a wide one the columns are types."""
+    if table.names is None or given.get("attribute"):
+        return "long"
+    user = table.roles(("user",), {"user": given["user"]}, OPTION)["user"]
+    others = {name: role_of(name) for c, name in enumerate(table.names) if c != user and not table.is_index(c)}
+    roles, free = (
+        set(others.values()),
+        [name for name, role in others.items() if role in (None, "user", "source", "target")],
+    )
+    repeats, singular = (
+        not table.cells[user].is_unique,
+        any(re.match(r"(?i)attr(ibute)?(?!ibute|s)", name) for name in others),
+    )
+    if "attribute" in roles:
+        return (
+            "long" if singular or not free or (repeats and len(free) == 1) else _unclear(table) if repeats else "wide"
+        )
+    if len(free) == 1 and roles & {"sign", "weight", "type"}:
+        return "long" if repeats or "sign" in roles else _unclear(table)
+    return "wide"
+
+
+def _unclear(table: Table) -> str:
+    raise ValueError(
+        f"{table.source}: is each of {table.listing()} a type of attribute? If so set layout='wide', else 'long'."
+    )
 
 
 def _long(table: Table, given: dict, options: Options, notes: list[str], timed: bool) -> pd.DataFrame:
-    names = [name.casefold() for name in table.names or ()]
-    pair = {"attribute", "value"} <= set(names) and "type" not in map(role_of, names) and "attribute" not in given
-    if pair and not all_match(table.cells[names.index("value")], NUMBER):  # "school", "Yale"
-        given = {"type": "attribute", "attribute": "value"} | given
+    names = table.names or []
+    value = [column for column, name in enumerate(names) if name.casefold().endswith("value")]
+    keys = [
+        c
+        for c, name in enumerate(names)
+        if c not in value and role_of(name) in (None, "attribute") and not table.is_index(c)
+    ]
+    if len(value) == 1 and keys and "type" not in map(role_of, names) and not {"attribute", "type"} & set(given):
+        if len(keys) > 1 or all_match(table.cells[value[0]], r"-?[01]"):  # "school", "Yale"; but "Yale", "1"
+            raise table.ambiguous(
+                f"{table.name(value[0])} could be the attribute, or its weight or sign", OPTION, "attribute"
+            )
+        given = {"type": keys[0] + 1, "attribute": value[0] + 1} | given
     roles = table.roles(("user", "attribute", "type", "sign", "weight", "time"), given, OPTION)
     if "attribute" not in roles:
         free = [c for c in table.cells if c not in roles.values() and not (c < roles["user"] and table.is_index(c))]
@@ -169,8 +208,8 @@ def from_mapping(profiles: Any, source: str, notes: list[str]) -> pd.DataFrame:
             raise ValueError(f"{source} has a user with an empty id.")
         rows.append((as_text(user), "", ""))
         for kind, held in profile.items() if isinstance(profile, Mapping) else [("", profile)]:
-            for value in held if isinstance(held, list | tuple | set) else [held]:
-                if isinstance(value, Mapping | list):
+            for value in held if isinstance(held, list | tuple | set | np.ndarray) else [held]:
+                if isinstance(value, Mapping | list | np.ndarray):
                     raise ValueError(
                         f"{source}: the attributes of {user!r} are nested too deeply; use text or numbers."
                     )

@@ -1,8 +1,10 @@
 """`read`: a network from files or from objects in memory."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from sanlib.data.assembly import assemble
 from sanlib.data.links import read_links
 from sanlib.data.options import Options
 from sanlib.data.profiles import profile_rows, read_profiles
+from sanlib.data.spelling import remember_labels
 from sanlib.data.text import checksum
 from sanlib.data.workbooks import sheets_for
 
@@ -33,8 +36,9 @@ def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **opt
     """
     settings = Options.of({"cuts": cuts, **options})
     notes: list[str] = []
-    if isinstance(links, list | tuple) and links and isinstance(links[0], tuple):
-        links = pd.DataFrame(links, dtype=object)  # pairs of labels
+    links, attributes = (
+        pd.DataFrame(given, dtype=object) if _is_rows(given) else given for given in (links, attributes)
+    )
     sources = list(links) if isinstance(links, list | tuple) else [links]
     profiles = list(attributes) if isinstance(attributes, list | tuple) else [attributes] * len(sources)
     if not sources or len(profiles) != len(sources):
@@ -60,6 +64,11 @@ def finished(networks: Sequence[SAN], name: str, notes: list[str], paths: Sequen
     return Snapshots(tuple(networks), name, report="\n".join(dict.fromkeys(notes)), checksums=checksums)
 
 
+def _is_rows(source: Any) -> bool:
+    """Whether this is a list of pairs, rather than of snapshots."""
+    return isinstance(source, list | tuple) and bool(source) and isinstance(source[0], tuple | list)
+
+
 def is_path(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
 
@@ -76,7 +85,9 @@ def _read_one(source: Any, attributes: Any, name: str, options: Options, notes: 
     """The snapshots of one source. With `whole` it is one of several, and is not cut."""
     if sp.issparse(source):
         return [graphs.from_matrices(source, attributes, options, notes).replace(name=name)]
-    originals = graphs.own_labels(attributes, source) if not is_path(source) else {}
+    originals: dict[str, Any] = {}
+    if isinstance(source, nx.Graph):
+        remember_labels(originals, source)
     title = "The graph"
     if is_path(source):
         source = Path(source).expanduser()
@@ -100,7 +111,7 @@ def _read_one(source: Any, attributes: Any, name: str, options: Options, notes: 
     if isinstance(source, nx.Graph):
         links, profiles = graphs.graph_rows(source, title, options, notes)
     else:
-        links, profiles = read_links(source, options, notes), profile_rows()
+        links, profiles = read_links(source, options, notes, originals), profile_rows()
     if attributes is not None:
         ids = set(links["source"].iloc[:200_000]) | set(links["target"].iloc[:200_000])
         more = read_profiles(attributes, options, notes, ids, "time" in links)
@@ -114,7 +125,7 @@ def _read_one(source: Any, attributes: Any, name: str, options: Options, notes: 
 
 
 def _together(nodes: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
-    if not more["user"].isin(nodes["user"]).any():
+    if len(more) and not more["user"].isin(nodes["user"]).any():
         raise ValueError(
             f"No user of the attributes is in the graph: one has ids such as {more['user'].iloc[0]!r}, and the other "
             f"such as {nodes['user'].iloc[0]!r}."
@@ -125,5 +136,9 @@ def _together(nodes: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
 
 
 def _relabelled(san: SAN, originals: dict[str, Any]) -> SAN:
-    whole = originals and all(user in originals for user in san.users)
-    return san.replace(users=[originals[user] for user in san.users]) if whole else san
+    """Give back the labels from memory. If all are whole numbers, so are ids that only the attributes have."""
+    if not originals:
+        return san
+    numbers = all(isinstance(label, Integral) for label in originals.values())
+    others = {user: int(user) for user in san.users if numbers and re.fullmatch(r"0|-?[1-9][0-9]*", user)}
+    return san.replace(users=[originals.get(user, others.get(user, user)) for user in san.users])

@@ -2,6 +2,7 @@
 
 import datetime
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -29,3 +30,12 @@ def as_text(value: Any) -> str:
 def fold(text: str) -> str:
     """What two spellings of one attribute have in common."""
     return " ".join(unicodedata.normalize("NFC", unicodedata.normalize("NFD", text).casefold()).split())
+
+
+def remember_labels(originals: dict[str, Any], labels: Iterable) -> None:
+    """Note which text each label from memory became, so that the number 7 can come out as the number 7."""
+    for label in dict.fromkeys(labels):
+        whole = int(label) if isinstance(label, float) and label.is_integer() else label
+        text = as_text(whole)
+        if text and isinstance(originals.setdefault(text, whole), str) != isinstance(whole, str):
+            raise ValueError(f"The users {originals[text]!r} and {label!r} read the same as text. Use one form.")

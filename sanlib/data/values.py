@@ -84,8 +84,8 @@ class Times:
 def times(table: Table, column: int, options: Options) -> Times:
     codes, cells = pd.factorize(table.filled(column))
     text = pd.Series(cells, dtype=object)
-    if text.str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d").all():
-        pass  # dates such as 20110719
+    if text.str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d[0-5]\d)?").all():
+        text = text.str.replace(r"^(\d{8})(?=\d)", r"\1T", regex=True)  # such as 20110719, or 20110719120000
     elif text.str.fullmatch(r"[+-]?\d+([.,]\d+)?([eE]\+?\d+)?").all():
         values = numbers(table, column, options)
         if ((values >= 1000) & (values < 3000) & (values % 1 == 0)).all():
@@ -97,6 +97,8 @@ def times(table: Table, column: int, options: Options) -> Times:
         for cell in table.cells[column][(values >= 1000) & (values < 3000)]:
             raise table.fault(column, cell, f"mixes the year {cell} with epoch times. Use one form throughout.")
         return Times(values / 1000 ** max(0, int(np.log10(values.max()) - 8) // 3), "date")  # also milliseconds
+    if options.dayfirst is not None:  # the order is known, so a short year is no second riddle
+        text = text.str.replace(r"^(\d\d?[/.]\d\d?[/.])(\d\d)\b", _with_century, regex=True)
     parts = text.str.extract(DAY_MONTH).astype(float)
     if parts[0].notna().any():
         order = r"\3-\2-\1" if _day_comes_first(table, column, cells, parts, options) else r"\3-\1-\2"
@@ -105,11 +107,19 @@ def times(table: Table, column: int, options: Options) -> Times:
     if (rest := dates.isna() & text.str.contains(r"(?i)(?=.*\d{4})(?=.*(?:[a-z]{3}|[ap]m))")).any():
         dates = dates.where(~rest, pd.to_datetime(text[rest], format="mixed", utc=True, errors="coerce"))
     for cell in cells[dates.isna() | ~text.str.contains(r"\d{4}")]:
-        raise table.fault(column, cell, f"is {cell!r}. Give years, dates such as 2011-07-19, or epoch seconds.")
+        raise table.fault(
+            column,
+            cell,
+            f"is {cell!r}. Give years, dates such as 2011-07-19, or epoch seconds; a two-digit year needs dayfirst.",
+        )
     seconds = (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(copy=True)
     years = text.str.fullmatch(r"\d{4}").to_numpy(bool)
     seconds[years] = Times(cells[years].astype(float), "year").as_dates()
     return Times(seconds[codes], "date")
+
+
+def _with_century(found: re.Match) -> str:
+    return f"{found[1]}{19 if int(found[2]) >= 69 else 20}{found[2]}"  # the POSIX rule
 
 
 def _day_comes_first(table: Table, column: int, cells: Array, parts: pd.DataFrame, options: Options) -> bool:
@@ -125,6 +135,8 @@ def _day_comes_first(table: Table, column: int, cells: Array, parts: pd.DataFram
 def cut_time(cut: Any, kind: str, options: Options) -> float:
     """The last moment that a cut includes, on the axis of times of this kind."""
     text = as_text(cut)
+    if re.fullmatch(r"\d{4}-\d\d?", text):  # a month includes all of its days
+        text = str(pd.Period(text, "M").end_time.date())
     parsed = times(Table("cuts", pd.DataFrame([[text]], index=[1], dtype=object), ["a cut"]), 0, options)
     if kind == "date" and parsed.kind != "number":
         whole_day = parsed.kind == "date" and ":" not in text and not re.fullmatch(r"[\d.]{9,}(?<!\.\d{4})", text)

@@ -47,10 +47,15 @@ def sheet_rows(path: Path, part: str, sheet: str | None, notes: list[str]) -> It
             raise ValueError(
                 f"{path.name} has the sheets {book.sheetnames}. Set sheet={{{part!r}: NAME}} to one of them."
             )
-        notes.append(f"{path.name}: read {part} from the sheet {choices[0]!r}.")
+        notes.append(f"{path.name}: read {part} from the sheet {choices[0]!r}, of {filled}; the option sheet chooses.")
         page = book[choices[0]]
         page.reset_dimensions()  # some writers state a wrong size, which would cut the table short
         for number, row in enumerate(page.iter_rows(), 1):
+            for cell in row:
+                if cell.data_type == "e":
+                    raise ValueError(
+                        f"{path.name}, cell {cell.coordinate}: the formula gave {cell.value}. Fix or clear it."
+                    )
             yield number, [_shown(cell) for cell in row]
     except (zipfile.BadZipFile, SyntaxError) as error:
         raise ValueError(f"{path.name} is not a readable workbook: {error}.") from None

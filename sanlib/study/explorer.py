@@ -30,10 +30,10 @@ class Explorer(widgets.VBox):
         self.choice = widgets.Dropdown(description="Explain")
         self.suggestions, self.reasons = widgets.HTML(), widgets.HTML()
         self.drawing = widgets.Image(
-            format="png", layout={"width": "620px", "max_width": "100%", "object_fit": "contain"}
+            format="png", layout={"flex": "1 1 440px", "width": "440px", "max_width": "760px", "object_fit": "contain"}
         )
         wrap = {"flex_flow": "row wrap", "align_items": "flex-start"}
-        left = widgets.VBox([self.suggestions, self.choice, self.reasons], layout={"width": "380px"})
+        left = widgets.VBox([self.suggestions, self.choice, self.reasons], layout={"width": "340px"})
         controls = widgets.HBox([self.user, self.method, self.kind], layout=wrap)
         super().__init__([controls, widgets.HBox([left, self.drawing], layout=wrap)])
         for control in self.user, self.method, self.kind:

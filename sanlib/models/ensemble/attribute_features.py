@@ -8,6 +8,7 @@ from sanlib.core.network import SAN
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.ensemble.link_features import overlap
 from sanlib.models.ensemble.profiles import Profiles, damped_walk, unit_rows
+from sanlib.models.product import Product
 
 PILOT = "walk: with popularity"
 
@@ -19,7 +20,7 @@ class AttributeFeatures:
         self.undamp = np.sqrt(san.holders)
         self.close_friends = unit_rows(sparse.undirected(*san.links, san.n_users, overlap(p.friends)(*san.links)))
         self.similar_friends = sparse.undirected(*san.links, san.n_users, overlap(p.own)(*san.links))
-        self.own_by_attribute = p.own.T.tocsr()
+        self.own_by_attribute, self.held_by_attribute = p.own.T.tocsr(), p.held.T.tocsr()
         self.smooth = p.smoothed(p.topics[0], 2)
         self.kinds, names = pd.factorize(san.attribute_types)
         self.per_kind = p.held @ sparse.from_pairs(range(len(self.kinds)), self.kinds, (len(self.kinds), len(names)))
@@ -43,20 +44,16 @@ class AttributeFeatures:
         """The features of the pairs (rows[place], attributes)."""
         san, p, users = self.san, self.p, rows[place]
 
-        def pick(matrix: Matrix, columns: Array = attributes) -> Array:
-            few = 50 * len(place) < np.prod(matrix.shape)
-            return (
-                sparse.values_at(matrix.tocsr().sorted_indices(), place, columns)
-                if few
-                else matrix.toarray()[place, columns]
-            )
+        def holders(voters: Matrix) -> Array:
+            """The total weight of the voters who hold the attribute."""
+            return Product(voters, p.held, self.held_by_attribute).at(place, attributes)
 
         def votes(profile: Matrix, power: int) -> Array:
             """The share of holders among other users, each weighted by a power of their cosine with the profile."""
             alike = profile @ self.own_by_attribute
             alike.data **= power
             alike.data[alike.indices == np.repeat(rows, sparse.counts(alike))] = 0
-            return pick(alike @ p.held) * sparse.reciprocal(alike.sum(axis=1))[place]
+            return holders(alike) * sparse.reciprocal(alike.sum(axis=1))[place]
 
         def topics(vectors: Array) -> Array:
             few = 50 * len(place) < pilot.size
@@ -68,21 +65,21 @@ class AttributeFeatures:
         friends, step = p.friends[rows], p.step[rows]
         features = {
             PILOT: pilot[place, attributes],
-            "friends: holders": pick(friends @ p.held),
-            "friends: known to lack it": pick(friends @ sparse.pattern(san.negative)),
-            "friends: share": pick(step @ p.held),
-            "friends: resource allocation": pick(
-                sparse.scaled(friends, columns=sparse.reciprocal(san.degrees + p.sizes)) @ p.held
+            "friends: holders": holders(friends),
+            "friends: known to lack it": sparse.values_at(friends @ sparse.pattern(san.negative), place, attributes),
+            "friends: share": holders(step),
+            "friends: resource allocation": holders(
+                sparse.scaled(friends, columns=sparse.reciprocal(san.degrees + p.sizes))
             ),
-            "friends: close ones": pick(self.close_friends[rows] @ p.held),
-            "friends: similar ones": pick(self.similar_friends[rows] @ p.held),
-            "friends: two steps": pick(step @ p.step @ p.held),
+            "friends: close ones": holders(self.close_friends[rows]),
+            "friends: similar ones": holders(self.similar_friends[rows]),
+            "friends: two steps": holders(step @ p.step),
             "similar users: broad": votes(p.own[rows], 1),
             "similar users: near": votes(p.own[rows], 4),
             "similar users: to friends": votes(unit_rows(step @ p.own), 3),
             "topics: own": topics(p.topics[0]),
             "topics: propagated": topics(self.smooth),
-            "type: values known": pick(self.per_kind[rows], self.kinds[attributes]),
+            "type: values known": sparse.values_at(self.per_kind, users, self.kinds[attributes]),
             "user: friends": san.degrees[users],
             "user: profile size": p.sizes[users],
             **{name: values[attributes] for name, values in self.of_attribute.items()},

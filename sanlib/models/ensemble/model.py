@@ -45,7 +45,8 @@ class Ensemble(Reranker):
     def knowledge(self) -> LinkModel:
         if self.learned is not None:
             return self.learned
-        if not (links := len(self.san.links[0])):
+        links, n = len(self.san.links[0]), self.san.n_users
+        if links in (0, n * (n - 1) // 2):  # no positives, or no negatives
             return LinkModel(None, None, None, pd.DataFrame())
         folds = range(min(MOST_FOLDS, int(np.ceil(WANTED_POSITIVES / (HELD_OUT * links)))))
         earlier = (hold_out_links(self.san, HELD_OUT, 100 * self.seed + fold + 1_000) for fold in folds)
