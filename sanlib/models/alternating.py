@@ -13,6 +13,7 @@ from sanlib.core.network import SAN
 from sanlib.core.parallel import each, row_blocks
 from sanlib.core.sparse import Array
 from sanlib.models import selection
+from sanlib.models.delegate import Delegating
 from sanlib.models.neighbors import AdamicAdar
 from sanlib.models.product import Product
 from sanlib.models.tuning import Tunable
@@ -39,7 +40,7 @@ class WeightedAdamicAdar(AdamicAdar):
         return Product(sparse.scaled(san.social, 1 / (voters + 1)), san.positive)
 
 
-class Alternating(Tunable):
+class Alternating(Tunable, Delegating):
     """Each round guesses attributes for users without any, and then links for everyone, from the last round's network.
 
     Guesses replace those of the round before, so an early mistake can be undone. `tune` picks the number of rounds,
@@ -75,18 +76,8 @@ class Alternating(Tunable):
             current = profiled.replace(social=known.social + guessed)
         return current
 
-    @cached_property
-    def _scorer(self) -> WeightedAdamicAdar:
+    def delegate(self) -> WeightedAdamicAdar:
         return WeightedAdamicAdar().fit(self.completed)
-
-    def link_pairs(self, i: Array, j: Array) -> Array:
-        return self._scorer.link_pairs(i, j)
-
-    def link_block(self, rows: Array, start: int = 0) -> Array:
-        return self._scorer.link_block(rows, start)
-
-    def attribute_block(self, rows: Array) -> Array:
-        return self._scorer.attribute_block(rows)
 
 
 def _guess_attributes(known: SAN, model: WeightedAdamicAdar, rows: Array) -> selection.Top:

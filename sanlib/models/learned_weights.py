@@ -1,7 +1,5 @@
 """The SAN's weights, learned on a validation pair: link weights for the walk, and node weights for CN-SAN."""
 
-from functools import cached_property
-
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
@@ -12,10 +10,10 @@ from sanlib.core import sparse
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array, Matrix
+from sanlib.models.delegate import Delegating
 from sanlib.models.ensemble.link_features import ages
 from sanlib.models.learner import Learner
 from sanlib.models.neighbors import CommonNeighbors
-from sanlib.models.selection import Top
 from sanlib.models.supervised_walk import Strengths, SupervisedRandomWalk
 
 MOST_TYPES = 8
@@ -57,10 +55,10 @@ class LearnedWalk(SupervisedRandomWalk):
         return san.replace(social=sparse.undirected(*san.links, san.n_users, social), positive=positive)
 
     def attribute_block(self, rows: Array) -> Array:
-        return self.walk.attribute_block(rows)
+        return self.inner.attribute_block(rows)
 
 
-class LearnedNeighbors(Learner):
+class LearnedNeighbors(Learner, Delegating):
     """CN-SAN with node weights w(t) = exp(a linear function of t's kind, popularity and type).
 
     Adamic-Adar fixes that function by hand. Here it is fitted by logistic regression on the logarithm of the score.
@@ -88,21 +86,8 @@ class LearnedNeighbors(Learner):
         users, attributes = np.split(np.exp(traits.to_numpy() @ self.knowledge.to_numpy()), [san.n_users])
         return san.replace(user_weights=users * san.user_weights, attribute_weights=attributes * san.attribute_weights)
 
-    @cached_property
-    def _counter(self) -> CommonNeighbors:
+    def delegate(self) -> CommonNeighbors:
         return CommonNeighbors().fit(self.weighted())
-
-    def link_pairs(self, i: Array, j: Array) -> Array:
-        return self._counter.link_pairs(i, j)
-
-    def link_block(self, rows: Array, start: int = 0) -> Array:
-        return self._counter.link_block(rows, start)
-
-    def top_links(self, rows: Array, k: int) -> Top:
-        return self._counter.top_links(rows, k)
-
-    def attribute_block(self, rows: Array) -> Array:
-        return self._counter.attribute_block(rows)
 
 
 def _node_traits(san: SAN) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,11 @@ from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.ranking import rank_links
 from sanlib.core.sparse import Array
+from sanlib.models.delegate import Delegating
 from sanlib.models.learner import Learner
 from sanlib.models.neighbors import CommonNeighbors
 from sanlib.models.random_walk import RandomWalk
-from sanlib.models.selection import Top, settle
+from sanlib.models.selection import settle
 from sanlib.models.spectrum import DENSE_USERS
 from sanlib.models.supervised_links import CommonAttributes
 from sanlib.models.walk_loss import Edges, WalkLoss
@@ -36,7 +37,7 @@ class Strengths:
         return pd.Series(self.w, pd.Index(["Constant", *self.mean.index], name="Feature"), name="Weight")
 
 
-class SupervisedRandomWalk(Learner):
+class SupervisedRandomWalk(Learner, Delegating):
     """A link's strength is a logistic function of its ends' common attributes and common neighbours.
 
     `tune` minimises `WalkLoss` for each width b in `widths`, and keeps the result with the best validation AUC. An
@@ -93,19 +94,9 @@ class SupervisedRandomWalk(Learner):
         found = [replace(scale, w=loss.minimise(b, self.starts, self.seed), b=b) for b in self.widths]
         return max(found, key=auc) if len(found) > 1 else found[0]
 
-    @cached_property
-    def walk(self) -> RandomWalk:
+    def delegate(self) -> RandomWalk:
         return RandomWalk(self.restart).fit(self.weighted(self.san, self.knowledge))
 
-    def link_pairs(self, i: Array, j: Array) -> Array:
-        return self.walk.link_pairs(i, j)
-
-    def link_block(self, rows: Array, start: int = 0) -> Array:
-        return self.walk.link_block(rows, start)
-
-    def top_links(self, rows: Array, k: int) -> Top:
-        return self.walk.top_links(rows, k)
-
     def attribute_block(self, rows: Array) -> Array:
-        visits = self.walk.per_degree(rows) * self.walk.strengths
-        return settle(np.ascontiguousarray(visits @ sparse.pattern(self.san.positive)))
+        walk = cast(RandomWalk, self.inner)
+        return settle(np.ascontiguousarray(walk.per_degree(rows) * walk.strengths @ sparse.pattern(self.san.positive)))
