@@ -55,6 +55,7 @@ def test_labels_from_memory_come_back_as_they_went_in():
     assert club.summary()["social_links"] == 78
     assert sanlib.AdamicAdar().fit(club).recommend([0], k=1)["candidate"].tolist() == [33]
     assert set(sanlib.read(nx.grid_2d_graph(2, 2))[0].users) == {(0, 0), (0, 1), (1, 0), (1, 1)}
+    assert len(sanlib.AdamicAdar().fit(sanlib.read(nx.grid_2d_graph(2, 2))[0]).recommend((0, 0))) == 1
     wide = pd.DataFrame({"skills": [["a;b", "c"], []]}, index=["ann", "bo"])
     assert attribute_set(sanlib.read([("ann", "bo")], wide)[0]) == {("ann", "skills: a;b"), ("ann", "skills: c")}
 

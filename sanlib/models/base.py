@@ -110,7 +110,8 @@ class Model:
     def _rows(self, users: Any) -> Array:
         if users is None:
             return np.arange(self.san.n_users)
-        return pd.unique(self.san.find_users([users] if np.isscalar(users) else users))
+        one = np.isscalar(users) or (isinstance(users, tuple) and users in self.san.users)
+        return pd.unique(self.san.find_users([users] if one else users))
 
     def _frame(self, **columns: Array) -> pd.DataFrame:
         frame = pd.DataFrame(columns).infer_objects()

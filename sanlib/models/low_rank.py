@@ -15,10 +15,12 @@ from sanlib.core.sparse import Array, Matrix
 from sanlib.models.base import LOWEST
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
 from sanlib.models.product import Product
+from sanlib.models.selection import Top, empty, top_of_rows
 from sanlib.models.spectrum import DENSE_USERS, shares, spectrum
 from sanlib.models.tuning import Tunable
 
 RANKS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 1500, 2000, 2500, 3000, 3500, 4000, 5000)
+TILE = 2_000  # columns that top-K takes at once
 LARGE_NETWORK_RANK = 50  # the highest rank that the default grid tries above DENSE_USERS
 
 
@@ -55,6 +57,37 @@ class Truncation:
         if self.exact is not None:
             scores += self.exact.block(rows)[:, start:].toarray()
         return self._rounded(scores)
+
+    @cached_property
+    def _by_length(self) -> tuple[Array, Array]:
+        lengths = np.linalg.norm(self.right, axis=1)
+        order = np.argsort(-lengths)
+        return order, lengths[order]
+
+    def top(self, rows: Array, known: Matrix, keys: Array, k: int) -> Top:
+        """The k largest unknown entries of some rows of left @ rightᵀ, exactly.
+
+        No entry exceeds the product of its two vectors' lengths. Columns are taken longest first, and a row is done
+        once that bound falls below its k-th best. Leading eigenvectors sit on few users, so most rows finish early.
+        """
+        (order, lengths), (columns, scores) = self._by_length, empty(len(rows), k)
+        own, active = 1.001 * np.linalg.norm(self.left[rows], axis=1), np.arange(len(rows))
+        known = known[rows] + sparse.from_pairs(active, rows, (len(rows), len(keys)))
+        for start in range(0, len(order), TILE):
+            active = active[own[active] * lengths[start] + self.step >= scores[active, -1]]
+            if not len(active):
+                break
+            tile = order[start : start + TILE]
+            block = self._rounded((self.left[rows[active]] @ self.right[tile].T).astype(np.float64, copy=False))
+            block[known[active][:, tile].nonzero()] = -np.inf
+            places, best = top_of_rows(block, keys[tile], k)
+            found = (
+                np.hstack([columns[active], np.where(places < 0, -1, tile[places])]),
+                np.hstack([scores[active], best]),
+            )
+            keep = np.lexsort((keys[found[0]], -found[1]))[:, :k]
+            columns[active], scores[active] = (np.take_along_axis(part, keep, 1) for part in found)
+        return columns, scores
 
     def _rounded(self, scores: Array) -> Array:
         if self.step:
@@ -150,6 +183,11 @@ class LowRank(Tunable):
 
     def link_block(self, rows: Array, start: int = 0) -> Array:
         return self._links.block(rows, start)
+
+    def top_links(self, rows: Array, k: int) -> Top:
+        if self._links.exact is not None:
+            return super().top_links(rows, k)
+        return self._links.top(rows, self.san.social, self.san.user_keys, k)
 
     def attribute_block(self, rows: Array) -> Array:
         return self._attributes.block(rows)
