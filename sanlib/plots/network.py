@@ -51,7 +51,7 @@ def draw_evidence(evidence: Any) -> Chart:
     san, (u, v), n = evidence.san, evidence.ends, evidence.san.n_users
     shared, path = evidence.shared[:MOST_IN_COLUMN].tolist(), evidence.path
     positions: dict[int, tuple] = {u: (-1, 0), v: (1, 0)}
-    heights = np.array([1, -1, 2, -2, 3, -3, 4]) / 3.5
+    heights = np.array([1, -1, 2, -2, 3, -3, 4]) / 2.6
     positions |= {node: (0, y) for node, y in zip(shared, heights)}
     turns = np.linspace(np.pi, 0, len(path))[1:-1]
     positions |= {
@@ -73,9 +73,9 @@ def draw_evidence(evidence: Any) -> Chart:
     ties = [*((end, node) for node in shared for end in (u, v)), *pairwise(path)]
     kinds = [[t for t in ties if max(t) < n], [t for t in ties if max(t) >= n], [], [], [(u, v)], others]
     notes = {node: f"\n{value:+.3g}" for node, value in zip(shared, evidence.table["contribution"])}
-    figure = _draw(san, positions, kinds, (6, 3.6), notes)
+    figure = _draw(san, positions, kinds, (6, 4.2), notes)
     if left_out:
-        figure.axes[0].set_title(f"{left_out:,} more neighbours are not drawn", loc="right", fontsize=7, color="0.4")
+        figure.axes[0].set_title(f"Neighbours not drawn: {left_out:,}", loc="right", fontsize=7, color="0.4")
     return figure
 
 
