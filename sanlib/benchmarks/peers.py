@@ -95,7 +95,7 @@ def all_walks(san: SAN, restart: float, machine: str) -> dict[str, float]:
 
 
 def top_ten(san: SAN, machine: str) -> dict[str, float]:
-    """AA-SAN's ten best for every user, against a blocked SciPy product with a partition of each row."""
+    """AA-SAN's ten best for every user, against a blocked SciPy product and a sort of each row, for scores only."""
 
     def ours() -> Array:
         return AdamicAdar().fit(san).recommend(k=10)["score"].to_numpy().reshape(-1, 10)
@@ -107,9 +107,8 @@ def top_ten(san: SAN, machine: str) -> dict[str, float]:
             block = product.left[start : start + 2000] @ product.right
             block = block - block.multiply(known[start : start + 2000])
             for row, (first, last) in enumerate(zip(block.indptr[:-1].tolist(), block.indptr[1:].tolist()), start):
-                scores = block.data[first:last]
-                top = scores[np.argpartition(scores, -10)[-10:]] if len(scores) > 10 else scores
-                best[row, : len(top)] = -np.sort(-top)
+                top = np.sort(block.data[first:last])[:-11:-1]  # with so many ties, far faster than a partition
+                best[row, : len(top)] = top
         return best
 
     return _race(ours, theirs)
