@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sanlib.core.errors import Unsupported
-from sanlib.core.network import SAN
+from sanlib.core.network import SAN, whole_graph
 from sanlib.core.pairs import link_candidates
 from sanlib.core.parallel import each, row_blocks
 from sanlib.core.sparse import Array
@@ -71,7 +71,7 @@ def local_scores(model: CommonNeighbors, san: SAN, peer: str, machine: str) -> d
 
 def all_walks(san: SAN, restart: float, machine: str) -> dict[str, float]:
     """The walk from every user to every node, against igraph's personalised PageRank. Every 50th row is compared."""
-    upper = sp.triu(sp.block_array([[san.social, san.positive], [san.positive.T, None]])).tocoo()
+    upper = sp.triu(whole_graph(san)).tocoo()
     graph = _peer("igraph").Graph(upper.shape[0], list(zip(upper.row.tolist(), upper.col.tolist())))
     sources, weights = np.flatnonzero(san.degrees), None if (upper.data == 1).all() else upper.data.tolist()
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from sanlib.core import labels, sparse
 from sanlib.core.sparse import Array, Matrix
@@ -232,6 +233,11 @@ class SAN:
     def _repr_html_(self) -> str:
         table = pd.Series(self.summary()).rename(lambda key: key.replace("_", " ")).map("{:,}".format)
         return f"<b>Social-attribute network {html.escape(self.name)}</b>{table.to_frame().to_html(header=False)}"
+
+
+def whole_graph(san: SAN) -> Matrix:
+    """Social and positive attribute links as one symmetric matrix, with nodes numbered as users and then attributes."""
+    return sp.block_array([[san.social, san.positive], [san.positive.T, None]], format="csr")
 
 
 def _node_weights(given: Any, size: int, name: str) -> Array:

@@ -99,7 +99,7 @@ class LinkTask:
         friends = sparse.pattern(self.train.social)
         i, j = sparse.entries(sp.triu(self.linked > friends, format="csr"))
         if self.scope == "hop2":
-            close = sparse.counts(friends[i].multiply(friends[j]).tocsr()) > 0
+            close = sparse.shared_counts(friends, i, j) > 0
             i, j = i[close], j[close]
         if not len(i):
             kind = "between users with a common friend " if self.scope == "hop2" else ""

@@ -102,9 +102,7 @@ def _grow(rng: np.random.Generator, social: Matrix, positive: Matrix, activity: 
     fellow = neighbor(positive.T.tocsr(), neighbor(positive, source))
     # Of three friends of friends, a user takes the one with whom they share the most friends and attributes.
     options = np.array([neighbor(social, neighbor(social, source)) for _ in range(3)])
-    shared = [
-        sum(sparse.counts(m[source].multiply(m[option]).tocsr()) for m in (social, positive)) for option in options
-    ]
+    shared = [sum(sparse.shared_counts(m, source, option) for m in (social, positive)) for option in options]
     best = np.argmax(np.array(shared) * (options != source), axis=0)
     target, kind = options[best, np.arange(2 * count)], rng.random(2 * count)
     target = np.select([kind < TRIADIC, kind < TRIADIC + HOMOPHILY], [target, fellow], stranger)

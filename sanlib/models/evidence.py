@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy.sparse as sp
 from scipy.sparse.csgraph import breadth_first_order
 
 from sanlib.core import sparse
-from sanlib.core.network import SAN
+from sanlib.core.network import SAN, whole_graph
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.base import Model
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
@@ -56,7 +55,7 @@ def explain(model: Model, user: Any, candidate: Any, attribute: Any) -> Evidence
         v, score = int(san.find_users([candidate])[0]), model.score_links([(user, candidate)])[0]
     else:
         v, score = n + int(san.find_attributes([attribute])[0]), model.score_attributes([(user, attribute)])[0]
-    graph = sp.block_array([[san.social, san.positive], [san.positive.T, None]], format="csr")
+    graph = whole_graph(san)
     names = np.r_[san.users.to_numpy(), san.attribute_labels.to_numpy()]
     shared = np.intersect1d(graph[[u]].indices, graph[[v]].indices)
     values, meaning = _contributions(model, graph, u, v, shared)

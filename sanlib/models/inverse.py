@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 
 from sanlib.core import sparse
 from sanlib.core.errors import require_memory
-from sanlib.core.network import SAN
+from sanlib.core.network import SAN, whole_graph
 from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array, Matrix
 
@@ -20,7 +20,7 @@ FEW_NEIGHBORS = 60
 def walk_inverse(san: SAN, onward: float) -> Array:
     n = san.n_users
     require_memory(22 * n * n, f"The exact walk on {n:,} users", "Use solver='local'.")
-    graph = sp.block_array([[san.social, san.positive], [san.positive.T, None]], format="csr")
+    graph = whole_graph(san)
     degrees = graph.sum(axis=1)
     system = (sp.diags_array(np.where(degrees > 0, degrees, 1)) - onward * graph).tocsr()
     # Attributes are not linked to each other, so they can all go at once. Popular ones stay: they would leave cliques.

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from numba import njit
 
 from sanlib.core import sparse
-from sanlib.core.network import SAN
+from sanlib.core.network import SAN, whole_graph
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.selection import Top, empty, offer, settled
 
@@ -19,7 +19,7 @@ class LocalWalk:
     """Estimates of P(u, t) / degree(t), with nodes t numbered as users and then attributes."""
 
     def __init__(self, san: SAN, restart: float, tolerance: float) -> None:
-        graph = sp.block_array([[san.social, san.positive], [san.positive.T, None]], format="csr")
+        graph = whole_graph(san)
         self.degrees = np.asarray(graph.sum(axis=1))
         self._keys, self._by_key = san.user_keys, np.argsort(san.user_keys)
         # Heavy weights make the degrees large; counting links instead keeps the walk from stopping at once.

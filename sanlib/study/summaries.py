@@ -44,9 +44,6 @@ def shape(train: SAN, later: SAN) -> dict[str, float]:
     """Figures that compare networks of different sizes."""
     friends, held = sparse.pattern(train.social), sparse.pattern(train.positive)
 
-    def sharing(matrix: sparse.Matrix, pairs: tuple) -> np.ndarray:
-        return sparse.counts(matrix[pairs[0]].multiply(matrix[pairs[1]]).tocsr())
-
     new = LinkTask(train, later, "any").positives
     return {
         "Friends per user": train.degrees.mean(),
@@ -54,8 +51,8 @@ def shape(train: SAN, later: SAN) -> dict[str, float]:
         "Share of attributes with one holder": (train.holders == 1).sum() / max(1, train.n_attributes),
         "Share of users with the commonest attribute": train.holders.max(initial=0) / train.n_users,
         "Growth in links": len(new[0]) / max(1, len(train.links[0])),
-        "Share of new links that close a triangle": (sharing(friends, new) > 0).mean(),
-        "Share of new links with a common attribute": (sharing(held, new) > 0).mean(),
+        "Share of new links that close a triangle": (sparse.shared_counts(friends, *new) > 0).mean(),
+        "Share of new links with a common attribute": (sparse.shared_counts(held, *new) > 0).mean(),
     }
 
 

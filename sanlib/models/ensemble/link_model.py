@@ -107,7 +107,7 @@ def _examples(task: LinkTask, seed: int, share: int, momentum: bool) -> pd.DataF
     san, close, friends = task.train, LinkTask(task.train, task.later, "hop2"), sparse.pattern(task.train.social)
 
     def is_near(i: Array, j: Array) -> Array:
-        return sparse.counts(friends[i].multiply(friends[j]).tocsr()) > 0
+        return sparse.shared_counts(friends, i, j) > 0
 
     groups, near_positive, near_total = [], is_near(*task.positives), len(close.hop2_negatives[0])
     for near, source, total in (True, close, near_total), (False, task, task.n_negatives - near_total):
