@@ -56,7 +56,7 @@ def hold_out_links(san: SAN, share: float, seed: int) -> SAN:
     check_share("The share of links to hold out", share)
     i, j = san.links
     keep = np.ones(len(i), dtype=bool)
-    keep[labels.draw(san.user_keys[i] + san.user_keys[j], max(1, round(share * len(i))), seed)] = False
+    keep[labels.draw(san.pair_keys(i, j), max(1, round(share * len(i))), seed)] = False
     return keep_links(san, keep)
 
 

@@ -146,6 +146,10 @@ class SAN:
         """A hash of each user's label. Samples and ties use it, so that the order of rows changes nothing."""
         return labels.hashes(self.users)
 
+    def pair_keys(self, i: Array, j: Array) -> Array:
+        """A hash of each unordered pair of users."""
+        return self.user_keys[i] + self.user_keys[j]
+
     @cached_property
     def attribute_keys(self) -> Array:
         return labels.scramble(labels.hashes(self.attribute_labels))

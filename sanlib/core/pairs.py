@@ -122,7 +122,7 @@ class LinkTask:
         return count
 
     def keys(self, i: Array, j: Array) -> Array:
-        return self.train.user_keys[i] + self.train.user_keys[j]
+        return self.train.pair_keys(i, j)
 
     def sample_negatives(self, count: int, seed: int, role: str, or_fewer: bool = False) -> Rows:
         """Distinct random negatives. Each pair of labels belongs to one role, "validation" or "test", for good."""

@@ -18,7 +18,7 @@ def simulate_vanishing(snapshots: Sequence[SAN], seed: int = 0) -> tuple[SAN, ..
     crawled, private, lone = [snapshots[0]], np.zeros(0, np.uint64), np.zeros(0, np.uint64)
     for step, (before, san, rate) in enumerate(zip(snapshots, snapshots[1:], RATES)):
         i, j = san.links
-        keys, lot = san.user_keys[i] + san.user_keys[j], 2 * seed + step + 7_919
+        keys, lot = san.pair_keys(i, j), 2 * seed + step + 7_919
         old = sparse.values_at(edits.links_among(before, san), i, j) > 0
         wanted = round(rate * old.sum())
         # Users hide their lists in a random order, until enough old links are gone. A link goes with its first end.

@@ -30,7 +30,7 @@ def _result(positives: Array, negatives: Array, total: int, pairs: tuple[Array, 
 def split_links(model: Model, san: SAN, seed: int = 0, role: str = "test") -> LinkResult:
     """The model sees 85% of the social links and all attributes. Both directions of a link fall on one side."""
     i, j = san.links
-    train, chosen = _split(san.user_keys[i] + san.user_keys[j], seed, role)
+    train, chosen = _split(san.pair_keys(i, j), seed, role)
     task = LinkTask(keep_links(san, train), san, "any")
     model.fit(task.train)
     pairs, negatives = (i[chosen], j[chosen]), task.sample_negatives(len(chosen), seed, role)

@@ -19,7 +19,7 @@ class Random(Model):
         return np.zeros(keys.shape) if self.seed is None else labels.scramble(keys, self.seed) / 2.0**64
 
     def link_pairs(self, i: Array, j: Array) -> Array:
-        return self._guess(self.san.user_keys[i] + self.san.user_keys[j])
+        return self._guess(self.san.pair_keys(i, j))
 
     def link_block(self, rows: Array, start: int = 0) -> Array:
         return self._guess(self.san.user_keys[rows, None] + self.san.user_keys[start:])

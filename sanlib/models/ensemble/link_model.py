@@ -59,7 +59,7 @@ class LinkModel:
         i, j = san.links
         if self.earlier is None or not len(i):
             return None
-        new = ~np.isin(san.user_keys[i] + san.user_keys[j], self.earlier)
+        new = ~np.isin(san.pair_keys(i, j), self.earlier)
         return np.bincount(np.r_[i[new], j[new]], minlength=san.n_users) if 0 < new.mean() < 0.75 else None
 
     def __call__(self, features: pd.DataFrame) -> Array:
@@ -94,7 +94,7 @@ def learn_links(tasks: Sequence[LinkTask], seed: int, in_time: bool) -> LinkMode
         parts.append(Part(stack, second, odds))
         importances[kind] = reliance(parts[-1], features, truth)
     san = tasks[0].train
-    earlier = san.user_keys[san.links[0]] + san.user_keys[san.links[1]] if momentum else None
+    earlier = san.pair_keys(*san.links) if momentum else None
     return LinkModel(parts[0] if parts else None, parts[-1] if parts else None, earlier, pd.DataFrame(importances))
 
 
