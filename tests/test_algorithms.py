@@ -3,6 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.linalg
 from helpers import attribute_matrix, link_matrix, off_diagonal, shuffled
 from numpy.testing import assert_allclose
 
@@ -127,3 +128,14 @@ def test_baseline_is_the_marginal_distribution(weighted):
 def test_bad_settings_name_their_range(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_lra_and_cn_lra_share_a_decomposition_only_where_weights_are_1(small, weighted, monkeypatch):
+    solved, solve = [], scipy.linalg.eigh
+    monkeypatch.setattr(scipy.linalg, "eigh", lambda *args, **keywords: solved.append(1) or solve(*args, **keywords))
+    for san, expected in (small[0], 1), (weighted, 2):
+        memo.forget()
+        solved.clear()
+        for of in None, "cn":
+            LowRank(5, of).fit(san).recommend(k=1)
+        assert len(solved) == expected

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
+import joblib
 import numpy as np
 import scipy.sparse as sp
 
@@ -137,7 +138,7 @@ class LowRank(Tunable):
     def _adjacency(self, part: Matrix, symmetric: bool) -> Truncation:
         whole = sp.hstack([self.san.social, self.san.positive], format="csr")
         target = Product(part, sp.eye_array(part.shape[1], format="csr"))
-        return self._truncate(target, [whole], "adjacency", power=0.5, symmetrise=symmetric)
+        return self._truncate(target, [whole], power=0.5, symmetrise=symmetric)
 
     @cached_property
     def _links(self) -> Truncation:
@@ -145,24 +146,23 @@ class LowRank(Tunable):
             return self._adjacency(self.san.social, symmetric=True)
         local = self._local()
         root = sparse.scaled(local.link_matrix.right.T.tocsr(), columns=np.sqrt(local.link_votes))
-        return self._truncate(local.link_matrix, [root], "links", power=1)  # the score matrix is root @ rootᵀ
+        return self._truncate(local.link_matrix, [root], power=1)  # the score matrix is root @ rootᵀ
 
     @cached_property
     def _attributes(self) -> Truncation:
         if self.of is None:
             return self._adjacency(self.san.positive, symmetric=False)
         target = self._local().attribute_matrix
-        return self._truncate(target, [target.left, target.right], "attributes", power=0.5)
+        return self._truncate(target, [target.left, target.right], power=0.5)
 
-    def _truncate(
-        self, target: Product, factors: list[Matrix], kind: str, power: float, symmetrise: bool = False
-    ) -> Truncation:
+    def _truncate(self, target: Product, factors: list[Matrix], power: float, symmetrise: bool = False) -> Truncation:
         """Project the target on the factors' leading vectors. Its singular values are their eigenvalues ** power."""
         n = self.san.n_users
         rank = self.rank or max(1, min(100 if n <= DENSE_USERS else LARGE_NETWORK_RANK, n // 2))
         if rank >= n:
             return Truncation(target, np.zeros((n, 0)), np.zeros((target.right.shape[1], 0)), 0)
-        values, vectors = spectrum(factors, rank, (self.san.fingerprint, self.of, kind))
+        # The key is the factors themselves: with weights of 1, LRA and CN+LRA have the same, and share the work.
+        values, vectors = spectrum(factors, rank, joblib.hash([(f.shape, *sparse.parts(f)) for f in factors], "sha1"))
         precision = 1e-7 if vectors.dtype == np.float32 else 1e-13
         kept, real = shares(values, rank, precision), values > precision * values[0]
         # Past the middle it is cheaper, and more exact, to subtract what is dropped than to add what is kept.
