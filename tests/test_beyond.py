@@ -1,8 +1,6 @@
-"""Learned weights, alternating inference, signs, and the ensemble."""
+"""Learned weights, alternating inference, signs, and the random split."""
 
-import networkx as nx
 import numpy as np
-import pytest
 import scipy.sparse as sp
 from helpers import attribute_matrix, attribute_set, link_matrix, link_set
 from numpy.testing import assert_allclose
@@ -13,8 +11,6 @@ from sanlib import SAN
 from sanlib.core import edits, sparse
 from sanlib.evaluation.splits import split_attributes, split_links
 from sanlib.models.alternating import Alternating
-from sanlib.models.ensemble import model as ensemble
-from sanlib.models.ensemble.link_features import link_features
 from sanlib.models.learned_weights import LearnedNeighbors, LearnedWalk, node_loss
 from sanlib.models.signed import SignedAdamicAdar
 
@@ -63,55 +59,7 @@ def test_a_rival_and_a_negative_link_both_vote_against():
         assert_allclose(attribute_matrix(SignedAdamicAdar().fit(san))[0], [1 / np.log(2), -1 / np.log(2)])
 
 
-def test_link_features_agree_with_networkx(small):
-    san, (i, j) = small[0], sanlib.link_candidates(small[0]).rows
-    graph, features, pairs = nx.from_scipy_sparse_array(san.social), link_features(san), list(zip(i, j))
-    assert_allclose(
-        features["friends: resource allocation"](i, j), [s for *_, s in nx.resource_allocation_index(graph, pairs)]
-    )
-    clustering = nx.clustering(graph)
-    assert_allclose(features["degree: clustering, higher"](i, j), [max(clustering[u], clustering[v]) for u, v in pairs])
-    a = san.social.toarray()
-    halves = a / np.sqrt(a.sum(axis=0))
-    assert_allclose(features["paths: length 3"](i, j), (halves @ halves @ a)[i, j])
-    for feature in features.values():
-        assert_allclose(feature(i, j), feature(j, i), rtol=1e-8)
-
-
-def test_ensemble_beats_adamic_adar_and_says_why():
-    first, second, third = sanlib.synthesize(1500, seed=3)
-    model = sanlib.Ensemble().tune(first, second)
-    ours, theirs = (sanlib.evaluate_links(m, second, third, "any", sample=5000) for m in (model, sanlib.AdamicAdar()))
-    assert ours.gain_over(theirs).verdict == "helps"
-    assert {"walk", "friends", "attributes", "momentum"} <= set(model.importances().index)
-
-
-def test_ensemble_finds_no_signal_where_there_is_none():
-    """A leak between training labels and features, or between a split's sides, would show as skill here."""
-    rng = np.random.default_rng(0)
-    san = SAN(sparse.undirected(*rng.integers(400, size=(2, 4000)), 400), rng.random((400, 60)) < 0.15)
-    assert split_links(sanlib.Ensemble(), san).auc == pytest.approx(0.5, abs=0.07)
-    assert split_attributes(sanlib.Ensemble(), san).auc == pytest.approx(0.5, abs=0.07)
-
-
 def test_split_sizes(small):
     links, attributes = split_links(sanlib.AdamicAdar(), small[2]), split_attributes(sanlib.AdamicAdar(), small[2])
     assert links.positives == links.compared == round(0.1 * len(link_set(small[2])))
     assert attributes.positives == attributes.compared == round(0.1 * small[2].positive.nnz)
-
-
-def test_attribute_shortlist_keeps_the_best(small, monkeypatch):
-    model = sanlib.Ensemble().fit(small[2])
-    exact = model.infer(k=2)
-    monkeypatch.setattr(ensemble, "ALL_ATTRIBUTE_PAIRS", 0)
-    listed = model.infer(k=2)
-    assert listed.attrs["approximate"]
-    assert (listed["attribute"] == exact["attribute"]).mean() > 0.9
-
-
-def test_ensemble_copes_with_a_tiny_network():
-    san = SAN.from_links([("a", "b"), ("b", "c"), ("c", "d")], [("a", "x"), ("new", "x"), ("b", "y")])
-    model = sanlib.Ensemble().fit(san)
-    assert model.recommend(["new"], k=1)["candidate"].tolist() == ["a"]
-    assert model.infer(["new"], k=1)["attribute"].tolist() == ["y"]
-    assert sanlib.Ensemble().fit(SAN(1 - np.eye(4))).recommend().empty

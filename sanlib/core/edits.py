@@ -60,6 +60,23 @@ def hold_out_links(san: SAN, share: float, seed: int) -> SAN:
     return keep_links(san, keep)
 
 
+def before_newest_links(san: SAN, share: float) -> SAN:
+    """The network as it stood before about this share of its links began, as far as its history tells.
+
+    Users who had no link yet are left out. Of a link that was repeated since, only its beginning is known.
+    """
+    check_share("The share of links to hold out", share)
+    if san.history is None or san.history["first"].nunique() < 2:
+        raise Unsupported("The links need at least two different times.")
+    first = san.history["first"].to_numpy()
+    times, counts = np.unique(first, return_counts=True)
+    cut = times[1:][np.abs(counts.cumsum()[:-1] / len(first) - (1 - share)).argmin()]
+    since = san.history["last"] >= cut
+    known = san.history.assign(last=san.history["last"].mask(since, first), count=san.history["count"].mask(since, 1))
+    earlier = keep_links(san.replace(history=known), first < cut)
+    return keep_users(earlier, (earlier.degrees > 0) | (san.degrees == 0))
+
+
 def hide_attributes(san: SAN, share: float, seed: int) -> tuple[SAN, Array]:
     """Remove all attribute links of a random share of the users who have any. Returns the network and their rows."""
     check_share("The share of users to hide", share)

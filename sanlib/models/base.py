@@ -33,6 +33,7 @@ class Model:
 
     name = "Model"
     sparse_scores = False  # most pairs score 0, and `sparse_link_block` lists the others
+    tunes_by_scope = True  # False if `tune` learns the same for both scopes
     floor = 0.0  # no score is lower
 
     def tune(self, train: SAN, later: SAN, scope: str = "hop2") -> Self:

@@ -21,7 +21,6 @@ from sanlib.core.pairs import SCOPES, LinkTask
 from sanlib.evaluation.attributes import AttributeResult, attribute_trial, evaluate_attributes, gather, trial_seed
 from sanlib.models.base import Model
 from sanlib.models.baselines import Random
-from sanlib.models.ensemble.model import Ensemble
 from sanlib.models.low_rank import LowRank
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
 from sanlib.models.random_walk import RandomWalk
@@ -106,9 +105,7 @@ class Study:
             if among:
                 search = {value: result.subset(among(train, result.pairs)) for value, result in search.items()}
             return model.using(best_value(search))
-        if isinstance(model, Ensemble):
-            scope = "any"  # it learns both scopes at once, so one cached result serves both
-        return self.run(model.tune, train, later, scope)
+        return self.run(model.tune, train, later, scope if model.tunes_by_scope else "any")
 
     def attribute_trials(self, methods: dict[str, Model], san: SAN) -> dict[str, AttributeResult]:
         """`evaluate_attributes` for each method that the data supports."""

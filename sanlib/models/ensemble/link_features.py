@@ -8,14 +8,17 @@ import pandas as pd
 import scipy.sparse as sp
 
 from sanlib.core import sparse
+from sanlib.core.edits import keep_attributes
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array, Matrix
-from sanlib.models.ensemble.profiles import Profiles, damped_walk, unit_rows
+from sanlib.models.ensemble.communities import community_vectors
+from sanlib.models.ensemble.profiles import Profiles, damped, damped_walk, unit_rows
 from sanlib.models.product import Product
 from sanlib.models.random_walk import RandomWalk
 from sanlib.models.spectrum import DENSE_USERS
 
 Feature = Callable[[Array, Array], Array]
+SCALES = (4, 8, 32)  # of communities, from broad to fine
 
 
 def overlap(matrix: Matrix, weights: Array | None = None, other: Matrix | None = None) -> Feature:
@@ -58,6 +61,8 @@ def link_features(san: SAN) -> dict[str, Feature]:
         "topics: own": cosine(p.topics[0]),
         "topics: propagated": cosine(p.smoothed(p.topics[0], 2)),
     }
+    places = community_vectors(damped(keep_attributes(san, holders > 1)), max(SCALES))
+    features |= {f"communities: {scale} dimensions": cosine(places[:, :scale]) for scale in SCALES}
     mix = sparse.undirected(*san.links, san.n_users, features["attributes: cosine"](*san.links))
     go_between = overlap(mix, other=friends)
     features["circles: similar go-between"] = lambda i, j: go_between(i, j) + go_between(j, i)

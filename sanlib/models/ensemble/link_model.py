@@ -43,8 +43,11 @@ class Part:
         scores = self.stack(features)
         if self.momentum is None or MOMENTUM[0] not in features:
             return scores
-        rows = np.column_stack([self.stack.compressed(features), features[MOMENTUM]])
-        return (scores + self.momentum.decision_function(rows) + self.shift) / 2
+        return (scores + self.momentum.decision_function(_with_gains(self.stack, features)) + self.shift) / 2
+
+
+def _with_gains(stack: Stack, features: pd.DataFrame) -> Array:
+    return np.column_stack([stack.compressed(features), features[MOMENTUM]])
 
 
 @dataclass(frozen=True)
@@ -85,12 +88,9 @@ def learn_links(tasks: Sequence[LinkTask], seed: int, in_time: bool) -> LinkMode
     for kind, rows in kinds.items():
         features, truth = rows.drop(columns=["truth", "near", "stands for"]), rows["truth"].to_numpy()
         odds = np.log(rows["stands for"][truth].sum() / rows["stands for"][~truth].sum())
-        stack = Stack(
-            features.drop(columns=MOMENTUM, errors="ignore"), truth, odds - np.log(truth.sum() / (~truth).sum()), seed
-        )
-        second = (
-            linear().fit(np.column_stack([stack.compressed(features), features[MOMENTUM]]), truth) if momentum else None
-        )
+        offset = odds - np.log(truth.sum() / (~truth).sum())
+        stack = Stack(features.drop(columns=MOMENTUM, errors="ignore"), truth, offset, seed, bursty=in_time)
+        second = linear(0.001).fit(_with_gains(stack, features), truth) if momentum else None
         parts.append(Part(stack, second, odds))
         importances[kind] = reliance(parts[-1], features, truth)
     san = tasks[0].train

@@ -1,13 +1,14 @@
 """The default model."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from sanlib.core.edits import hold_out_links
-from sanlib.core.errors import check_choice
+from sanlib.core.edits import before_newest_links, hold_out_links
+from sanlib.core.errors import Unsupported, check_choice
 from sanlib.core.pairs import LinkTask
 from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array
@@ -20,6 +21,7 @@ from sanlib.models.learner import HELD_OUT, Reranker
 from sanlib.models.selection import Top
 
 WANTED_POSITIVES, MOST_FOLDS = 3_000, 4
+NEWEST = 0.3  # the share of links that an untuned model learns from, where links have times
 ALL_ATTRIBUTE_PAIRS = 2_000_000  # above this many users times attributes, `infer` ranks a shortlist
 ATTRIBUTE_SHORTLIST = 40
 PAIRS_AT_ONCE = 100_000
@@ -29,11 +31,13 @@ class Ensemble(Reranker):
     """Logistic regression and boosted trees, stacked, over features of the SAN. A score is a log-odds.
 
     `tune` learns links from an earlier pair of snapshots, for both scopes at once. Without it, and always for
-    attributes, the model learns by hiding parts of the fitted network. `importances` shows what it relies on.
+    attributes, the model learns by hiding parts of the fitted network: its newest links if they have times, and
+    otherwise random ones. `importances` shows what it relies on.
     """
 
     name = "Ensemble"
     all_pairs_users = 1_000
+    tunes_by_scope = False
 
     def __init__(self, seed: int = 0) -> None:
         self.seed = seed
@@ -48,6 +52,10 @@ class Ensemble(Reranker):
         links, n = len(self.san.links[0]), self.san.n_users
         if links in (0, n * (n - 1) // 2):  # no positives, or no negatives
             return LinkModel(None, None, None, pd.DataFrame())
+        with suppress(Unsupported):  # old links that are hidden at random are a poor likeness of new ones
+            in_time = self.learn(LinkTask(before_newest_links(self.san, NEWEST), self.san, "any"))
+            if in_time.near is not None:
+                return in_time
         folds = range(min(MOST_FOLDS, int(np.ceil(WANTED_POSITIVES / (HELD_OUT * links)))))
         earlier = (hold_out_links(self.san, HELD_OUT, 100 * self.seed + fold + 1_000) for fold in folds)
         return learn_links([LinkTask(san, self.san, "any") for san in earlier], self.seed, in_time=False)

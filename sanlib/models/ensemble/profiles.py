@@ -19,10 +19,15 @@ def unit_rows(matrix: Any) -> Any:
     return normalize(matrix) if min(matrix.shape) else matrix
 
 
+def damped(san: SAN) -> SAN:
+    """The network with lighter links to popular attributes."""
+    weights = san.attribute_weights * sparse.reciprocal(np.sqrt(san.holders))
+    return san.replace(positive=sparse.scaled(san.positive, columns=weights), history=None)
+
+
 def damped_walk(san: SAN, restart: float) -> RandomWalk:
     """A walk on the SAN that is less drawn to popular attributes."""
-    weights = san.attribute_weights * sparse.reciprocal(np.sqrt(san.holders))
-    return RandomWalk(restart).fit(san.replace(positive=sparse.scaled(san.positive, columns=weights), history=None))
+    return RandomWalk(restart).fit(damped(san))
 
 
 class Profiles:

@@ -7,21 +7,31 @@ import pandas as pd
 from sklearn.ensemble import HistGradientBoostingClassifier, StackingClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import Pipeline, make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from sanlib.core.sparse import Array
 
 FEWEST = 12  # examples of each class that a stack needs
 
 
-def linear() -> Pipeline:
-    return make_pipeline(StandardScaler(), LogisticRegression(C=0.003, class_weight="balanced", max_iter=500))
+def linear(freedom: float = 0.003) -> Pipeline:
+    return make_pipeline(StandardScaler(), LogisticRegression(C=freedom, class_weight="balanced", max_iter=500))
+
+
+def mostly_linear(members: Array) -> Array:
+    return members @ [[1], [0.3]]
 
 
 class Stack:
-    """Gives log-odds. `offset` undoes the sampling of examples, so that different stacks' scores compare."""
+    """Gives log-odds. `offset` undoes the sampling of examples, so that different stacks' scores compare.
 
-    def __init__(self, features: pd.DataFrame, truth: Array, offset: float = 0, seed: int = 0) -> None:
+    `bursty` says that the positives gather on the users who were active in one interval. With few of them, trees learn
+    those users by heart and cross-validation rewards it, so their share of the stack is fixed and small.
+    """
+
+    def __init__(
+        self, features: pd.DataFrame, truth: Array, offset: float = 0, seed: int = 0, bursty: bool = False
+    ) -> None:
         self.names, self.offset = list(features), offset
         self.units = np.array([_unit(name, column.to_numpy()) for name, column in features.items()])
         plenty = truth.sum() > 2000  # more examples can bear deeper trees
@@ -36,8 +46,11 @@ class Stack:
             early_stopping=False,
             random_state=seed,
         )
-        members = [("linear", linear()), ("trees", trees)]
-        self.model = StackingClassifier(members, LogisticRegression(C=0.03), cv=3, stack_method="decision_function")
+        first, joiner = linear(), LogisticRegression(C=0.03)
+        if bursty and not plenty:
+            first, joiner = linear(0.001), make_pipeline(FunctionTransformer(mostly_linear), joiner)
+        members = [("linear", first), ("trees", trees)]
+        self.model = StackingClassifier(members, joiner, cv=3, stack_method="decision_function")
         self.model.fit(self.compressed(features), truth)
 
     def compressed(self, features: pd.DataFrame) -> Array:

@@ -1,0 +1,44 @@
+"""Where each user stands in the network as a whole, which tells apart pairs that have nothing in common nearby."""
+
+import joblib
+import numpy as np
+
+from sanlib.core import labels, sparse
+from sanlib.core.network import SAN, whole_graph
+from sanlib.core.parallel import THREADS
+from sanlib.core.sparse import Array
+
+LANDMARKS, AT_ONCE = 256, 16
+RESTART, STEPS = 0.1, 30
+FLOOR = 0.1  # added before the logarithm, so that all places far from a landmark count alike
+
+
+def affinities(san: SAN, landmarks: Array) -> Array:
+    """Users by landmarks: how often a user's walk visits the landmark, relative to a walk that never restarts."""
+    order = np.r_[np.argsort(san.user_keys), san.n_users + np.argsort(san.attribute_keys)]
+    graph, place = whole_graph(san)[order][:, order].sorted_indices(), np.argsort(order)  # the same sums in any order
+    strengths = graph.sum(axis=1)
+    onward = sparse.scaled(graph, (1 - RESTART) * sparse.reciprocal(strengths)).astype(np.float32)
+    gifts = RESTART * strengths.sum() * sparse.reciprocal(strengths)
+
+    def visits(nodes: Array) -> Array:
+        found = np.zeros((len(order), len(nodes)), np.float32)
+        for _ in range(STEPS + 1):
+            found = onward @ found
+            found[nodes, np.arange(len(nodes))] += gifts[nodes]
+        return found[place[: san.n_users]]
+
+    groups = (place[landmarks[start : start + AT_ONCE]] for start in range(0, len(landmarks), AT_ONCE))
+    return np.hstack(joblib.Parallel(THREADS, require="sharedmem")(map(joblib.delayed(visits), groups)))
+
+
+def community_vectors(san: SAN, dimensions: int) -> Array:
+    """The leading components of the log-affinities to random landmark users, broadest first.
+
+    Landmarks stand in for all users, which keeps the work linear in the number of links.
+    """
+    logs = np.log(affinities(san, labels.draw(san.user_keys, LANDMARKS, 0)) + FLOOR, dtype=np.float64)
+    logs -= logs.mean(axis=0)
+    values, vectors = np.linalg.eigh(logs.T @ logs)
+    values, vectors = values[::-1][:dimensions], vectors[:, ::-1][:, :dimensions]
+    return logs @ (vectors * sparse.reciprocal(np.where(values > 1e-9, values, 0) ** 0.25))

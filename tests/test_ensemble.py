@@ -1,0 +1,102 @@
+"""The ensemble: its features, what it learns from, and its shortlists."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.metrics import roc_auc_score
+
+import sanlib
+from sanlib import SAN
+from sanlib.core import edits, sparse
+from sanlib.core.network import whole_graph
+from sanlib.evaluation.splits import split_attributes, split_links
+from sanlib.models.ensemble import communities
+from sanlib.models.ensemble import model as ensemble
+from sanlib.models.ensemble.link_features import link_features
+
+
+def test_link_features_agree_with_networkx(small):
+    san, (i, j) = small[0], sanlib.link_candidates(small[0]).rows
+    graph, features, pairs = nx.from_scipy_sparse_array(san.social), link_features(san), list(zip(i, j))
+    assert_allclose(
+        features["friends: resource allocation"](i, j), [s for *_, s in nx.resource_allocation_index(graph, pairs)]
+    )
+    clustering = nx.clustering(graph)
+    assert_allclose(features["degree: clustering, higher"](i, j), [max(clustering[u], clustering[v]) for u, v in pairs])
+    a = san.social.toarray()
+    halves = a / np.sqrt(a.sum(axis=0))
+    assert_allclose(features["paths: length 3"](i, j), (halves @ halves @ a)[i, j])
+    for feature in features.values():
+        assert_allclose(feature(i, j), feature(j, i), rtol=1e-8)
+
+
+def test_ensemble_beats_adamic_adar_and_says_why():
+    first, second, third = sanlib.synthesize(1500, seed=3)
+    model = sanlib.Ensemble().tune(first, second)
+    ours, theirs = (sanlib.evaluate_links(m, second, third, "any", sample=5000) for m in (model, sanlib.AdamicAdar()))
+    assert ours.gain_over(theirs).verdict == "helps"
+    assert {"walk", "friends", "attributes", "momentum"} <= set(model.importances().index)
+
+
+def test_ensemble_finds_no_signal_where_there_is_none():
+    """A leak between training labels and features, or between a split's sides, would show as skill here."""
+    rng = np.random.default_rng(0)
+    san = SAN(sparse.undirected(*rng.integers(400, size=(2, 4000)), 400), rng.random((400, 60)) < 0.15)
+    assert split_links(sanlib.Ensemble(), san).auc == pytest.approx(0.5, abs=0.07)
+    assert split_attributes(sanlib.Ensemble(), san).auc == pytest.approx(0.5, abs=0.07)
+
+
+def test_attribute_shortlist_keeps_the_best(small, monkeypatch):
+    model = sanlib.Ensemble().fit(small[2])
+    exact = model.infer(k=2)
+    monkeypatch.setattr(ensemble, "ALL_ATTRIBUTE_PAIRS", 0)
+    listed = model.infer(k=2)
+    assert listed.attrs["approximate"]
+    assert (listed["attribute"] == exact["attribute"]).mean() > 0.9
+
+
+def test_ensemble_copes_with_a_tiny_network():
+    san = SAN.from_links([("a", "b"), ("b", "c"), ("c", "d")], [("a", "x"), ("new", "x"), ("b", "y")])
+    model = sanlib.Ensemble().fit(san)
+    assert model.recommend(["new"], k=1)["candidate"].tolist() == ["a"]
+    assert model.infer(["new"], k=1)["attribute"].tolist() == ["y"]
+    assert sanlib.Ensemble().fit(SAN(1 - np.eye(4))).recommend().empty
+
+
+def test_affinities_are_the_series_of_the_walk(weighted):
+    graph = whole_graph(weighted).toarray()
+    strengths = graph.sum(axis=1)
+    onward = (1 - communities.RESTART) * graph / np.maximum(strengths, 1e-300)[:, None]
+    series = sum(np.linalg.matrix_power(onward, steps) for steps in range(communities.STEPS + 1))
+    landmarks = np.arange(29, 0, -1)
+    expected = communities.RESTART * series[:30, landmarks] / (strengths[landmarks] / strengths.sum())
+    assert_allclose(communities.affinities(weighted, landmarks), expected, rtol=1e-5)
+
+
+def test_communities_recover_planted_groups_among_pairs_with_no_common_friend():
+    graph = nx.planted_partition_graph(4, 150, 0.03, 0.001, seed=0)
+    san = SAN(nx.to_scipy_sparse_array(graph))
+    i, j = np.random.default_rng(0).integers(600, size=(2, 5000))
+    far = sparse.shared_counts(san.social, i, j) == 0
+    scores = link_features(san)["communities: 4 dimensions"](i[far], j[far])
+    assert roc_auc_score((i // 150 == j // 150)[far], scores) > 0.9
+
+
+def test_before_newest_links_shows_nothing_of_what_came_later():
+    rows = [("a", "b", 1), ("a", "b", 2), ("b", "c", 1), ("b", "c", 2), ("b", "c", 9), ("c", "d", 3), ("d", "new", 9)]
+    san = sanlib.read(pd.DataFrame(rows, columns=["source", "target", "time"]), cuts=[9])[-1]
+    earlier = edits.before_newest_links(san, 0.25)
+    links = earlier.to_pandas()[0][["source", "target", "first", "last", "count"]]
+    assert links.to_numpy().tolist() == [["a", "b", 1, 2, 2], ["b", "c", 1, 1, 1], ["c", "d", 3, 3, 1]]
+    assert list(earlier.users) == ["a", "b", "c", "d"]
+    with pytest.raises(sanlib.Unsupported, match="two different times"):
+        edits.before_newest_links(san.replace(history=san.history.assign(first=1)), 0.25)
+
+
+def test_an_untuned_ensemble_learns_from_the_newest_links(real):
+    """Co-authors come in cliques, so links that are hidden at random are nothing like next year's."""
+    train, later = sanlib.load(real("vis"), cuts=[2014, 2017])
+    ours, theirs = (sanlib.evaluate_links(model, train, later) for model in (sanlib.Ensemble(), sanlib.AdamicAdar()))
+    assert ours.auc > theirs.auc + 0.03
