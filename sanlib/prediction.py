@@ -13,7 +13,7 @@ from sanlib.core.snapshots import Snapshots
 from sanlib.data.text import checksum
 from sanlib.models.base import Model
 from sanlib.models.ensemble.model import Ensemble
-from sanlib.models.learner import HELD_OUT, Learner
+from sanlib.models.learner import HELD_OUT, Learner, is_instructive
 from sanlib.models.low_rank import LowRank
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
 from sanlib.models.random_walk import RandomWalk
@@ -37,15 +37,15 @@ DEFAULT = next(iter(METHODS))
 
 
 def ready_model(method: str, data: Snapshots, tune: bool = True) -> Model:
-    """Fitted on the last snapshot. Tuned on the last two, or else on a held-out part of the last."""
+    """Fitted on the last snapshot. Tuned on the last two if they are instructive, or else on a held-out part."""
     check_choice("method", method, tuple(METHODS))
     model, latest = METHODS[method](), data[-1]
     if tune and latest.social.nnz:
-        held_out = (
-            [] if isinstance(model, Learner) else [hold_out_links(latest, HELD_OUT, 0)]
-        )  # a learner makes its own
-        for earlier in [*data[-2:-1], *held_out]:
-            with suppress(Unsupported):  # without new links to learn from, the next way is tried
+        sources = [earlier for earlier in data[-2:-1] if is_instructive(earlier, latest)]
+        if not isinstance(model, Learner):  # a learner holds out its own
+            sources.append(hold_out_links(latest, HELD_OUT, 0))
+        for earlier in sources:
+            with suppress(Unsupported):  # without negatives to learn from, the next way is tried
                 return model.tune(earlier, latest, "any").fit(latest)
     return model.fit(latest)
 

@@ -9,12 +9,13 @@ from sklearn.metrics import roc_auc_score
 
 import sanlib
 from sanlib import SAN
-from sanlib.core import edits, sparse
+from sanlib.core import edits, labels, sparse
 from sanlib.core.network import whole_graph
 from sanlib.evaluation.splits import split_attributes, split_links
 from sanlib.models.ensemble import communities
 from sanlib.models.ensemble import model as ensemble
 from sanlib.models.ensemble.link_features import link_features
+from sanlib.prediction import ready_model
 
 
 def test_link_features_agree_with_networkx(small):
@@ -100,3 +101,36 @@ def test_an_untuned_ensemble_learns_from_the_newest_links(real):
     train, later = sanlib.load(real("vis"), cuts=[2014, 2017])
     ours, theirs = (sanlib.evaluate_links(model, train, later) for model in (sanlib.Ensemble(), sanlib.AdamicAdar()))
     assert ours.auc > theirs.auc + 0.03
+
+
+def test_communities_ignore_the_order_of_rows_where_eigenvalues_tie():
+    links = [*nx.karate_club_graph().edges, *((100 + pair, 200 + pair) for pair in range(20))]
+    networks = SAN.from_links(links), SAN.from_links(links[::-1])
+    one, other = (communities.community_vectors(san, 8)[np.argsort(san.users)] for san in networks)
+    assert_allclose(one, other, atol=1e-9)
+
+
+def test_users_who_reach_no_landmark_have_no_community():
+    san = SAN.from_links([(pair, 1000 + pair) for pair in range(400)])
+    landmarks = labels.draw(san.user_keys, communities.LANDMARKS, 0)
+    reached = np.isin(np.arange(800) // 2, landmarks // 2)
+    assert not communities.community_vectors(san, 32)[~reached].any()
+
+
+@pytest.mark.parametrize("late", [14, 880])
+def test_a_lopsided_history_is_not_learned_from(late):
+    """With few new links, or few old ones, the ensemble and `predict` hide random links as if there were no times."""
+    _, train, later = sanlib.synthesize(600)
+    links, attributes = train.to_pandas()
+    years = np.where(np.random.default_rng(0).permutation(len(links)) < late, 2020, 2019)
+    data = sanlib.read(links[["source", "target"]].assign(time=years), attributes, cuts=[2019, 2020])
+    model = ready_model("ensemble", data)
+    assert model.learned is None
+    assert sanlib.evaluate_links(model, data[-1], later, "any", sample=5000).auc > 0.89
+
+
+@pytest.mark.parametrize("seed", [None, -1, 0.5])
+def test_a_bad_seed_is_refused_at_once(seed):
+    for name in "Ensemble", "SupervisedLinks", "SupervisedRandomWalk", "SupervisedAttributes", "AdjacencyClassifier":
+        with pytest.raises(ValueError, match="seed"):
+            getattr(sanlib, name)(seed=seed)

@@ -63,7 +63,8 @@ def hold_out_links(san: SAN, share: float, seed: int) -> SAN:
 def before_newest_links(san: SAN, share: float) -> SAN:
     """The network as it stood before about this share of its links began, as far as its history tells.
 
-    Users who had no link yet are left out. Of a link that was repeated since, only its beginning is known.
+    Users who had no link yet are left out. A link that was repeated since counts as made once, at its beginning.
+    Weights and attributes have no history, and stay as they are now.
     """
     check_share("The share of links to hold out", share)
     if san.history is None or san.history["first"].nunique() < 2:

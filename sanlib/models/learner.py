@@ -5,7 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from sanlib.core.edits import hold_out_links
+from sanlib.core import sparse
+from sanlib.core.edits import hold_out_links, links_among
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array
@@ -16,6 +17,14 @@ from sanlib.models.selection import Top
 from sanlib.models.spectrum import DENSE_USERS
 
 HELD_OUT = 0.1
+FEWEST_NEW = 50
+
+
+def is_instructive(earlier: SAN, later: SAN) -> bool:
+    """Whether a pair teaches more than hiding random links would: enough new links, yet not most of the network."""
+    old = sparse.pattern(earlier.social)
+    new = (sparse.pattern(links_among(later, earlier)) > old).nnz // 2
+    return FEWEST_NEW <= new <= old.nnz  # each old link has two entries, so at least a third of all are old
 
 
 class Learner(Model):

@@ -10,7 +10,7 @@ from sklearn.svm import LinearSVC
 
 from sanlib.core import labels, sparse
 from sanlib.core.edits import hide_attributes
-from sanlib.core.errors import Unsupported
+from sanlib.core.errors import Unsupported, check_count
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.base import LOWEST, Model
@@ -37,6 +37,7 @@ class SupervisedAttributes(AttributeClassifier):
     name = "SAI-SAN"
 
     def __init__(self, ranks: Sequence[int] | None = None, seed: int = 0) -> None:
+        check_count("seed", seed, 0)
         self.ranks, self.seed = ranks, seed
 
     @property
@@ -104,6 +105,7 @@ class AdjacencyClassifier(AttributeClassifier):
     name = "LINK"
 
     def __init__(self, seed: int = 0) -> None:
+        check_count("seed", seed, 0)
         self.seed = seed
 
     @cached_property

@@ -53,6 +53,7 @@ class SupervisedRandomWalk(Learner, Delegating):
     ) -> None:
         check_share("The restart probability", restart)
         check_count("starts", starts)
+        check_count("seed", seed, 0)
         for width in widths:
             check_share("A width", width)
         self.restart, self.widths, self.starts, self.seed = restart, widths, starts, seed

@@ -35,10 +35,14 @@ def affinities(san: SAN, landmarks: Array) -> Array:
 def community_vectors(san: SAN, dimensions: int) -> Array:
     """The leading components of the log-affinities to random landmark users, broadest first.
 
-    Landmarks stand in for all users, which keeps the work linear in the number of links.
+    Landmarks stand in for all users, which keeps the work linear in the number of links. A user who reaches none gets
+    a vector of zeros.
     """
-    logs = np.log(affinities(san, labels.draw(san.user_keys, LANDMARKS, 0)) + FLOOR, dtype=np.float64)
+    order = np.argsort(san.user_keys)  # round-off chooses among equal eigenvalues, so it must not follow the rows
+    found = affinities(san, labels.draw(san.user_keys, LANDMARKS, 0))[order]
+    logs = np.log(found + FLOOR, dtype=np.float64)
     logs -= logs.mean(axis=0)
     values, vectors = np.linalg.eigh(logs.T @ logs)
     values, vectors = values[::-1][:dimensions], vectors[:, ::-1][:, :dimensions]
-    return logs @ (vectors * sparse.reciprocal(np.where(values > 1e-9, values, 0) ** 0.25))
+    places = logs @ (vectors * sparse.reciprocal(np.where(values > 1e-9, values, 0) ** 0.25))
+    return (places * found.any(axis=1, keepdims=True))[np.argsort(order)]

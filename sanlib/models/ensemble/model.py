@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core.edits import before_newest_links, hold_out_links
-from sanlib.core.errors import Unsupported, check_choice
+from sanlib.core.errors import Unsupported, check_choice, check_count
 from sanlib.core.pairs import LinkTask
 from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array
@@ -17,7 +17,7 @@ from sanlib.models.ensemble.attribute_features import AttributeFeatures
 from sanlib.models.ensemble.attribute_model import AttributeModel, learn_attributes
 from sanlib.models.ensemble.link_features import Feature, link_features
 from sanlib.models.ensemble.link_model import LinkModel, learn_links, table, with_momentum
-from sanlib.models.learner import HELD_OUT, Reranker
+from sanlib.models.learner import HELD_OUT, Reranker, is_instructive
 from sanlib.models.selection import Top
 
 WANTED_POSITIVES, MOST_FOLDS = 3_000, 4
@@ -40,6 +40,7 @@ class Ensemble(Reranker):
     tunes_by_scope = False
 
     def __init__(self, seed: int = 0) -> None:
+        check_count("seed", seed, 0)
         self.seed = seed
 
     def learn(self, task: LinkTask) -> LinkModel:
@@ -53,9 +54,8 @@ class Ensemble(Reranker):
         if links in (0, n * (n - 1) // 2):  # no positives, or no negatives
             return LinkModel(None, None, None, pd.DataFrame())
         with suppress(Unsupported):  # old links that are hidden at random are a poor likeness of new ones
-            in_time = self.learn(LinkTask(before_newest_links(self.san, NEWEST), self.san, "any"))
-            if in_time.near is not None:
-                return in_time
+            if is_instructive(before := before_newest_links(self.san, NEWEST), self.san):
+                return self.learn(LinkTask(before, self.san, "any"))
         folds = range(min(MOST_FOLDS, int(np.ceil(WANTED_POSITIVES / (HELD_OUT * links)))))
         earlier = (hold_out_links(self.san, HELD_OUT, 100 * self.seed + fold + 1_000) for fold in folds)
         return learn_links([LinkTask(san, self.san, "any") for san in earlier], self.seed, in_time=False)
