@@ -56,6 +56,7 @@ class Study:
         custom = bool(seed or self.options) or any(value is not None for value in overrides.values())
         self.folder = dataset.output_folder(out, self.data, profile, custom)
         self._items: dict[str, dict] = {}
+        self._supported: set[tuple[str, str, str]] = set()
         self._finished = False
         self._scheduler, self._cluster = scheduler, ExitStack()
         self._connected: contextvars.Context | None = None
@@ -82,7 +83,7 @@ class Study:
         for scope in SCOPES:
             try:
                 for train, later in pairs:
-                    _check_task(train, later, scope)
+                    self._check_task(train, later, scope)
                 found.append(scope)
             except Unsupported as reason:
                 self.say(f"Skipped: {str(reason).replace('no new links', f'no {kind} links')}", "skipped")
@@ -92,7 +93,7 @@ class Study:
         """The validation result of each value on the model's grid, by scope."""
         scopes = list(SCOPES)
         try:
-            _check_task(train, later, "hop2")
+            self._check_task(train, later, "hop2")
         except Unsupported:
             scopes.remove("hop2")
         return self.run(grid_search, model, train, later, scopes)
@@ -100,7 +101,7 @@ class Study:
     def tuned(self, model: Model, train: SAN, later: SAN, scope: str, among: Callable | None = None) -> Model:
         """Like `model.tune`, but cached, and a copy. A grid search counts the positives among(train, pairs), or all."""
         if isinstance(model, Tunable):
-            _check_task(train, later, scope)
+            self._check_task(train, later, scope)
             search = self.search(model, train, later)[scope]
             if among:
                 search = {value: result.subset(among(train, result.pairs)) for value, result in search.items()}
@@ -174,6 +175,13 @@ class Study:
         self._write_record()
         write_report(self.folder)
 
+    def _check_task(self, train: SAN, later: SAN, scope: str) -> None:
+        """Raise Unsupported if there is nothing to predict. Once for each task, as it lists the hop-2 pairs."""
+        if (key := (train.fingerprint, later.fingerprint, scope)) not in self._supported:
+            task = LinkTask(train, later, scope)
+            _ = task.positives, task.n_negatives
+            self._supported.add(key)
+
     def _add(self, name: str, **item: Any) -> None:
         self._items[name] = item if item["kind"] in ("finding", "skipped") else {"name": name, **item}
         self._write_record()
@@ -195,11 +203,6 @@ class Study:
             "items": list(self._items.values()),
         }
         write_text(self.folder / "records" / f"{self.notebook}.json", json.dumps(record, indent=1, default=str) + "\n")
-
-
-def _check_task(train: SAN, later: SAN, scope: str) -> None:
-    task = LinkTask(train, later, scope)
-    _ = task.positives, task.n_negatives
 
 
 def _paragraph(text: str) -> str:

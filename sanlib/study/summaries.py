@@ -43,7 +43,6 @@ def statistics(data: Snapshots) -> pd.DataFrame:
 def shape(train: SAN, later: SAN) -> dict[str, float]:
     """Figures that compare networks of different sizes."""
     friends, held = sparse.pattern(train.social), sparse.pattern(train.positive)
-
     new = LinkTask(train, later, "any").positives
     return {
         "Friends per user": train.degrees.mean(),
@@ -69,8 +68,7 @@ def comparison(results: Results, better: str, than: str) -> pd.DataFrame:
     """Each variant's AUC, and the paired gain of one variant over another."""
     gains = [row[better].gain_over(row[than]) for row in results.values()]
     table = aucs(results).assign(Gain=gains, Verdict=[gain.verdict for gain in gains])
-    notes = [caveats(next(iter(row.values()))) for row in results.values()]
-    return table.assign(Note=notes) if any(notes) else table
+    return _noted(table, [caveats(next(iter(row.values()))) for row in results.values()])
 
 
 def contests(pairs: Mapping[Any, tuple[LinkResult, LinkResult]], index: str | Sequence[str]) -> pd.DataFrame:
@@ -79,8 +77,7 @@ def contests(pairs: Mapping[Any, tuple[LinkResult, LinkResult]], index: str | Se
     for key, (ours, other) in pairs.items():
         gain = ours.gain_over(other)
         rows[key] = {"AUC": ours.interval, "AUC of the other": other.interval, "Gain": gain, "Verdict": gain.verdict}
-    notes = [caveats(ours) for ours, _ in pairs.values()]
-    return frame(rows, index).assign(Note=notes) if any(notes) else frame(rows, index)
+    return _noted(frame(rows, index), [caveats(ours) for ours, _ in pairs.values()])
 
 
 def brief(result: Any) -> str:
@@ -112,8 +109,11 @@ def over_samples(samples: Mapping[str, Sequence[LinkResult]], than: str) -> pd.D
         }
         if name == than:
             rows[name] |= {f"Gain over {than}": np.nan, "Verdict": ""}
-        rows[name] |= {"Note": caveats(mean)} if caveats(mean) else {}
-    return frame(rows)
+    return _noted(frame(rows), [caveats(results[0]) for results in samples.values()])
+
+
+def _noted(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    return table.assign(Note=notes) if any(notes) else table
 
 
 def caveats(result: LinkResult) -> str:
@@ -139,8 +139,7 @@ def attribute_table(results: Mapping[str, AttributeResult]) -> pd.DataFrame:
     """Each measure's mean over trials, with its interval."""
     measures = next(iter(results.values())).trials.columns.drop("holderless")
     table = frame({name: {m: mean_interval(result.trials[m]) for m in measures} for name, result in results.items()})
-    notes = ["approximate scores" * result.approximate for result in results.values()]
-    return table.assign(Note=notes) if any(notes) else table
+    return _noted(table, ["approximate scores" * result.approximate for result in results.values()])
 
 
 def best(column: pd.Series) -> str:
