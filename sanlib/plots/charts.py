@@ -71,20 +71,32 @@ def bars(
 
 @styled()
 def curves(
-    panels: Mapping[str, pd.DataFrame], ylabel: str, columns: int | None = None, log_x: Any = (), log_y: bool = False
+    panels: Mapping[str, pd.DataFrame],
+    ylabel: str,
+    columns: int | None = None,
+    log_x: Any = (),
+    log_y: bool = False,
+    joined: bool = True,
 ) -> Chart:
-    """A line for each column, over the index. Intervals get a band. `log_x` is True, or lists panels."""
-    figure, axes = _panels(panels, 1.9, columns)
+    """A line for each column, over the index. Intervals get a band. `log_x` is True, or lists panels.
+
+    The panels share their vertical scale. Without `joined` there are markers only.
+    """
+    figure, axes = _panels(panels, 1.9, columns, sharey=True)
     series = list(dict.fromkeys(column for frame in panels.values() for column in frame))
     for ax, (title, frame) in zip(axes, panels.items()):
         for column in frame:
             points, look = frame[column].dropna(), series.index(column)
             if len(points):
                 value, low, high = _bounds(points)
-                style = {"color": COLORS[look % 8], "marker": MARKERS[look % 8], "linestyle": DASHES[look % 4]}
-                ax.plot(points.index, value, label=plain(column), **style)
+                style = {"color": COLORS[look % 8], "marker": MARKERS[look % 8], "label": plain(column)}
+                ax.plot(points.index, value, linestyle=DASHES[look % 4] if joined else "", **style)
                 ax.fill_between(points.index, low, high, color=style["color"], alpha=0.15, linewidth=0)
-        ax.set(xlabel=frame.index.name, ylabel=ylabel, yscale="log" if log_y else "linear")
+        ax.set(
+            xlabel=frame.index.name,
+            ylabel=ylabel * ax.get_subplotspec().is_first_col(),
+            yscale="log" if log_y else "linear",
+        )
         if log_x is True or title in log_x:
             ax.set_xscale("log")
             ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
