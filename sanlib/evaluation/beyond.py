@@ -1,6 +1,9 @@
 """Experiments on the paper's open problems."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from sanlib.core.edits import hide_attributes
 from sanlib.core.errors import Unsupported
@@ -39,3 +42,8 @@ def signed_auc(model: Model, san: SAN, seed: int) -> float:
     if not sum(map(len, positives)) or not sum(map(len, negatives)):
         raise Unsupported("The hidden users have no negative or mutex attributes to judge by.")
     return Ranking.of(np.concatenate(positives), np.concatenate(negatives)).auc
+
+
+def attribute_importances(model: Any, san: SAN) -> pd.DataFrame:
+    """What a model with `importances` relies on to infer this network's attributes."""
+    return model.unfitted().fit(san).importances("attributes")
