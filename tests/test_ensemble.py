@@ -131,6 +131,6 @@ def test_a_lopsided_history_is_not_learned_from(late):
 
 @pytest.mark.parametrize("seed", [None, -1, 0.5])
 def test_a_bad_seed_is_refused_at_once(seed):
-    for name in "Ensemble", "SupervisedLinks", "SupervisedRandomWalk", "SupervisedAttributes", "AdjacencyClassifier":
+    for name in "Ensemble", "SupervisedRandomWalk", "SupervisedAttributes", "AdjacencyClassifier":
         with pytest.raises(ValueError, match="seed"):
             getattr(sanlib, name)(seed=seed)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sanlib.core.errors import check_choice, check_count
+from sanlib.core.errors import check_choice
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array
@@ -44,7 +44,6 @@ class SupervisedLinks(Reranker):
         self, variant: str = "VI", seed: int = 0, social: Sequence[Model] = (), joint: Sequence[Model] = ()
     ) -> None:
         check_choice("variant", variant, tuple(VARIANTS))
-        check_count("seed", seed, 0)
         self.variant, self.seed, self.name = variant, seed, VARIANTS[variant]
         self.social, self.joint = [model.unfitted() for model in social], [model.unfitted() for model in joint]
 

@@ -14,8 +14,9 @@ from sanlib.core.sparse import Array
 FEWEST = 12  # examples of each class that a stack needs
 
 
-def linear(freedom: float = 0.003) -> Pipeline:
-    return make_pipeline(StandardScaler(), LogisticRegression(C=freedom, class_weight="balanced", max_iter=500))
+def linear(c: float = 0.003) -> Pipeline:
+    """Logistic regression. A lower c is a stronger penalty."""
+    return make_pipeline(StandardScaler(), LogisticRegression(C=c, class_weight="balanced", max_iter=500))
 
 
 def mostly_linear(members: Array) -> Array:
