@@ -3,10 +3,10 @@
 from itertools import pairwise
 
 import numpy as np
-from numba import njit
 
 from sanlib.core import sparse
 from sanlib.core.errors import require_memory
+from sanlib.core.kernels import kernel
 from sanlib.core.network import SAN
 from sanlib.core.parallel import BLOCK_ENTRIES, each
 from sanlib.core.sparse import Array
@@ -29,7 +29,7 @@ def _block(san: SAN, block: tuple[int, int, int]) -> tuple[Array, Array]:
     return _list(*sparse.parts(san.social)[:2], *block)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _list(starts: Array, friends: Array, first: int, last: int, most: int) -> tuple[Array, Array]:
     seen = np.zeros(len(starts), np.bool_)
     counts, columns, size = np.zeros(last - first, np.int32), np.empty(most, np.int32), 0

@@ -162,9 +162,10 @@ class SAN:
             for part in matrix.indptr, matrix.indices, matrix.data:
                 digest.update(part.tobytes() + b"|")
         history = np.zeros(0) if self.history is None else self.history.to_numpy(float)
-        for part in self.user_keys, self.attribute_keys, self.user_weights, self.attribute_weights, history:
+        for part in self.user_weights, self.attribute_weights, history:
             digest.update(part.tobytes() + b"|")
-        digest.update(repr(self.users[:1].tolist()).encode())  # tells the number 7 from the text "7"
+        for names in self.users, self.attributes, self.attribute_types, () if self.history is None else self.history:
+            digest.update(ascii(list(names)).encode())  # tells the number 7 from the text "7"
         return digest.hexdigest()
 
     def find_users(self, users: Iterable) -> Array:

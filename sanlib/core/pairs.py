@@ -78,16 +78,30 @@ def _joined(blocks: list[Rows]) -> Rows:
 
 @dataclass(frozen=True, eq=False)
 class LinkTask:
-    """Which candidates of `train` are linked in `later`? Users whom `train` lacks are left out."""
+    """Which candidates of `train` are linked in `later`?
+
+    Users whom `train` lacks are left out, and with `drop_departed` so are those whom `later` lacks.
+    """
 
     train: SAN
     later: SAN
     scope: str
+    drop_departed: bool = False
 
     def __post_init__(self) -> None:
         check_network(self.train)
         check_network(self.later)
         check_choice("scope", self.scope, SCOPES)
+
+    @cached_property
+    def departed(self) -> Array:
+        """A mask of the users whom the later snapshot lacks. None of their pairs can become a link."""
+        return self.later.users.get_indexer(self.train.users) < 0
+
+    @cached_property
+    def judged(self) -> Array:
+        """A mask of the users whose pairs count."""
+        return ~self.departed if self.drop_departed else np.ones(self.train.n_users, bool)
 
     @cached_property
     def linked(self) -> Matrix:
@@ -110,13 +124,13 @@ class LinkTask:
     @cached_property
     def hop2_negatives(self) -> Rows:
         i, j = hop2_pairs(self.train)
-        keep = sparse.values_at(self.linked, i, j) == 0
+        keep = (sparse.values_at(self.linked, i, j) == 0) & self.judged[i] & self.judged[j]
         return i[keep], j[keep]
 
     @property
     def n_negatives(self) -> int:
-        n = self.train.n_users
-        count = len(self.hop2_negatives[0]) if self.scope == "hop2" else n * (n - 1) // 2 - self.linked.nnz // 2
+        n, linked = int(self.judged.sum()), int((self.linked @ self.judged)[self.judged].sum())
+        count = len(self.hop2_negatives[0]) if self.scope == "hop2" else (n * (n - 1) - linked) // 2
         if not count:
             raise Unsupported("Every candidate pair becomes a link, so there are no negatives to rank them against.")
         return count
@@ -147,6 +161,7 @@ class LinkTask:
 
     def _of_role(self, i: Array, j: Array, role: str) -> Rows:
         keep = (labels.scramble(self.keys(i, j), -1) & np.uint64(1)) == (role == "test")
+        keep &= self.judged[i] & self.judged[j]
         return i[keep], j[keep]
 
     def examples(self, ratio: float, seed: int, most: int = 20_000) -> tuple[Array, Array, Array]:

@@ -22,11 +22,17 @@ SAMPLED_NEGATIVES = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class LinkResult(Ranking):
-    """A ranking of new links. `pairs` has their row numbers, and `new_users` counts the users left out."""
+    """A ranking of new links. `pairs` has their row numbers.
+
+    `new_users` counts the users who first appear later, and are left out. `departed_users` counts those who are gone
+    by then. Their pairs are among the negatives, unless `drop_departed` is set.
+    """
 
     pairs: Rows
     new_users: int = 0
     approximate: bool = False
+    departed_users: int = 0
+    drop_departed: bool = False
 
     @property
     def interval(self) -> Interval:
@@ -35,7 +41,7 @@ class LinkResult(Ranking):
 
     def gain_over(self, other: LinkResult) -> Interval:
         """This AUC less another on the same links, with its paired 95% interval."""
-        if not np.array_equal(self.pairs, other.pairs):
+        if not np.array_equal(self.pairs, other.pairs) or self.drop_departed != other.drop_departed:
             raise ValueError("A paired interval needs two results on the same snapshots and scope.")
         return auc_gain(self, other, self.pairs)
 
@@ -49,6 +55,8 @@ class LinkResult(Ranking):
     def __repr__(self) -> str:
         notes = [f"{self.compared:,} sampled"] * self.sampled + ["approximate scores"] * self.approximate
         notes += [f"{self.new_users:,} new users left out"] * (self.new_users > 0)
+        fate = "left out" if self.drop_departed else "among the negatives (drop_departed=True leaves them out)"
+        notes += [f"{self.departed_users:,} departed users {fate}"] * (self.departed_users > 0)
         counts = f"{self.positives:,} positives", f"{self.negatives:,} negatives"
         return f"<AUC {self.interval}: {', '.join([*counts, *notes])}>"
 
@@ -66,24 +74,28 @@ def rank_links(model: Any, task: LinkTask, role: str, sample: int | None = None,
         scores = model.score_rows(*positives)
         blocks = [(rows, task.linked[rows]) for rows in row_blocks(np.arange(n), n // 8 if model.sparse_scores else n)]
         rivals, compared = np.zeros((2, len(scores)), np.int64), total
-        for found in each(partial(_rivals_in_block, scores), model, blocks, "Ranking all pairs"):
+        for found in each(partial(_rivals_in_block, scores, task.judged), model, blocks, "Ranking all pairs"):
             rivals += found
     new_users = int((task.train.users.get_indexer(task.later.users) < 0).sum())
-    return LinkResult(scores, rivals[0], rivals[1], total, compared, positives, new_users, model.approximate)
+    departed = int(task.departed.sum()), task.drop_departed
+    return LinkResult(scores, rivals[0], rivals[1], total, compared, positives, new_users, model.approximate, *departed)
 
 
-def _rivals_in_block(positives: Array, model: Any, block: tuple) -> Array:
-    """Count over the unlinked pairs (i, j) with i in the block's rows and j > i."""
+def _rivals_in_block(positives: Array, judged: Array, model: Any, block: tuple) -> Array:
+    """Count over the unlinked pairs (i, j) of judged users with i in the block's rows and j > i."""
     rows, linked = block
-    n, start = linked.shape[1], int(rows[0])
-    i, j = sparse.entries(linked)
-    i, j = i[j > rows[i]], j[j > rows[i]]
+    start, (i, j) = int(rows[0]), sparse.entries(linked)
+
+    def counted(i: Array, j: Array) -> Array:
+        return (j > i) if judged.all() else (j > i) & judged[i] & judged[j]
+
+    i, j = (end[counted(rows[i], j)] for end in (i, j))
     if model.sparse_scores:
         scores = model.sparse_link_block(rows)
-        upper = scores.data[scores.indices > np.repeat(rows, sparse.counts(scores))]
-        zeros = int((n - 1 - rows.astype(np.int64)).sum()) - len(upper)
+        upper = scores.data[counted(np.repeat(rows, sparse.counts(scores)), scores.indices)]
+        zeros = int((judged.sum() - judged.cumsum()[rows]) @ judged[rows]) - len(upper)
         return count_rivals(positives, upper, zeros) - count_rivals(positives, sparse.values_at(scores, i, j))
     scores = model.link_block(rows, start)
     scores[:, : len(rows)][np.tril_indices(len(rows))] = -np.inf
-    scores[i, j - start] = -np.inf
+    scores[i, j - start] = scores[~judged[rows]] = scores[:, ~judged[start:]] = -np.inf
     return count_rivals(positives, scores)

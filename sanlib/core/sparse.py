@@ -86,6 +86,15 @@ def reciprocal(values: Array) -> Array:
     return np.divide(1.0, values, out=np.zeros(np.shape(values)), where=values > 0)
 
 
+def power_of_two(values: Any) -> Array:
+    """The largest power of two that is not above each value, and 1 for 0. Dividing by it loses no digit."""
+    return np.where(values > 0, np.ldexp(0.5, np.frexp(values)[1]), 1.0)
+
+
+def row_maxima(matrix: Matrix) -> Array:
+    return sp.coo_array(matrix.max(axis=1)).toarray().ravel()
+
+
 def parts(matrix: Matrix) -> tuple[Array, Array, Array]:
     """The arrays of a matrix in the types that the compiled kernels take, so that each compiles once."""
     data = matrix.data.view()

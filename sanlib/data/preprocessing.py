@@ -35,7 +35,8 @@ def largest_component(san: SAN, k: int) -> SAN:
     if not rich.n_users:
         raise Unsupported(f"No user has {k} attributes or more.")
     component = connected_components(rich.social, directed=False)[1]
-    core = edits.keep_users(rich, component == np.bincount(component).argmax())
+    chosen = np.lexsort((rich.user_keys, -np.bincount(component)[component]))[0]  # among equals, not by row order
+    core = edits.keep_users(rich, component == component[chosen])
     return edits.keep_attributes(core, core.holders > 0)
 
 

@@ -30,12 +30,12 @@ class AttributeResult:
 
     @property
     def auc(self) -> float:
-        """Over all attributes, as in the paper."""
+        """On raw scores over all attributes, as in the paper."""
         return float(self.trials["AUC"].mean())
 
     @property
     def auc_held(self) -> float:
-        """Over the attributes that still have a holder."""
+        """Over the attributes that still have a holder, which is the fair way to compare methods."""
         return float(self.trials["AUC (held)"].mean())
 
     @property
@@ -112,7 +112,7 @@ def rank_attributes(model: Model, truth: SAN, rows: Array, ks: Sequence[int] = K
 
 
 def _final_scores(model: Model, rows: Array) -> Array:
-    scores = model.attribute_scores(rows)
+    scores = model.attribute_block(rows)
     enforce_mutex(model.san, scores, keep_ties=True)
     return np.maximum(scores, model.floor, out=scores)  # a demoted attribute ties with the last, never falls below
 

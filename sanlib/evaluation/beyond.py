@@ -35,7 +35,7 @@ def signed_auc(model: Model, san: SAN, seed: int) -> float:
     signed = (san.negative.sum(axis=0) + san.mutex.sum(axis=0) > 0) & (hidden.holders > 0)
     model, positives, negatives = model.unfitted().fit(hidden), [], []
     for block in row_blocks(rows, san.n_attributes):
-        scores, has = model.attribute_scores(block), san.positive[block].toarray() > 0
+        scores, has = model.attribute_block(block), san.positive[block].toarray() > 0
         lacks = (san.negative[block] + san.positive[block] @ san.mutex.T @ san.mutex).toarray() > 0
         positives.append(scores[has & signed])
         negatives.append(scores[lacks & ~has & signed])

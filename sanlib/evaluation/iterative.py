@@ -1,6 +1,7 @@
 """The paper's iterative loop: infer attributes first, then predict links."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -31,7 +32,8 @@ def fill_in(san: SAN, model: Model, rows: Array, k: int = 4, rounds: int = 1) ->
 
 
 def _guess(k: int, model: Model, rows: Array) -> selection.Top:
-    scores = model.attribute_scores(rows)
+    scores = model.attribute_block(rows)
+    scores[:, model.san.holders == 0] = -np.inf
     selection.enforce_mutex(model.san, scores, keep_ties=False)
     return selection.top_of_rows(scores, model.san.attribute_keys, k)
 
@@ -49,5 +51,5 @@ def averaged(trials: Sequence[LinkResult]) -> LinkResult:
     """One result with each link's mean placement over trials, for the mean AUC and its intervals."""
     first, count = trials[0], len(trials)
     above, tied = np.sum([t.above for t in trials], axis=0), np.sum([t.tied for t in trials], axis=0)
-    totals = first.negatives * count, first.compared * count
-    return LinkResult(-(above + tied / 2), above, tied, *totals, first.pairs, first.new_users, first.approximate)
+    negatives, compared = first.negatives * count, first.compared * count
+    return replace(first, scores=-(above + tied / 2), above=above, tied=tied, negatives=negatives, compared=compared)

@@ -8,12 +8,20 @@ from sanlib.models.base import Model
 
 
 def evaluate_links(
-    model: Model, train: SAN, test: SAN, scope: str = "hop2", sample: int | None = None, seed: int = 0
+    model: Model,
+    train: SAN,
+    test: SAN,
+    scope: str = "hop2",
+    sample: int | None = None,
+    seed: int = 0,
+    drop_departed: bool = False,
 ) -> LinkResult:
     """Fit the model on `train`, and rank the links that `test` adds among all other candidates.
 
     With `sample`, that many negatives are drawn instead. Above 12,000 users any-hop negatives are always sampled,
     except for CN and AA, whose zero scores can be counted. The result says so.
+
+    Users whom `test` lacks can gain no link. The result counts them, and `drop_departed` leaves out their pairs.
 
     >>> from sanlib import CommonNeighbors
     >>> links = [("ann", "bo"), ("bo", "cy"), ("cy", "di")]
@@ -22,5 +30,5 @@ def evaluate_links(
     """
     if sample is not None:
         check_count("sample", sample)
-    task = LinkTask(train, test, scope)
+    task = LinkTask(train, test, scope, drop_departed)
     return rank_links(model.fit(train), task, "test", sample, seed)

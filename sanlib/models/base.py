@@ -20,7 +20,7 @@ from sanlib.models import selection
 from sanlib.models.selection import Top
 
 PAIRS_PER_BLOCK = 100_000
-LOWEST = -1e30  # the score of an attribute without holders, under a model whose other scores can be negative
+LOWEST = -1e30  # the floor of a model whose scores can be negative
 
 
 class Model:
@@ -35,6 +35,7 @@ class Model:
     sparse_scores = False  # most pairs score 0, and `sparse_link_block` lists the others
     tunes_by_scope = True  # False if `tune` learns the same for both scopes
     floor = 0.0  # no score is lower
+    kept_in_pickles: tuple[str, ...] = ()  # cached properties that are small, and slow to learn again
 
     def tune(self, train: SAN, later: SAN, scope: str = "hop2") -> Self:
         """Learn from the links that appear between two snapshots, if the model has anything to learn."""
@@ -55,10 +56,17 @@ class Model:
         model.__dict__.pop("_san", None)
         return model
 
+    def _derived(self) -> set[str]:
+        return {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
+
     def _forget(self) -> None:
-        for name in list(self.__dict__):
-            if isinstance(getattr(type(self), name, None), cached_property):
-                del self.__dict__[name]
+        for name in self._derived():
+            del self.__dict__[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle has the settings, the tuning and the network, and derives the rest again."""
+        dropped = self._derived() - set(self.kept_in_pickles)
+        return {name: value for name, value in vars(self).items() if name not in dropped}
 
     @property
     def san(self) -> SAN:
@@ -155,20 +163,11 @@ class Model:
         """Dense scores of some users against all attributes."""
         raise NotImplementedError
 
-    def attribute_scores(self, rows: Array) -> Array:
-        """`attribute_block`, with attributes that nobody holds ranked last.
-
-        In an experiment such an attribute exists only because a test user has it, so any higher rank is a leak.
-        """
-        scores = self.attribute_block(rows)
-        scores[:, self.san.holders == 0] = self.floor
-        return scores
-
     def attribute_pairs(self, users: Array, attributes: Array) -> Array:
         scores = np.empty(len(users))
         for rows in row_blocks(np.unique(users), self.san.n_attributes):
             here = np.flatnonzero((users >= rows[0]) & (users <= rows[-1]))
-            scores[here] = self.attribute_scores(rows)[np.searchsorted(rows, users[here]), attributes[here]]
+            scores[here] = self.attribute_block(rows)[np.searchsorted(rows, users[here]), attributes[here]]
         return scores
 
     def top_links(self, rows: Array, k: int) -> Top:

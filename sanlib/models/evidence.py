@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import breadth_first_order
 
-from sanlib.core import sparse
 from sanlib.core.network import SAN, whole_graph
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.base import Model
@@ -58,13 +57,16 @@ def explain(model: Model, user: Any, candidate: Any, attribute: Any) -> Evidence
     graph = whole_graph(san)
     names = np.r_[san.users.to_numpy(), san.attribute_labels.to_numpy()]
     shared = np.intersect1d(graph[[u]].indices, graph[[v]].indices)
-    values, meaning = _contributions(model, graph, u, v, shared)
+    values, meaning = _contributions(model, u, v, shared)
     order = np.argsort(-values, kind="stable")
     shared, values = shared[order], values[order]
     kinds = np.where(shared >= n, "shared attribute", "shared friend" if v < n else "friend who has it")
     table = pd.DataFrame({"kind": kinds, "name": names[shared], "contribution": values})
-    if isinstance(model, RandomWalk) and (rest := score - values.sum()) > 1e-9 * score:
-        table.loc[len(table)] = ["longer paths", "", rest]
+    rest = score - values.sum()
+    if isinstance(model, RandomWalk) and rest > 1e-9 * score:
+        table.loc[len(table)] = ["their link and longer paths" if graph[u, v] else "longer paths", "", rest]
+    elif isinstance(model, CommonNeighbors) and abs(rest) > 1e-7 * (abs(score) + values.sum()):
+        table.loc[len(table)] = ["other evidence", "", rest]  # such as a signed model's votes against
     path = [] if len(shared) else _shortest_path(graph, u, v)
     if not len(shared):
         route = (
@@ -75,14 +77,12 @@ def explain(model: Model, user: Any, candidate: Any, attribute: Any) -> Evidence
     return Evidence(table, float(score), note, san, (u, v), shared, path)
 
 
-def _contributions(model: Model, graph: Matrix, u: int, v: int, shared: Array) -> tuple[Array, str]:
+def _contributions(model: Model, u: int, v: int, shared: Array) -> tuple[Array, str]:
     n = model.san.n_users
     if isinstance(model, RandomWalk):
-        degrees = graph.sum(axis=1)
-        steps = graph[[u]].toarray()[0, shared] * graph[[v]].toarray()[0, shared] / degrees[shared]
-        start = sparse.reciprocal(degrees[[u, v] if v < n else [u]]).mean()
         meaning = "A contribution is the part of the score from walks that take two steps, through that neighbour."
-        return model.restart * (1 - model.restart) ** 2 * start * steps, meaning
+        cut_off = " It is 0 where the local solver stopped at the neighbour." * model.approximate
+        return model.two_steps(u, v, shared), meaning + cut_off
     local = model if isinstance(model, CommonNeighbors) else AdamicAdar().fit(model.san)
     votes = (local.link_votes if v < n else local.attribute_votes)[shared]
     if local is model:

@@ -33,6 +33,7 @@ class Learner(Model):
     floor = LOWEST
     seed = 0
     learned: Any = None
+    kept_in_pickles: tuple[str, ...] = ("knowledge",)
 
     def learn(self, task: LinkTask) -> Any:
         """Whatever scoring needs to know. It must not refer to the task's networks."""

@@ -17,7 +17,7 @@ from sanlib.models.base import LOWEST
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
 from sanlib.models.product import Product
 from sanlib.models.selection import Top, empty, top_of_rows
-from sanlib.models.spectrum import DENSE_USERS, shares, spectrum
+from sanlib.models.spectrum import DENSE_USERS, precision_of, spectrum
 from sanlib.models.tuning import Tunable
 
 RANKS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 1500, 2000, 2500, 3000, 3500, 4000, 5000)
@@ -132,18 +132,29 @@ class LowRank(Tunable):
             raise ValueError(f"The rank must be from 1 to {san.n_users}, the number of users, not {self.rank}.")
         return self
 
-    def _local(self) -> CommonNeighbors:
-        return (CommonNeighbors() if self.of == "cn" else AdamicAdar()).fit(self.san)
+    @cached_property
+    def _rescaled(self) -> tuple[SAN, float]:
+        """The network with the weights in use near 1, so that their squares stay in range; and the scores' factor."""
+        names = ("user_weights", "attribute_weights") if self.of else ("social", "positive")
+        weights = {name: getattr(self.san, name) for name in names}
+        largest = max((part if self.of else part.data).max(initial=0) for part in weights.values())
+        unit = float(sparse.power_of_two(largest))
+        return (self.san if unit == 1 else self.san.replace(**{k: w / unit for k, w in weights.items()})), unit
 
-    def _adjacency(self, part: Matrix, symmetric: bool) -> Truncation:
-        whole = sp.hstack([self.san.social, self.san.positive], format="csr")
+    def _local(self) -> CommonNeighbors:
+        return (CommonNeighbors() if self.of == "cn" else AdamicAdar()).fit(self._rescaled[0])
+
+    def _adjacency(self, symmetric: bool) -> Truncation:
+        """The social block if `symmetric`, and otherwise the attribute block."""
+        san = self._rescaled[0]
+        whole, part = sp.hstack([san.social, san.positive], format="csr"), san.social if symmetric else san.positive
         target = Product(part, sp.eye_array(part.shape[1], format="csr"))
         return self._truncate(target, [whole], power=0.5, symmetrise=symmetric)
 
     @cached_property
     def _links(self) -> Truncation:
         if self.of is None:
-            return self._adjacency(self.san.social, symmetric=True)
+            return self._adjacency(symmetric=True)
         local = self._local()
         root = sparse.scaled(local.link_matrix.right.T.tocsr(), columns=np.sqrt(local.link_votes))
         return self._truncate(local.link_matrix, [root], power=1)  # the score matrix is root @ rootᵀ
@@ -151,7 +162,7 @@ class LowRank(Tunable):
     @cached_property
     def _attributes(self) -> Truncation:
         if self.of is None:
-            return self._adjacency(self.san.positive, symmetric=False)
+            return self._adjacency(symmetric=False)
         target = self._local().attribute_matrix
         return self._truncate(target, [target.left, target.right], power=0.5)
 
@@ -162,9 +173,10 @@ class LowRank(Tunable):
         if rank >= n:
             return Truncation(target, np.zeros((n, 0)), np.zeros((target.right.shape[1], 0)), 0)
         # The key is the factors themselves: with weights of 1, LRA and CN+LRA have the same, and share the work.
-        values, vectors = spectrum(factors, rank, joblib.hash([(f.shape, *sparse.parts(f)) for f in factors], "sha1"))
-        precision = 1e-7 if vectors.dtype == np.float32 else 1e-13
-        kept, real = shares(values, rank, precision), values > precision * values[0]
+        key = joblib.hash([(factor.shape, *sparse.parts(factor)) for factor in factors], "sha1")
+        values, vectors, kept = spectrum(factors, rank, key)
+        precision = precision_of(vectors)
+        real = values > precision * values[0]
         # Past the middle it is cheaper, and more exact, to subtract what is dropped than to add what is kept.
         subtract = len(values) == n and (real & (kept < 1)).sum() < (real & (kept > 0)).sum()
         weights = (kept - subtract) * real
@@ -179,18 +191,22 @@ class LowRank(Tunable):
         return Truncation(target if subtract else None, left, right, step)
 
     def link_pairs(self, i: Array, j: Array) -> Array:
-        return self._links.at(i, j)
+        return self._in_units(self._links.at(i, j))
 
     def link_block(self, rows: Array, start: int = 0) -> Array:
-        return self._links.block(rows, start)
+        return self._in_units(self._links.block(rows, start))
 
     def top_links(self, rows: Array, k: int) -> Top:
         if self._links.exact is not None:
             return super().top_links(rows, k)
-        return self._links.top(rows, self.san.social, self.san.user_keys, k)
+        columns, scores = self._links.top(rows, self.san.social, self.san.user_keys, k)
+        return columns, self._in_units(scores)
 
     def attribute_block(self, rows: Array) -> Array:
-        return self._attributes.block(rows)
+        return self._in_units(self._attributes.block(rows))
 
     def attribute_pairs(self, users: Array, attributes: Array) -> Array:
-        return np.where(self.san.holders[attributes] > 0, self._attributes.at(users, attributes), self.floor)
+        return self._in_units(self._attributes.at(users, attributes))
+
+    def _in_units(self, scores: Array) -> Array:
+        return scores if self._rescaled[1] == 1 else scores * self._rescaled[1]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
 from sanlib.core import sparse
+from sanlib.core.kernels import kernel
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.selection import Top, empty, offer, settle, settled
 
@@ -40,7 +40,7 @@ class Product:
         return top
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _spread(left: tuple, right: tuple, row: int, sums: Array, touched: Array) -> int:
     """Add one row of the product to `sums`. Lists its columns in `touched`, and returns their number."""
     starts, columns, weights = right
@@ -50,13 +50,13 @@ def _spread(left: tuple, right: tuple, row: int, sums: Array, touched: Array) ->
         if weight > 0:
             for step in range(np.uint64(starts[middle]), np.uint64(starts[middle + 1])):
                 column = np.uint32(columns[step])  # unsigned, which spares the test for a negative index
-                touched[count] = column
-                count += np.uint64(sums[column] == 0)
-                sums[column] += weight * weights[step]
+                touched[count], gift = column, weight * weights[step]
+                count += np.uint64((sums[column] == 0) & (gift != 0))  # a product of tiny weights can be 0
+                sums[column] += gift
     return int(count)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _at(left: tuple, right: tuple, transposed: tuple, i: Array, j: Array) -> Array:
     """For each run of equal i, either spread its whole row or take a dot product for each j, whichever is less work."""
     starts, middles, weights = transposed
@@ -92,7 +92,7 @@ def _at(left: tuple, right: tuple, transposed: tuple, i: Array, j: Array) -> Arr
     return scores
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _top(
     left: tuple, right: tuple, known: tuple, rows: Array, keys: Array, by_key: Array, columns: Array, scores: Array
 ) -> None:

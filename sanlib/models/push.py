@@ -7,9 +7,9 @@ tolerance times the degree of t, because the walk is reversible. The work does n
 
 import numpy as np
 import scipy.sparse as sp
-from numba import njit
 
 from sanlib.core import sparse
+from sanlib.core.kernels import inlined, kernel
 from sanlib.core.network import SAN, whole_graph
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.selection import Top, empty, offer, settled
@@ -33,13 +33,19 @@ class LocalWalk:
     def at(self, i: Array, j: Array) -> Array:
         return _at(self._walk, i.astype(np.int32), j.astype(np.int32))
 
+    def passed_on(self, source: int) -> Array:
+        """Which nodes the walk from the source went on from. No walk through the others is counted."""
+        mass, reached, queue = _scratch(self._walk)
+        _push(self._walk, source, mass, reached, queue, 0)
+        return mass[:, 0] > mass[:, 1]
+
     def top(self, rows: Array, k: int) -> Top:
         top = empty(len(rows), k)
         _top(self._walk, rows.astype(np.int32), self._keys, self._by_key, *top)
         return top
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _scratch(walk: tuple) -> tuple[Array, Array, Array]:
     """Each node's mass (received, residual, limit) in one cache line; the nodes reached; and a ring as the queue."""
     size = len(walk[3])
@@ -48,7 +54,7 @@ def _scratch(walk: tuple) -> tuple[Array, Array, Array]:
     return mass, np.empty(size + 1, np.uint32), np.empty(2 * size + 2, np.uint32)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _push(walk: tuple, source: int, mass: Array, reached: Array, queue: Array, previous: int) -> int:
     """Clear the previous walk's nodes, walk from the source, and return the number of nodes reached."""
     starts, neighbors, weights, degrees, _, restart, n_users = walk
@@ -81,13 +87,13 @@ def _push(walk: tuple, source: int, mass: Array, reached: Array, queue: Array, p
     return count
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _estimate(walk: tuple, mass: Array, node: int) -> float:
     """A node keeps `restart` of all that it received, pushed on or not."""
     return walk[5] * mass[node, 0] / walk[3][node] if walk[3][node] > 0 else 0.0
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _at(walk: tuple, i: Array, j: Array) -> Array:
     mass, reached, queue = _scratch(walk)
     values, count = np.empty(len(i)), 0
@@ -98,7 +104,7 @@ def _at(walk: tuple, i: Array, j: Array) -> Array:
     return values
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _block(walk: tuple, rows: Array) -> tuple[Array, Array, Array]:
     mass, reached, queue = _scratch(walk)
     starts, count = np.zeros(len(rows) + 1, np.int64), 0
@@ -112,7 +118,7 @@ def _block(walk: tuple, rows: Array) -> tuple[Array, Array, Array]:
     return starts, np.array(columns), np.array(values)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _top(walk: tuple, rows: Array, keys: Array, by_key: Array, columns: Array, scores: Array) -> None:
     starts, neighbors, _, degrees, _, _, n_users = walk
     mass, reached, queue = _scratch(walk)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sanlib.core import sparse
 from sanlib.core.errors import check_choice, check_share
-from sanlib.core.network import SAN
+from sanlib.core.network import SAN, whole_graph
 from sanlib.core.sparse import Array
 from sanlib.models.inverse import walk_inverse
 from sanlib.models.memo import remember
@@ -74,6 +74,14 @@ class RandomWalk(Tunable):
         if self.approximate:
             return self._local.block(rows)[:, start : self.san.n_users].toarray()
         return self.restart * self._inverse[rows, start:]
+
+    def two_steps(self, u: int, v: int, through: Array) -> Array:
+        """The part of the score from the walks u - t - v, for each t. Nodes are users and then attributes."""
+        graph, is_link = whole_graph(self.san), v < self.san.n_users
+        first, second = (graph[[end]].toarray()[0, through] for end in (u, v))
+        start = sparse.reciprocal(self.strengths[[u, v] if is_link else [u]]).mean()
+        parts = self.restart * (1 - self.restart) ** 2 * (start * first) * (second / graph.sum(axis=1)[through])
+        return parts * self._local.passed_on(min(u, v))[through] if self.approximate else parts
 
     def link_pairs(self, i: Array, j: Array) -> Array:
         per_degree = self._local.at(i, j) if self.approximate else self.restart * self._inverse[i, j]

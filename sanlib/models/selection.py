@@ -1,9 +1,9 @@
 """Choosing the best of a row of scores: ties, the top K, and the mutex property."""
 
 import numpy as np
-from numba import njit
 
 from sanlib.core import sparse
+from sanlib.core.kernels import inlined, kernel
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array
 
@@ -24,7 +24,7 @@ def settle(scores: Array) -> Array:
     return scores
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def settled(score: float) -> float:
     """`settle` for one number, inside a kernel."""
     return np.int64((np.float64(score).view(np.int64) + (1 << 15)) & -(1 << 16)).view(np.float64)
@@ -38,7 +38,7 @@ def stacked(blocks: list[Top]) -> Top:
     return np.concatenate([block[0] for block in blocks]), np.concatenate([block[1] for block in blocks])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def offer(columns: Array, scores: Array, keys: Array, column: int, score: float) -> None:
     """Insert an item into a sorted top list, if it belongs there. The lower key wins a tie."""
     place = len(scores)
@@ -59,7 +59,7 @@ def top_of_rows(scores: Array, keys: Array, k: int) -> Top:
     return top
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _scan(block: Array, keys: Array, columns: Array, scores: Array) -> None:
     for row in range(len(block)):
         last, last_key = -np.inf, np.uint64(0)
@@ -93,17 +93,19 @@ def rule_out_attributes(san: SAN, rows: Array, scores: Array) -> None:
 def enforce_mutex(san: SAN, scores: Array, keep_ties: bool) -> None:
     """Go down each row's ranking, and set to minus infinity an attribute that a higher one excludes.
 
-    An evaluation keeps ties, because it averages over their orders; a prediction must choose.
+    An evaluation keeps ties, because it averages over their orders; a prediction must choose. Attributes that nobody
+    holds take their turn last, so that they change nothing for the others.
     """
     if san.mutex.nnz:
         groups = san.mutex.T.tocsr()
         members = np.flatnonzero(sparse.counts(groups))
         members = members[np.argsort(_commonest_first(san)[members])]
-        order = members[np.argsort(-scores[:, members], axis=1, kind="stable")]
+        turns = members[san.holders[members] > 0], members[san.holders[members] == 0]
+        order = np.hstack([turn[np.argsort(-scores[:, turn], axis=1, kind="stable")] for turn in turns])
         _demote(scores, order, *sparse.parts(groups)[:2], san.mutex.shape[0], keep_ties)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _demote(scores: Array, order: Array, starts: Array, groups: Array, n_groups: int, keep_ties: bool) -> None:
     for row in range(len(scores)):
         winner = np.full(n_groups, -np.inf)

@@ -1,6 +1,8 @@
 """The leading left singular vectors of a product of sparse matrices, which is never formed."""
 
+import warnings
 from collections.abc import Hashable, Sequence
+from functools import partial
 
 import numpy as np
 import scipy.linalg
@@ -14,45 +16,41 @@ from sanlib.models.memo import remember
 DENSE_USERS = 8_000  # up to here a users-by-users matrix takes at most 0.5 GiB, and exact solvers use one
 DOUBLE_USERS = 2_000  # above this the dense solver works in single precision, which halves its time
 SPARSE_RANKS = (20, 50, 100, 200)  # the sparse solver runs to one of these, so that one run serves several ranks
-SPARE = 4  # vectors beyond the rank, to see whether it cuts through equal singular values
+SPARE = 4  # vectors beyond the rank, which usually reach past a group of equal eigenvalues
+MOST_EQUAL = 100  # on a large network, a group of equal eigenvalues is followed this far past the rank
+SLACK = 1e-5  # the relative error of the check for eigenvalues that the sparse solver missed
 
 
-def spectrum(factors: Sequence[Matrix], rank: int, key: Hashable) -> tuple[Array, ...]:
-    """Eigenvalues, largest first, and eigenvectors of F Fᵀ, where F is the product of the factors.
+def spectrum(factors: Sequence[Matrix], rank: int, key: Hashable) -> tuple[Array, Array, Array]:
+    """Eigenvalues, largest first, and eigenvectors of F Fᵀ, where F is the product of the factors; and their `shares`.
 
-    All of them come back from the dense solver, and a few more than `rank` from the sparse one.
+    All of them come back from the dense solver, and a few more than `rank` from the sparse one. That one can miss
+    copies of a repeated eigenvalue, so its answer counts only if all that it left out lies below the cut.
     """
     n = factors[0].shape[0]
-
-    def gram(x: Array) -> Array:
-        for factor in [*(factor.T for factor in factors), *reversed(factors)]:
-            x = factor @ x
-        return x
-
-    if n <= DOUBLE_USERS // 2 or (n <= DENSE_USERS and rank > SPARSE_RANKS[-1]):
-        return remember((key, "dense"), lambda: _dense(gram, n, max(factor.shape[1] for factor in factors)))
-    count = min(next((size for size in SPARSE_RANKS if size >= rank), rank) + SPARE, n - 1)
-    require_memory(48 * n * count + 32 * count**2, f"Rank {rank:,} on {n:,} users", "Choose a lower rank.")
-    return remember((key, count), lambda: _sparse(gram, n, count))
-
-
-def _dense(gram: LinearOperator, n: int, width: int) -> tuple[Array, Array]:
-    dtype = np.dtype(np.float64 if n <= DOUBLE_USERS else np.float32)
-    require_memory(3 * dtype.itemsize * n * n, f"A full decomposition of {n:,} users", "Choose a rank of 200 or less.")
-    matrix = np.empty((n, n), dtype, order="F")
-    for rows in row_blocks(np.arange(n), max(n, width)):
-        matrix[:, rows] = gram(np.eye(n, len(rows), -rows[0]))
-    values, vectors = scipy.linalg.eigh(matrix, driver="evd", overwrite_a=True, check_finite=False)
-    return values[::-1].astype(np.float64), vectors[:, ::-1]
+    if n > DOUBLE_USERS // 2 and (n > DENSE_USERS or rank <= SPARSE_RANKS[-1]):
+        count = min(next((size for size in SPARSE_RANKS if size >= rank), rank) + SPARE, n - 1)
+        require_memory(48 * n * count + 32 * count**2, f"Rank {rank:,} on {n:,} users", "Choose a lower rank.")
+        values, vectors, rest = remember((key, count), lambda: _more(factors, np.zeros(0), np.zeros((n, 0)), count))
+        if n > DENSE_USERS and not _is_whole(values, rest, rank):
+            values, vectors, rest = remember((key, count, rank), lambda: _follow(factors, values, vectors, rest, rank))
+        if _is_whole(values, rest, rank):
+            return values, vectors, shares(values, rank, precision_of(vectors))
+        if n > DENSE_USERS:
+            kept = 1.0 * (values > rest * (1 + 2 * SLACK))
+            warnings.warn(
+                f"Rank {rank} cuts through over {MOST_EQUAL} equal singular values, as from many identical parts of "
+                f"the network. They are all left out, which leaves rank {kept.sum():.0f}.",
+                stacklevel=2,
+            )
+            return values, vectors, kept
+    values, vectors = remember((key, "dense"), lambda: _dense(factors))
+    return values, vectors, shares(values, rank, precision_of(vectors))
 
 
-def _sparse(gram: LinearOperator, n: int, count: int) -> tuple[Array, Array]:
-    start = np.random.default_rng(0).standard_normal(n)
-    if not gram(start).any():
-        return np.zeros(count), np.zeros((n, count))
-    values, vectors = eigsh(LinearOperator((n, n), gram, dtype=np.float64), count, v0=start)
-    order = np.argsort(-values)
-    return values[order], vectors[:, order]
+def precision_of(vectors: Array) -> float:
+    """The solver's noise, as a share of the largest eigenvalue."""
+    return 1e-7 if vectors.dtype == np.float32 else 1e-13
 
 
 def shares(values: Array, rank: int, precision: float) -> Array:
@@ -65,3 +63,73 @@ def shares(values: Array, rank: int, precision: float) -> Array:
     equal = np.abs(values - values[min(rank, len(values)) - 1]) <= precision * values[0]
     kept[equal] = kept[equal].mean()
     return kept
+
+
+def _across(factors: Sequence[Matrix], x: Array) -> Array:
+    """Fᵀ x."""
+    for factor in factors:
+        x = factor.T @ x
+    return x
+
+
+def _gram(factors: Sequence[Matrix], x: Array) -> Array:
+    """F Fᵀ x."""
+    x = _across(factors, x)
+    for factor in reversed(factors):
+        x = factor @ x
+    return x
+
+
+def _dense(factors: Sequence[Matrix]) -> tuple[Array, Array]:
+    n = factors[0].shape[0]
+    dtype = np.dtype(np.float64 if n <= DOUBLE_USERS else np.float32)
+    require_memory(3 * dtype.itemsize * n * n, f"A full decomposition of {n:,} users", "Choose a rank of 200 or less.")
+    matrix = np.empty((n, n), dtype, order="F")
+    blocks = row_blocks(np.arange(n), max(n, *(factor.shape[1] for factor in factors)))
+    for rows in blocks:
+        matrix[:, rows] = _gram(factors, np.eye(n, len(rows), -rows[0]))
+    values, vectors = scipy.linalg.eigh(matrix, driver="evd", overwrite_a=True, check_finite=False)
+    values = values.astype(np.float64)
+    # Single precision scatters equal eigenvalues. Their Rayleigh quotients in double precision agree again.
+    for columns in blocks if dtype == np.float32 else ():
+        part = np.ascontiguousarray(vectors[:, columns], np.float64)
+        values[columns] = (_across(factors, part) ** 2).sum(axis=0) / (part**2).sum(axis=0)
+    order = np.argsort(-values, kind="stable")
+    return values[order], vectors[:, order]
+
+
+def _is_whole(values: Array, rest: Array, rank: int) -> bool:
+    return bool(rest < values[rank - 1] * (1 - SLACK) or rest <= 1e-13 * values[0])
+
+
+def _follow(factors: Sequence[Matrix], values: Array, vectors: Array, rest: Array, rank: int) -> tuple[Array, ...]:
+    """Search on until nothing above the cut is missing, and the group at the cut is whole or too large."""
+    while not _is_whole(values, rest, rank) and (
+        rest > values[rank - 1] * (1 + SLACK) or (values[rank:] >= rest * (1 - SLACK)).sum() < MOST_EQUAL
+    ):
+        matter = values >= values[rank - 1] * (1 - 2 * SLACK)
+        values, vectors, rest = _more(factors, values[matter], vectors[:, matter], SPARSE_RANKS[0])
+    return values, vectors, rest
+
+
+def _more(factors: Sequence[Matrix], values: Array, vectors: Array, count: int) -> tuple[Array, Array, Array]:
+    """These eigenpairs and `count` more, and the largest eigenvalue that is still left."""
+    found, directions = _beside(factors, vectors, count, 0)
+    values, vectors = np.r_[values, found], np.hstack([vectors, directions])
+    order = np.argsort(-values, kind="stable")
+    values, vectors = values[order], vectors[:, order]
+    return values, vectors, _beside(factors, vectors[:, values > 1e-13 * values[0]], 1, SLACK / 10)[0].max()
+
+
+def _beside(factors: Sequence[Matrix], known: Array, count: int, tolerance: float) -> tuple[Array, Array]:
+    """The leading eigenpairs that are orthogonal to the known vectors."""
+    n, gram = len(known), partial(_gram, factors)
+
+    def deflated(x: Array) -> Array:
+        x = gram(x)
+        return x - known @ (known.T @ x) if known.size else x
+
+    start = np.random.default_rng(known.shape[1]).standard_normal(n)
+    if np.linalg.norm(deflated(start)) <= 1e-13 * np.linalg.norm(gram(start)):
+        return np.zeros(count), np.zeros((n, count))
+    return eigsh(LinearOperator((n, n), deflated, dtype=np.float64), count, v0=start, tol=tolerance)

@@ -23,6 +23,7 @@ from sanlib.models.svm import MOST_POSITIVES, LinearScorer, train_svm
 
 class AttributeClassifier(Model):
     floor = LOWEST
+    kept_in_pickles = ("_scorer", "_classifiers")
 
     def link_pairs(self, i: Array, j: Array) -> Array:
         raise ValueError(f"{self.name} infers attributes only. SupervisedLinks is its counterpart for social links.")

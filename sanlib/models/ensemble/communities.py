@@ -1,5 +1,7 @@
 """Where each user stands in the network as a whole, which tells apart pairs that have nothing in common nearby."""
 
+from collections.abc import Sequence
+
 import joblib
 import numpy as np
 
@@ -7,6 +9,7 @@ from sanlib.core import labels, sparse
 from sanlib.core.network import SAN, whole_graph
 from sanlib.core.parallel import THREADS
 from sanlib.core.sparse import Array
+from sanlib.models.spectrum import shares
 
 LANDMARKS, AT_ONCE = 256, 16
 RESTART, STEPS = 0.1, 30
@@ -19,7 +22,7 @@ def affinities(san: SAN, landmarks: Array) -> Array:
     graph, place = whole_graph(san)[order][:, order].sorted_indices(), np.argsort(order)  # the same sums in any order
     strengths = graph.sum(axis=1)
     onward = sparse.scaled(graph, (1 - RESTART) * sparse.reciprocal(strengths)).astype(np.float32)
-    gifts = RESTART * strengths.sum() * sparse.reciprocal(strengths)
+    gifts = np.minimum(RESTART * strengths.sum() * sparse.reciprocal(strengths), 1e30)  # within single precision
 
     def visits(nodes: Array) -> Array:
         found = np.zeros((len(order), len(nodes)), np.float32)
@@ -32,17 +35,20 @@ def affinities(san: SAN, landmarks: Array) -> Array:
     return np.hstack(joblib.Parallel(THREADS, require="sharedmem")(map(joblib.delayed(visits), groups)))
 
 
-def community_vectors(san: SAN, dimensions: int) -> Array:
-    """The leading components of the log-affinities to random landmark users, broadest first.
+def community_vectors(san: SAN, dimensions: Sequence[int]) -> list[Array]:
+    """For each number of dimensions, the leading components of the log-affinities to random landmark users.
 
     Landmarks stand in for all users, which keeps the work linear in the number of links. A user who reaches none gets
-    a vector of zeros.
+    a vector of zeros. A cut through equal components keeps a share of each, so it gives more columns.
     """
-    order = np.argsort(san.user_keys)  # round-off chooses among equal eigenvalues, so it must not follow the rows
+    order = np.argsort(san.user_keys)  # the same sums in any order of rows
     found = affinities(san, labels.draw(san.user_keys, LANDMARKS, 0))[order]
     logs = np.log(found + FLOOR, dtype=np.float64)
     logs -= logs.mean(axis=0)
     values, vectors = np.linalg.eigh(logs.T @ logs)
-    values, vectors = values[::-1][:dimensions], vectors[:, ::-1][:, :dimensions]
+    kept = [shares(values[::-1], count, 1e-7) * (values[::-1] > 1e-9) for count in dimensions]
+    width = max(1, np.count_nonzero(sum(kept)))
+    values, vectors = values[::-1][:width], vectors[:, ::-1][:, :width]
     places = logs @ (vectors * sparse.reciprocal(np.where(values > 1e-9, values, 0) ** 0.25))
-    return (places * found.any(axis=1, keepdims=True))[np.argsort(order)]
+    places = (places * found.any(axis=1, keepdims=True))[np.argsort(order)]
+    return [(places * np.sqrt(share[:width]))[:, : max(1, np.count_nonzero(share))] for share in kept]

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-import scipy.sparse as sp
 
 from sanlib.core import sparse
 from sanlib.core.edits import keep_attributes
@@ -61,8 +60,8 @@ def link_features(san: SAN) -> dict[str, Feature]:
         "topics: own": cosine(p.topics[0]),
         "topics: propagated": cosine(p.smoothed(p.topics[0], 2)),
     }
-    places = community_vectors(damped(keep_attributes(san, holders > 1)), max(SCALES))
-    features |= {f"communities: {scale} dimensions": cosine(places[:, :scale]) for scale in SCALES}
+    places = community_vectors(damped(keep_attributes(san, holders > 1)), SCALES)
+    features |= {f"communities: {scale} dimensions": cosine(vectors) for scale, vectors in zip(SCALES, places)}
     mix = sparse.undirected(*san.links, san.n_users, features["attributes: cosine"](*san.links))
     go_between = overlap(mix, other=friends)
     features["circles: similar go-between"] = lambda i, j: go_between(i, j) + go_between(j, i)
@@ -112,11 +111,8 @@ def _history_features(san: SAN) -> tuple[dict[str, Feature], dict[str, Array]]:
     def graph(weights: Array) -> Matrix:
         return sparse.undirected(*san.links, san.n_users, weights)
 
-    def highest(matrix: Matrix) -> Array:
-        return sp.coo_array(matrix.max(axis=1)).toarray().ravel()
-
     fresh, repeated = graph(np.exp(-last / 0.2)), graph(count * np.exp(-last / 0.5))
-    latest = highest(fresh)
+    latest = sparse.row_maxima(fresh)
     features = {
         "recency: common friends": overlap(fresh),
         "recency: resource allocation": overlap(repeated, sparse.reciprocal(repeated.sum(axis=1))),
@@ -126,7 +122,7 @@ def _history_features(san: SAN) -> tuple[dict[str, Feature], dict[str, Array]]:
     }
     per_user = {
         "activity: latest": latest,
-        "activity: earliest": highest(graph(first + 0.01)),
+        "activity: earliest": sparse.row_maxima(graph(first + 0.01)),
         "activity: last links": graph(np.exp(-last / 0.07)).sum(axis=1),
         "activity: recent links": fresh.sum(axis=1),
         "activity: repeats": graph((count - 1) * np.exp(-last / 0.3)).sum(axis=1),

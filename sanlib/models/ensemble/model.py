@@ -38,6 +38,7 @@ class Ensemble(Reranker):
     name = "Ensemble"
     all_pairs_users = 1_000
     tunes_by_scope = False
+    kept_in_pickles = ("knowledge", "_attribute_model")
 
     def __init__(self, seed: int = 0) -> None:
         check_count("seed", seed, 0)
@@ -121,7 +122,7 @@ class Ensemble(Reranker):
             here = np.flatnonzero((users >= rows[0]) & (users <= rows[-1]))
             pilot = self._attribute_features.pilot(rows)
             scores[here] = self._attribute_scores(rows, pilot, np.searchsorted(rows, users[here]), attributes[here])
-        return np.where(self.san.holders[attributes] > 0, scores, self.floor)
+        return scores
 
     @property
     def _shortlists_attributes(self) -> bool:

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from sklearn.preprocessing import normalize
 from sklearn.utils.extmath import randomized_svd
 
@@ -11,12 +12,18 @@ from sanlib.core import sparse
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array
 from sanlib.models.random_walk import RandomWalk
+from sanlib.models.spectrum import shares
 
 DIMENSIONS = 48
+SPARE = 10  # random directions beyond those
 
 
 def unit_rows(matrix: Any) -> Any:
-    return normalize(matrix) if min(matrix.shape) else matrix
+    if not min(matrix.shape):
+        return matrix
+    if sp.issparse(matrix):  # the squares of extreme weights would leave the range of floats
+        matrix = sparse.scaled(matrix, 1 / sparse.power_of_two(sparse.row_maxima(matrix)))
+    return normalize(matrix)
 
 
 def damped(san: SAN) -> SAN:
@@ -47,7 +54,10 @@ class Profiles:
         if not rank:
             return np.zeros((san.n_users, 1)), np.zeros((san.n_attributes, 1))
         rows, columns = np.argsort(san.user_keys), np.argsort(san.attribute_keys)
-        right = randomized_svd(self.own[rows][:, columns], rank, n_iter=4, random_state=0)[2].T[np.argsort(columns)]
+        matrix = self.own[rows][:, columns]
+        _, values, right = randomized_svd(matrix, rank + SPARE, n_oversamples=0, n_iter=4, random_state=0)
+        kept = shares(values, rank, 1e-9)
+        right = (right.T * np.sqrt(kept))[np.argsort(columns)][:, kept > 0]
         return self.own @ right, right
 
     def smoothed(self, vectors: Array, rounds: int) -> Array:
