@@ -2,6 +2,7 @@
 
 from importlib.metadata import version
 
+from sanlib import sources  # noqa: F401  (first, to see the files as they are before they are read)
 from sanlib.cluster import use_cluster
 from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN

@@ -1,79 +1,122 @@
-"""Results kept on disk, by function, data, settings, and the code that they depend on."""
+"""Results kept on disk, under a key that covers everything that decides them."""
 
-import ast
 import contextlib
+import copy
 import hashlib
+import inspect
+import io
 import pickle
+import types
+import warnings
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-import joblib
-
+from sanlib import sources
 from sanlib.core.network import SAN
 from sanlib.models.base import Model
-from sanlib.places import PACKAGE, atomically, cache_folder
+from sanlib.places import atomically, cache_folder
+
+LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "numba")
+# Code whose result follows from its arguments. Readers are not here: theirs follows from files.
+COMPUTING = ("core", "models", "evaluation", "benchmarks", "data.preprocessing", "data.synthetic", "data.vanishing")
+PLAIN = ("builtins", "collections", "copyreg", "datetime", "functools", "numpy", "pandas", "scipy", "sklearn", "_loss")
 
 
 def cached(function: Callable, *args: Any, **keywords: Any) -> Any:
     """Call a function of the library, or a method of a model, unless its result is on disk.
 
-    Models are passed and returned unfitted. A call that involves code from outside the library is never kept,
-    because a change to that code could not be noticed.
+    The call gets copies of the models, so that they are left as they were whether it runs or not. A call that involves
+    files or code from outside the library is never kept, because a change to those could not be noticed.
     """
-    if isinstance(owner := getattr(function, "__self__", None), Model):
-        function, args = getattr(type(owner), function.__name__), (owner, *args)
-    args = tuple(_unfitted(argument) for argument in args)
-    modules: set[str] = set()
-    call = _describe((function, args, keywords), modules)
-    if not all(module.startswith("sanlib.") for module in modules):
-        return _unfitted(function(*args, **keywords))
-    path = cache_folder() / f"{joblib.hash((call, code_version(frozenset(modules))), 'sha1')}.pickle"
+    if inspect.ismethod(function):
+        function, args = function.__func__, (function.__self__, *args)
+    args, keywords = tuple(map(_copied, args)), {name: _copied(value) for name, value in keywords.items()}
+    key = _key(function, args, keywords)
+    if key is None:
+        return function(*args, **keywords)
+    path = cache_folder() / f"{key}.pickle"
     with contextlib.suppress(Exception):  # an absent or damaged entry is computed again
-        return pickle.loads(path.read_bytes())
-    result = _unfitted(function(*args, **keywords))
-    with contextlib.suppress(OSError), atomically(path) as scratch:  # a read-only cache only costs time
-        scratch.write_bytes(pickle.dumps(result))
+        result, cautions = pickle.loads(path.read_bytes())
+        return _repeating(cautions, result)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        result = function(*args, **keywords)
+    cautions = list(dict.fromkeys((str(warning.message), warning.category) for warning in caught))
+    if _described(result) is not None and sources.code_version():
+        content = pickle.dumps((result, cautions))
+        with contextlib.suppress(OSError), atomically(path) as scratch:  # a read-only cache only costs time
+            scratch.write_bytes(content)
+        result = pickle.loads(content)[0]  # so that a later key that holds it is the same on every run
+    return _repeating(cautions, result)
+
+
+def _repeating(cautions: list[tuple[str, type[Warning]]], result: Any) -> Any:
+    """A warning belongs to its result, however that was come by."""
+    for message, category in cautions:
+        warnings.warn(message, category, stacklevel=4)
     return result
 
 
-def _unfitted(value: Any) -> Any:
-    return value.unfitted() if isinstance(value, Model) else value
+def _copied(value: Any) -> Any:
+    return copy.copy(value) if isinstance(value, Model) else value
 
 
-def _describe(value: Any, modules: set[str]) -> Any:
-    """What decides a result, as plain values. Collects the modules of the code that is involved."""
-    if isinstance(value, SAN):
-        return value.fingerprint
-    if isinstance(value, Model):
-        settings = {name: setting for name, setting in vars(value.unfitted()).items() if name != "search"}
-        return _describe((type(value), settings), modules)
-    if isinstance(value, dict):
-        return _describe(sorted(value.items(), key=lambda item: repr(item[0])), modules)
-    if isinstance(value, list | tuple):
-        return repr([_describe(item, modules) for item in value])
-    if callable(value):
-        modules.add(getattr(value, "__module__", ""))
-        return getattr(value, "__qualname__", "")
-    return repr(value) if value is None or isinstance(value, str | int | float) else joblib.hash(value)
-
-
-def _source(module: str) -> Path | None:
-    path = PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
-    return path if module.startswith("sanlib.") and path.is_file() else None
+def _key(function: Callable, args: tuple, keywords: dict) -> str | None:
+    if not _is_ours(function):
+        return None
+    if (code := sources.code_version()) is None:
+        warnings.warn("sanlib's files have changed, so nothing is cached until Python restarts.", stacklevel=4)
+        return None
+    call = inspect.signature(function).bind(*args, **keywords)
+    call.apply_defaults()
+    return _described((function, dict(call.arguments), code, _versions()))
 
 
 @cache
-def code_version(modules: frozenset[str]) -> str:
-    """A hash of these modules, of all that they import from the library, and of the numerical libraries' versions."""
-    waiting, sources = list(modules), {}
-    while waiting:
-        if (module := waiting.pop()) not in sources and (path := _source(module)):
-            sources[module] = path.read_bytes()
-            for node in ast.parse(sources[module]).body:
-                if isinstance(node, ast.ImportFrom):
-                    waiting += [node.module or "", *(f"{node.module}.{alias.name}" for alias in node.names)]
-    libraries = " ".join(version(name) for name in ("numpy", "scipy", "scikit-learn", "pandas", "numba"))
-    return hashlib.sha256(b"".join(sources[name] for name in sorted(sources)) + libraries.encode()).hexdigest()
+def _versions() -> list[str]:
+    return [version(name) for name in LIBRARIES]
+
+
+def _is_ours(code: Any) -> bool:
+    return str(getattr(code, "__module__", "")).startswith(tuple(f"sanlib.{name}" for name in COMPUTING))
+
+
+def _described(value: Any) -> str | None:
+    """A hash of all that the value holds, or None if that does not tell all about it."""
+    stream = io.BytesIO()
+    describer = _Describer(stream, protocol=4)
+    describer.fast = True  # no references, so that equal values read alike whether or not they are one object
+    try:
+        describer.dump(value)
+    except (pickle.PicklingError, AttributeError, TypeError, ValueError, RecursionError):
+        return None
+    return hashlib.sha256(stream.getbuffer()).hexdigest()
+
+
+class _Describer(pickle.Pickler):
+    """Writes a network as its fingerprint, and refuses code that the key does not cover."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, SAN):
+            return tuple, ((type(value), value.fingerprint, value.name),)
+        if isinstance(value, Model):  # with its class as it is now, in case that was patched
+            members = [(name, inspect.getattr_static(type(value), name)) for name in dir(type(value))]
+            traits = [(name, _code_of(member)) for name, member in members if not name.startswith("__")]
+            return tuple, ((type(value), traits, sorted(value.__getstate__().items())),)
+        if isinstance(value, type | types.FunctionType | types.BuiltinFunctionType) and not _is_ours(value):
+            module = value.__module__ or ""
+            if module.split(".")[0] not in PLAIN:
+                raise pickle.PicklingError(module)
+        return NotImplemented
+
+
+def _code_of(member: Any) -> Any:
+    """Where a method or a property was written, or the value of a class's constant."""
+    code = getattr(member, "fget", None) or getattr(member, "func", member)
+    if not inspect.isfunction(code):
+        return member
+    if not _is_ours(code):
+        raise pickle.PicklingError(code.__module__)
+    return code.__module__, code.__qualname__
