@@ -8,7 +8,6 @@ from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
 from sanlib.core.pairs import link_candidates
 from sanlib.data.loading import load
-from sanlib.data.reading import read
 from sanlib.data.synthetic import synthesize
 from sanlib.evaluation.attributes import evaluate_attributes
 from sanlib.evaluation.links import evaluate_links
@@ -20,6 +19,7 @@ from sanlib.models.random_walk import RandomWalk
 from sanlib.models.supervised_attributes import AdjacencyClassifier, SupervisedAttributes
 from sanlib.models.supervised_links import SupervisedLinks
 from sanlib.models.supervised_walk import SupervisedRandomWalk
+from sanlib.readers.reading import read
 
 __version__ = version("sanlib")
 __all__ = [

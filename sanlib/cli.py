@@ -13,6 +13,8 @@ from sanlib.places import NOTEBOOKS
 from sanlib.study import runner
 from sanlib.study.settings import parsed
 
+TEXT_OPTIONS = ("sheet", "missing", "names", "mutex", "separator")  # where 1.10 and None are text
+
 
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(prog="sanlib", description=sanlib.__doc__)
@@ -64,15 +66,25 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--directed", choices=["mutual", "either"], help="which follows count as a link")
     group.add_argument(
+        "--missing",
+        nargs="*",
+        action="extend",
+        metavar="CELL",
+        help="cells that mean unknown; with none, NA is a value",
+    )
+    group.add_argument("--ignore", nargs="*", action="extend", metavar="COLUMN", help="columns or types to leave out")
+    group.add_argument("--names", metavar="KEY", help="the column or node key to call users by, such as label")
+    group.add_argument(
         "-o", "--option", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="any option of read"
     )
 
 
 def _reading_options(arguments: argparse.Namespace) -> dict:
-    options = {name: getattr(arguments, name, None) for name in ("cuts", "mutex", "directed", "attributes")}
-    options |= {
-        name: value if name == "sheet" and value[:1] != "{" else parsed(value) for name, value in arguments.option
-    }
+    flags = "cuts", "mutex", "directed", "attributes", "missing", "ignore", "names"
+    options = {name: getattr(arguments, name, None) for name in flags}
+    for name, text in arguments.option:
+        value = parsed(text)
+        options[name] = text if name in TEXT_OPTIONS and not isinstance(value, str | list | dict) else value
     return {name: value for name, value in options.items() if value is not None}
 
 
@@ -101,8 +113,7 @@ def _predict(arguments: argparse.Namespace) -> None:
 def _study(arguments: argparse.Namespace) -> None:
     parameters = {name: getattr(arguments, name) for name in ("data", "profile", "out", "seed", "scheduler")}
     parameters["options"] = _reading_options(arguments) or None
-    parameters |= {name: value if name in ("data", "out") else parsed(value) for name, value in arguments.parameter}
-    folder = runner.run_study(parameters, arguments.only, arguments.notebooks)
+    folder = runner.run_study(parameters, arguments.only, arguments.notebooks, dict(arguments.parameter))
     print(f"Results are in {folder}; start with report.html")
 
 
@@ -114,7 +125,7 @@ def _init(arguments: argparse.Namespace) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
-    warnings.filterwarnings("ignore", module="sanlib.data")  # the loading report, which is printed, has them
+    warnings.filterwarnings("ignore", module="sanlib.readers")  # the loading report, which is printed, has them
     try:
         arguments.run(arguments)
     except (ValueError, OSError, MemoryError, ImportError, runner.NotebookFailed) as error:

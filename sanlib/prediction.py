@@ -10,7 +10,6 @@ import pandas as pd
 from sanlib.core.edits import hold_out_links
 from sanlib.core.errors import Unsupported, check_choice
 from sanlib.core.snapshots import Snapshots
-from sanlib.data.text import checksum
 from sanlib.models.base import Model
 from sanlib.models.ensemble.model import Ensemble
 from sanlib.models.learner import HELD_OUT, Learner, is_instructive
@@ -20,6 +19,7 @@ from sanlib.models.random_walk import RandomWalk
 from sanlib.models.supervised_links import SupervisedLinks
 from sanlib.models.supervised_walk import SupervisedRandomWalk
 from sanlib.places import write_text
+from sanlib.readers.text import checksum
 from sanlib.study.tables import to_csv
 
 METHODS: dict[str, Callable[[], Model]] = {

@@ -2,7 +2,7 @@
 
 import nbformat
 
-from sanlib.places import NOTEBOOKS, write_text
+from sanlib.places import NOTEBOOKS, finished_files, write_text
 
 RESULTS = NOTEBOOKS.parent / "figures" / "gplus"
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -13,7 +13,7 @@ def code_of(notebook: nbformat.NotebookNode) -> list[str]:
 
 
 def main() -> None:
-    for path in sorted((RESULTS / "notebooks").glob("*.ipynb")):
+    for path in finished_files(RESULTS / "notebooks", ".ipynb"):
         notebook = nbformat.read(path, 4)
         notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", ())]
         if path.suffixes != [".ipynb"] or code_of(notebook) != code_of(nbformat.read(NOTEBOOKS / path.name, 4)):

@@ -1,6 +1,5 @@
 """Write the docs' numbers from the tables in figures/gplus: docs/reproduction.md, and marked tables in other pages."""
 
-import json
 import re
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import pandas as pd
 
 from sanlib.places import write_text
 from sanlib.study import paper
+from sanlib.study.report import read_records
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "figures" / "gplus"
@@ -31,8 +31,7 @@ def markdown(columns: list, rows: list) -> str:
 
 def shown(name: str) -> str:
     """A table as its notebook shows it."""
-    records = (json.loads(path.read_text(encoding="utf-8")) for path in RESULTS.glob("records/*.json"))
-    item = next(item for record in records for item in record["items"] if item.get("name") == name)
+    item = next(item for record in read_records(RESULTS) for item in record["items"] if item.get("name") == name)
     return f"{item['text']}\n\n{markdown(item['cells']['columns'], item['cells']['data'])}"
 
 

@@ -1,5 +1,7 @@
 import os
 
+os.environ["NUMBA_BOUNDSCHECK"] = "1"  # before Numba loads: a kernel that leaves an array then fails its test
+
 import numpy as np
 import pytest
 

@@ -63,7 +63,7 @@ def test_low_rank_is_the_truncated_svd(weighted, of, rank):
         links, attributes = np.hsplit(whole, [30])
     model = LowRank(rank, of).fit(weighted)
     assert_allclose(link_matrix(model), off_diagonal(links + links.T) / 2, atol=1e-8)
-    assert_allclose(attribute_matrix(model)[:, 1:], attributes[:, 1:], atol=1e-8)
+    assert_allclose(attribute_matrix(model), attributes, atol=1e-8)
 
 
 @pytest.mark.parametrize("of", [None, "cn", "aa"])

@@ -3,15 +3,19 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import attribute_matrix, attribute_set, link_matrix, link_set, off_diagonal, shuffled
 from numpy.testing import assert_allclose
 
 import sanlib
 from sanlib.core import edits, parallel
+from sanlib.core.metrics import Ranking
+from sanlib.evaluation.iterative import fill_in
 from sanlib.models.alternating import Alternating
 from sanlib.models.learned_weights import LearnedNeighbors, LearnedWalk
 from sanlib.models.signed import SignedAdamicAdar
+from sanlib.study.cache import cached
 
 MODELS = {
     "random": lambda: sanlib.Random(seed=0),
@@ -101,10 +105,14 @@ def test_infer_respects_what_is_known_and_the_mutex_property(model):
 
 
 def test_no_model_gains_from_attributes_without_holders(model, data):
-    hidden, _ = edits.hide_attributes(data[2], 0.4, seed=0)
-    scores, held = attribute_matrix(model.unfitted().fit(hidden)), hidden.holders > 0
-    assert 0 < held.sum() < len(held)
-    assert scores[:, ~held].max() <= scores[:, held].min()
+    """Their raw scores are no better than chance, and nothing offers them."""
+    hidden, rows = edits.hide_attributes(data[2], 0.4, seed=0)
+    model, held = model.unfitted().fit(hidden), hidden.holders > 0
+    scores = attribute_matrix(model)[rows]
+    assert_allclose(scores, model.attribute_block(rows), atol=1e-7)
+    assert Ranking.of(scores[:, ~held].ravel(), scores[:, held].ravel()).auc < 0.55
+    assert not set(model.infer(hidden.users[rows], k=1000)["attribute"]) & set(hidden.attributes[~held])
+    assert not next(fill_in(hidden, model, rows)).holders[~held].any()
 
 
 def test_row_order_changes_no_figure(make, model, data):
@@ -146,3 +154,37 @@ def test_misuse_is_named(make, model, data):
         model.infer(k=0)
     with pytest.raises(ValueError, match="'hop2', 'any'"):
         make().tune(data[0], data[1], "hop3")
+
+
+def answers(model):
+    return model.recommend(["u3", "u9"]), model.infer(["u3", "u9"])
+
+
+def test_a_model_pickles_in_every_state(make, model, data):
+    new, tuned = (pickle.loads(pickle.dumps(state)) for state in (make(), model.unfitted()))
+    untuned = make().fit(data[1])
+    for used, earlier in (model, tuned), (untuned, new):
+        expected = answers(used)
+        for copy in pickle.loads(pickle.dumps(used)), earlier.fit(data[1]):
+            assert all(map(pd.DataFrame.equals, answers(copy), expected))
+
+
+def test_cached_equals_uncached_in_every_state(make, model, data, tmp_path, monkeypatch):
+    monkeypatch.setenv("SANLIB_CACHE", str(tmp_path))
+    for state in make(), model.unfitted(), make().tune(data[0], data[2], "hop2"):
+        expected = sanlib.evaluate_links(state.unfitted(), data[1], data[2]).scores.tolist()
+        assert [cached(sanlib.evaluate_links, state, *data[1:]).scores.tolist() for _ in "12"] == [expected] * 2
+    for fitted in model, model.unfitted().fit(data[2]):
+        expected = fitted.recommend(["u3"])
+        assert all(cached(fitted.recommend, ["u3"]).equals(expected) for _ in "12")
+    assert len(list(tmp_path.iterdir())) >= 3
+
+
+def test_evidence_that_claims_to_add_up_does(model):
+    targets = [(user, {"candidate": other}) for user, other in model.recommend(["u3", "u9"], 3).iloc[:, :2].values]
+    targets += [(user, {"attribute": shade}) for user in ("u3", "u9") for shade in ("red", "green")]
+    for user, target in targets:
+        evidence = model.explain(user, **target)
+        if len(evidence.shared) and "not a sum" not in evidence.note:
+            assert evidence.table["contribution"].sum() == pytest.approx(evidence.score, abs=1e-8)
+        assert np.isfinite(evidence.table["contribution"].astype(float)).all()

@@ -13,7 +13,7 @@ from helpers import link_set
 import sanlib
 from sanlib import SAN
 from sanlib.data import gplus, preprocessing
-from sanlib.data.paper_format import read_snapshot
+from sanlib.readers.paper_format import read_snapshot
 from sanlib.study import summaries
 
 GOOD = "0 1 1 1 -1\n1 2 0 0 2\n2 1 2 1 -1 -2\n"
@@ -43,6 +43,12 @@ def test_pipeline_by_eye():
     san = SAN.from_links(links, [(u, a) for u in "abcde" for a in "xy"] + [("poor", "z")])
     core = preprocessing.largest_component(san, 2)
     assert (list(core.users), list(core.attributes)) == (["a", "b", "c"], ["x", "y"])
+
+
+def test_the_largest_of_equal_components_ignores_row_order():
+    links, held = [("a", "b"), ("c", "d")], [(user, "x") for user in "abcd"]
+    found = [preprocessing.largest_component(SAN.from_links(order, held), 1) for order in (links, links[::-1])]
+    assert link_set(found[0]) == link_set(found[1])
 
 
 def test_filling_restores_links_and_their_users():

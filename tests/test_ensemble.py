@@ -85,7 +85,7 @@ def test_communities_recover_planted_groups_among_pairs_with_no_common_friend():
     assert roc_auc_score((i // 150 == j // 150)[far], scores) > 0.9
 
 
-def test_before_newest_links_shows_nothing_of_what_came_later():
+def test_before_newest_links_shows_no_later_link_or_repeat():
     rows = [("a", "b", 1), ("a", "b", 2), ("b", "c", 1), ("b", "c", 2), ("b", "c", 9), ("c", "d", 3), ("d", "new", 9)]
     san = sanlib.read(pd.DataFrame(rows, columns=["source", "target", "time"]), cuts=[9])[-1]
     earlier = edits.before_newest_links(san, 0.25)
@@ -106,7 +106,7 @@ def test_an_untuned_ensemble_learns_from_the_newest_links(real):
 def test_communities_ignore_the_order_of_rows_where_eigenvalues_tie():
     links = [*nx.karate_club_graph().edges, *((100 + pair, 200 + pair) for pair in range(20))]
     networks = SAN.from_links(links), SAN.from_links(links[::-1])
-    one, other = (communities.community_vectors(san, 8)[np.argsort(san.users)] for san in networks)
+    one, other = (communities.community_vectors(san, [8])[0][np.argsort(san.users)] for san in networks)
     assert_allclose(one, other, atol=1e-9)
 
 
@@ -114,7 +114,7 @@ def test_users_who_reach_no_landmark_have_no_community():
     san = SAN.from_links([(pair, 1000 + pair) for pair in range(400)])
     landmarks = labels.draw(san.user_keys, communities.LANDMARKS, 0)
     reached = np.isin(np.arange(800) // 2, landmarks // 2)
-    assert not communities.community_vectors(san, 32)[~reached].any()
+    assert not communities.community_vectors(san, [32])[0][~reached].any()
 
 
 @pytest.mark.parametrize("late", [14, 880])

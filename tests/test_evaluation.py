@@ -13,6 +13,7 @@ from sanlib.core.metrics import Ranking, hits_in_top
 from sanlib.core.pairs import LinkTask
 from sanlib.evaluation.attributes import attribute_trial, rank_attributes
 from sanlib.evaluation.iterative import averaged, fill_in, iterative_trial
+from sanlib.models.selection import enforce_mutex
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -64,6 +65,22 @@ def test_new_users_are_left_out_and_counted():
     assert (result.positives, result.negatives, result.new_users) == (1, 2, 1)
 
 
+@pytest.mark.parametrize("scope", ["hop2", "any"])
+@pytest.mark.parametrize("model", [sanlib.AdamicAdar(), sanlib.RandomWalk()], ids=repr)
+def test_departed_users_are_counted_and_can_be_left_out(small, model, scope, monkeypatch):
+    monkeypatch.setattr(parallel, "BLOCK_ENTRIES", 3000)
+    later = edits.keep_users(small[2], np.arange(300) % 5 > 0)
+    kept, dropped = (sanlib.evaluate_links(model, small[0], later, scope, drop_departed=drop) for drop in (False, True))
+    assert kept.departed_users == dropped.departed_users == 60
+    assert "60 departed users among the negatives" in repr(kept)
+    stayed, linked = set(later.users), link_set(later)
+    pairs = [pair for pair in sanlib.link_candidates(small[0], scope) if stayed.issuperset(pair)]
+    truth = [frozenset(pair) in linked for pair in pairs]
+    assert kept.negatives > dropped.negatives == len(truth) - sum(truth)
+    assert dropped.auc == pytest.approx(roc_auc_score(truth, model.score_links(pairs)), abs=1e-12)
+    assert not (np.array(LinkTask(small[0], later, scope, True).sample_negatives(200, 0, "test")) % 5 == 0).any()
+
+
 def test_no_new_links_is_a_message(small):
     with pytest.raises(sanlib.Unsupported, match="no new links .* from T1 to T1"):
         sanlib.evaluate_links(sanlib.AdamicAdar(), small[0], small[0])
@@ -110,6 +127,13 @@ def test_evaluation_applies_mutex_post_processing():
     truth = SAN.from_links(friends, [*known, ("me", "M")])
     result = rank_attributes(sanlib.CommonNeighbors().fit(hidden), truth, np.array([0]))
     assert result.precision_at[2] == 0.5  # M falls from second place into a tie with Yale
+
+
+def test_an_attribute_without_holders_excludes_no_other():
+    san = SAN.from_links([("me", "a")], [("a", "F")], mutex=[("F", "M", "X")])
+    scores = np.array([[-1.0, 0.0, -2.0]])
+    enforce_mutex(san, scores, keep_ties=True)
+    assert scores.tolist() == [[-1, 0, -np.inf]]
 
 
 def test_the_same_seed_gives_the_same_trials(small):

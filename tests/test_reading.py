@@ -12,7 +12,7 @@ import pytest
 from helpers import attribute_set, link_matrix, link_set
 
 import sanlib
-from sanlib.data import text
+from sanlib.readers import text
 
 LINKS = "source,target\nann,bo\nbo,cy\ncy,di\n"
 CHAIN = {frozenset(pair) for pair in [("ann", "bo"), ("bo", "cy"), ("cy", "di")]}
@@ -211,7 +211,7 @@ def test_ambiguity_names_the_option_that_settles_it(read, links, attributes, mes
         (LINKS, '{"ann": ["x"], "ann": ["y"]}', {}, "twice"),
         (LINKS, '{"ann": ["x"', {}, "line 1: not valid JSON"),
         (LINKS, None, {"cuts": [2001]}, "time column"),
-        ("0 1 {'weight': 4}\n", None, {}, "write_weighted_edgelist"),
+        ("0 1 {'weight': 4}\n1 2 {'wei", None, {}, "line 2: expected two users and their data"),
         (LINKS, None, {"encoding": 1252}, "encoding must be text"),
         (LINKS, None, {"mutx": []}, "Did you mean 'mutex'"),
     ],
@@ -235,7 +235,7 @@ def test_faults_name_their_cause(read, links, attributes, options, message):
     ],
 )
 def test_long_wide_and_json_attributes_agree(read, content):
-    assert attribute_set(read(attributes=content)[0]) == {
+    assert attribute_set(read(attributes=content, missing=[])[0]) == {
         ("ann", "school: Yale"),
         ("ann", "school: MIT"),
         ("bo", "job: NA"),

@@ -89,7 +89,7 @@ def test_an_error_in_one_block_stops_the_others():
 
     with pytest.raises(KeyboardInterrupt):
         list(parallel.each(task, None, range(5000), "Testing"))
-    assert len(done) < 4999
+    assert 3 <= len(done) < 2500
 
 
 @pytest.mark.parametrize("of", [None, "cn"])

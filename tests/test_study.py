@@ -9,51 +9,9 @@ import nbformat
 import pandas as pd
 import pytest
 
-import sanlib
 from sanlib import cli, places
 from sanlib.core.intervals import Interval
-from sanlib.study import cache, dataset, tables
-
-
-@pytest.fixture
-def entries(tmp_path, monkeypatch):
-    monkeypatch.setenv("SANLIB_CACHE", str(tmp_path))
-    return lambda: list(tmp_path.iterdir())
-
-
-def test_cache_notices_data_settings_and_code(small, entries, monkeypatch):
-    def run(model, train):
-        return cache.cached(sanlib.evaluate_links, model, train, small[2]).auc
-
-    assert run(sanlib.LowRank(5), small[0]) == run(sanlib.LowRank(5).fit(small[1]), small[0])
-    assert len(entries()) == 1
-    run(sanlib.LowRank(6), small[0])
-    run(sanlib.LowRank(5), small[0].without_attributes())
-    monkeypatch.setattr(cache, "code_version", lambda modules: "edited")
-    run(sanlib.LowRank(5), small[0])
-    assert len(entries()) == 4
-
-
-def test_code_version_follows_imports(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "PACKAGE", tmp_path)
-    (tmp_path / "top.py").write_text("from sanlib import used")
-    versions = []
-    for used, unused in "aa", "ab", "bb":
-        (tmp_path / "used.py").write_text(used)
-        (tmp_path / "unused.py").write_text(unused)
-        versions.append(cache.code_version.__wrapped__(frozenset(["sanlib.top"])))
-    assert versions[0] == versions[1] != versions[2]
-
-
-def test_damaged_entries_and_outside_code_are_not_trusted(small, entries):
-    class Mine(sanlib.AdamicAdar):
-        pass
-
-    expected = cache.cached(sanlib.evaluate_links, Mine(), *small[:2]).auc
-    assert not entries()
-    cache.cached(sanlib.evaluate_links, sanlib.AdamicAdar(), *small[:2])
-    entries()[0].write_bytes(b"half")
-    assert cache.cached(sanlib.evaluate_links, sanlib.AdamicAdar(), *small[:2]).auc == expected
+from sanlib.study import dataset, tables
 
 
 def test_names_stay_text_in_every_format():

@@ -1,7 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import attribute_matrix, link_set
+from helpers import link_set
 from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime
 from scipy.special import expit
@@ -83,8 +83,8 @@ def test_attribute_classifiers_learn_and_gain_nothing_from_holderless_attributes
     san = sanlib.SAN(social, np.hstack([np.repeat(np.eye(10), 15, axis=0), np.eye(150)]))  # a club, and one's own
     hidden, rows = edits.hide_attributes(san, 0.2, 0)
     model, held = make().fit(hidden), hidden.holders > 0
-    scores, truth = attribute_matrix(model)[rows], san.positive.toarray()[rows] > 0
-    assert scores[:, ~held].max() < scores[:, held].min()
+    scores, truth = model.attribute_block(rows), san.positive.toarray()[rows] > 0
+    assert roc_auc_score(np.tile(~held, len(rows)), scores.ravel()) < 0.55  # raw scores: no rule ranks them last
     assert roc_auc_score(truth[:, held].ravel(), scores[:, held].ravel()) > 0.9
     with pytest.raises(ValueError, match="attributes only"):
         model.recommend()

@@ -15,11 +15,11 @@ import psutil
 from sanlib.core.network import SAN
 from sanlib.core.parallel import THREADS
 from sanlib.core.ranking import LinkResult
-from sanlib.data.reading import read
 from sanlib.data.synthetic import synthesize
 from sanlib.evaluation.links import evaluate_links
 from sanlib.models.base import Model
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
+from sanlib.readers.reading import read
 
 
 class Measured(NamedTuple):

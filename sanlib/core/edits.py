@@ -1,6 +1,7 @@
 """New networks from old ones: parts kept, parts hidden and parts added."""
 
 import numpy as np
+import pandas as pd
 
 from sanlib.core import labels, sparse
 from sanlib.core.errors import Unsupported, check_share
@@ -95,3 +96,18 @@ def hide_attributes(san: SAN, share: float, seed: int) -> tuple[SAN, Array]:
 def add_attributes(san: SAN, users: Array, attributes: Array, weights: Array | None = None) -> SAN:
     """Add positive attribute links, given by row and column numbers."""
     return san.replace(positive=san.positive.maximum(sparse.from_pairs(users, attributes, san.positive.shape, weights)))
+
+
+def with_users(san: SAN, users: pd.Index) -> SAN:
+    """Add, without links, those of the users whom the network lacks."""
+    extra = users[san.users.get_indexer(users) < 0]
+    if not len(extra):
+        return san
+    n = san.n_users + len(extra)
+    social, positive, negative = san.social.copy(), san.positive.copy(), san.negative.copy()
+    social.resize((n, n))
+    positive.resize((n, san.n_attributes))
+    negative.resize((n, san.n_attributes))
+    weights = np.r_[san.user_weights, np.ones(len(extra))]
+    everyone = labels.as_index([*san.users, *extra])
+    return san.replace(social=social, positive=positive, negative=negative, users=everyone, user_weights=weights)

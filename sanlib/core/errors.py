@@ -27,15 +27,17 @@ def check_choice(name: str, value: object, choices: tuple) -> None:
 
 
 def available_memory() -> float:
-    """Bytes that one request may take: $SANLIB_MEMORY_GIB, or what the machine and its container have free."""
+    """Bytes that one request may take: $SANLIB_MEMORY_GIB, or what the machine, its container and ulimit leave."""
     if limit := os.environ.get("SANLIB_MEMORY_GIB"):
         try:
             return float(limit) * 2**30
         except ValueError:
             raise ValueError(f"SANLIB_MEMORY_GIB must be a number, not {limit!r}.") from None
-    free = float(psutil.virtual_memory().available)
+    free, process = float(psutil.virtual_memory().available), psutil.Process()
+    if hasattr(psutil, "RLIMIT_AS") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+        free = min(free, cap - process.memory_info().vms)
     try:
-        return min(free, float(Path("/sys/fs/cgroup/memory.max").read_text()) - psutil.Process().memory_info().rss)
+        return min(free, float(Path("/sys/fs/cgroup/memory.max").read_text()) - process.memory_info().rss)
     except (OSError, ValueError):  # no container, or one without a limit
         return free
 

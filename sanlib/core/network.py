@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from sanlib.core import labels, sparse
+from sanlib.core import exports, labels, sparse
 from sanlib.core.sparse import Array, Matrix
 
 
@@ -214,15 +214,11 @@ class SAN:
 
     def to_pandas(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Links (source, target, weight, any history) and attributes (user, type, attribute, sign, weight)."""
-        from sanlib.data.graphs import to_pandas
-
-        return to_pandas(self)
+        return exports.to_pandas(self)
 
     def to_networkx(self) -> Any:
         """A graph of the users. Each node has a list of its positive attributes under each type."""
-        from sanlib.data.graphs import to_networkx
-
-        return to_networkx(self)
+        return exports.to_networkx(self)
 
     def to_scipy(self) -> tuple[Matrix, Matrix]:
         """The social matrix, and the attribute matrix with negative links as negative entries."""

@@ -1,1 +1,1 @@
-"""From files or the generator to snapshots of a network."""
+"""Where the study's networks come from: named sets, the generator, and the paper's preprocessing."""

@@ -5,7 +5,7 @@ from urllib.parse import quote
 
 import pooch
 
-from sanlib.data.text import checksum
+from sanlib.readers.text import checksum
 
 NAME = "Google+"
 CHECKSUMS = {

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
-from sanlib.core import edits, labels, sparse
+from sanlib.core import edits, sparse
 from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
 
@@ -49,23 +49,8 @@ def fill_vanished(snapshots: Sequence[SAN]) -> tuple[SAN, ...]:
     """Give each snapshot the social links of the earlier ones, and their users where those vanished too."""
     filled = [snapshots[0]]
     for san in snapshots[1:]:
-        san = with_users(san, filled[-1].users)
+        san = edits.with_users(san, filled[-1].users)
         earlier = edits.links_among(filled[-1], san)
         vanished = earlier - earlier.multiply(sparse.pattern(san.social))
         filled.append(san.replace(social=san.social + vanished, history=None) if vanished.count_nonzero() else san)
     return tuple(filled)
-
-
-def with_users(san: SAN, users: pd.Index) -> SAN:
-    """Add, without links, those of the users whom the network lacks."""
-    extra = users[san.users.get_indexer(users) < 0]
-    if not len(extra):
-        return san
-    n = san.n_users + len(extra)
-    social, positive, negative = san.social.copy(), san.positive.copy(), san.negative.copy()
-    social.resize((n, n))
-    positive.resize((n, san.n_attributes))
-    negative.resize((n, san.n_attributes))
-    weights = np.r_[san.user_weights, np.ones(len(extra))]
-    everyone = labels.as_index([*san.users, *extra])
-    return san.replace(social=social, positive=positive, negative=negative, users=everyone, user_weights=weights)

@@ -31,7 +31,7 @@ def cached(function: Callable, *args: Any, **keywords: Any) -> Any:
     files or code from outside the library is never kept, because a change to those could not be noticed.
     """
     if inspect.ismethod(function):
-        function, args = function.__func__, (function.__self__, *args)
+        args, function = (function.__self__, *args), function.__func__
     args, keywords = tuple(map(_copied, args)), {name: _copied(value) for name, value in keywords.items()}
     key = _key(function, args, keywords)
     if key is None:

@@ -57,6 +57,8 @@ def prepare(data: Any, options: Any, seed: int) -> Snapshots:
     if any(filled.social.nnz > san.social.nnz for filled, san in zip(networks, given)):
         notes.append("Links that vanish are filled back in to predict new links, and serve as real missing links.")
         crawled = crawled or given
+    if departed := networks[-1].n_users - given[-1].n_users:
+        notes.append(f"{departed:,} users are gone by the last snapshot. They are kept, so their pairs are negatives.")
     if len(networks) < 3:
         caveats += ("random split" if len(networks) == 1 else "validation by random split",)
         notes.append(

@@ -2,18 +2,34 @@
 
 import base64
 import json
+import warnings
 from pathlib import Path
 
 import jinja2
 
-from sanlib.places import write_text
+from sanlib.places import finished_files, write_text
 
 TEMPLATE = Path(__file__).with_name("report.html.j2")
 
 
+def read_records(folder: Path) -> list[dict]:
+    """What each notebook put on record. A file that is no record costs a warning, and not the whole report."""
+    records = []
+    for path in finished_files(folder / "records", ".json"):
+        try:
+            record = json.loads(path.read_text(encoding="utf-8"))
+        except ValueError:
+            record = None
+        if isinstance(record, dict) and "items" in record:
+            records.append(record)
+        else:
+            warnings.warn(f"The report leaves out records/{path.name}, which is damaged or no record.", stacklevel=2)
+    return records
+
+
 def write_report(folder: Path) -> Path | None:
     """Write report.html from the folder's records. Each section keeps the data and settings that it ran with."""
-    records = [json.loads(path.read_text(encoding="utf-8")) for path in sorted(folder.glob("records/*.json"))]
+    records = read_records(folder)
     if not records:
         return None
 

@@ -1,13 +1,12 @@
 """Run the notebooks through papermill, or copy them out for editing."""
 
-import ast
 import json
 import logging
 import os
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from sanlib.core.errors import check_count
 from sanlib.data.loading import locate
 from sanlib.places import NOTEBOOKS, atomically, cache_folder, data_folder, write_text
 from sanlib.study import dataset
+from sanlib.study.parameters import FILES, defaults_of, typed
 from sanlib.study.settings import Settings, checked
 
 KERNEL = "sanlib-study"
@@ -41,23 +41,28 @@ def find_notebooks(folder: Path, only: Sequence[str] = ()) -> list[Path]:
     return [path for path in paths if not only or names[path] & set(only)]
 
 
-def parameters_of(path: Path) -> set[str]:
-    cells = [cell for cell in nbformat.read(path, 4).cells if "parameters" in cell.metadata.get("tags", ())]
-    nodes = (node for cell in cells for node in ast.walk(ast.parse(cell.source)))
-    return {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+def run_study(
+    parameters: dict[str, Any], only: Sequence[str] = (), source: Path = NOTEBOOKS, texts: Mapping[str, str] = {}
+) -> Path:
+    """Run notebooks in order, each with those of the parameters that it has. Returns the folder of results.
 
-
-def run_study(parameters: dict[str, Any], only: Sequence[str] = (), source: Path = NOTEBOOKS) -> Path:
-    """Run notebooks in order, each with those of the parameters that it has. Returns the folder of results."""
-    accepted = {path: parameters_of(path) for path in find_notebooks(source, only)}
-    parameters = _completed(parameters, set().union(*accepted.values()))
+    `texts` are further parameters, as they were typed. Each takes the type of its default.
+    """
+    accepted = {path: defaults_of(path) for path in find_notebooks(source, only)}
+    defaults = {name: value for found in accepted.values() for name, value in found.items()}
+    parameters = parameters | {name: typed(name, text, defaults.get(name)) for name, text in texts.items()}
+    parameters |= {name: _from_here(parameters[name]) for name in FILES if name in parameters}
+    only_files = parameters.get("links") and all("links" in names for names in accepted.values())
+    parameters = _completed(parameters, set(defaults), bool(only_files))
     folder = Path(parameters["out"])
     if (folder / "notebooks").resolve() in (source.resolve(), NOTEBOOKS):
         raise ValueError(f"The executed notebooks would overwrite their sources in {source}. Choose another --out.")
     for place, (path, names) in enumerate(accepted.items(), 1):
         _tell(f"[{place}/{len(accepted)}] {path.stem}")
         start = time.perf_counter()
-        execute(path, folder / "notebooks" / path.name, {name: parameters[name] for name in names & set(parameters)})
+        execute(
+            path, folder / "notebooks" / path.name, {name: parameters[name] for name in names if name in parameters}
+        )
         if (record := folder / "records" / f"{path.stem}.json").is_file():
             for item in json.loads(record.read_text(encoding="utf-8"))["items"]:
                 if item["kind"] == "skipped":
@@ -66,8 +71,20 @@ def run_study(parameters: dict[str, Any], only: Sequence[str] = (), source: Path
     return folder
 
 
-def _completed(given: dict[str, Any], known: set[str]) -> dict[str, Any]:
-    """Check the parameters and the data before any work, and settle the data and the folder for all notebooks."""
+def _from_here(file: Any) -> Any:
+    """A notebook runs in its own folder, so it must be told in full where a file of the working folder is."""
+    if isinstance(file, list):
+        return list(map(_from_here, file))
+    return (
+        str(path.resolve()) if isinstance(file, str) and file and (path := Path(file).expanduser()).exists() else file
+    )
+
+
+def _completed(given: dict[str, Any], known: set[str], only_files: bool) -> dict[str, Any]:
+    """Check the parameters and the data before any work, and settle the data and the folder for all notebooks.
+
+    With `only_files`, every notebook reads the parameters links and attributes in place of the data.
+    """
     if unknown := set(given) - known - {"data", "profile", "seed", "out", "options", "scheduler"}:
         raise ValueError(f"Unknown parameter {min(unknown)!r}. These notebooks take {', '.join(sorted(known))}.")
     for name in set(given) & set(Settings.__annotations__):
@@ -76,8 +93,17 @@ def _completed(given: dict[str, Any], known: set[str]) -> dict[str, Any]:
         pass  # fails now if the cluster cannot be reached
     seed, source = given.get("seed", 0), dataset.choose(given.get("data"))
     check_count("seed", seed, 0)
-    data = dataset.prepare(source, given.get("options"), seed)
-    why = "" if given.get("data") or source == "gplus" else ", as the Google+ files are absent (--data gplus gets them)"
+    options, files = dataset.as_options(given.get("options")), {}
+    if only_files and Path(given["links"]).is_file():
+        source, files = given["links"], {"attributes": given.get("attributes")}
+    if "attributes" in options and not dataset.is_named(source) and locate(source).is_file():
+        options = options | {"attributes": _from_here(options["attributes"])}
+    data = dataset.prepare(source, files | options, seed)
+    why = (
+        ""
+        if given.get("data") or files or source == "gplus"
+        else ", as the Google+ files are absent (--data gplus gets them)"
+    )
     _tell(f"Data: {data.label}{why}\n{data.report}".rstrip())
     custom = any(value for name, value in given.items() if name not in ("data", "profile", "out", "scheduler"))
     folder = dataset.output_folder(given.get("out"), data, given.get("profile", "quick"), custom)
@@ -85,7 +111,7 @@ def _completed(given: dict[str, Any], known: set[str]) -> dict[str, Any]:
         source = str(locate(source))
         if folder == Path(source):
             raise ValueError("The results would be mixed with the data. Choose another --out.")
-    return {**given, "data": source, "out": str(folder)}
+    return {**given, "data": source, "options": options or None, "out": str(folder)}
 
 
 def execute(path: Path, output: Path, parameters: dict[str, Any]) -> None:

@@ -1,0 +1,1 @@
+"""What a user's file means: from bytes to rows of links and attributes, and from those to snapshots."""

@@ -1,0 +1,144 @@
+"""Batch runs and installs: parameters, leftovers, permissions and fonts."""
+
+import json
+import os
+import shutil
+import stat
+import subprocess
+import sys
+import warnings
+
+import pandas as pd
+import pytest
+from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.ttGlyphPen import TTGlyphPen
+from matplotlib import font_manager
+
+import sanlib
+from sanlib import cli, places
+from sanlib.plots import fonts, style
+from sanlib.study.parameters import typed
+from sanlib.study.report import write_report
+
+
+def test_a_relative_file_and_an_id_that_looks_like_a_number(tmp_path, monkeypatch, capsys):
+    (tmp_path / "mine").mkdir()
+    links = pd.read_csv(places.SAMPLE / "links.csv", dtype=str).replace({"001": "1.100", "002": "1.1"})
+    links.to_csv(tmp_path / "mine" / "office.csv", index=False)
+    (tmp_path / "mine" / "people.csv").write_text("user,team\n1.100,red\n1.1,0\n")
+    monkeypatch.chdir(tmp_path)
+    files = ["-p", "links", "mine/office.csv", "-p", "attributes", "mine/people.csv"]
+    assert cli.main(["study", "--only", "08", *files, "-p", "user", "1.100", "--missing", "0"]) == 0
+    assert set(pd.read_csv("figures/office/your_links.csv", dtype=str)["user"]) == {"1.100"}
+    assert "Data: office" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "default", "expected"),
+    [
+        ("title", "1.100", "a", "1.100"),
+        ("title", "None", "a", "None"),
+        ("user", "null", None, "null"),
+        ("user", '"007"', None, "007"),
+        ("links", "2020", None, "2020"),
+        ("share", "1", 0.5, 1.0),
+        ("share", ".5", 1, 0.5),
+        ("count", "007", 1, 7),
+        ("flag", "false", True, False),
+        ("flag", "1", False, True),
+        ("ids", "1.100", ["a"], ["1.100"]),
+        ("sizes", "[1, 2]", None, [1, 2]),
+    ],
+)
+def test_a_parameter_takes_the_type_of_its_default(name, text, default, expected):
+    assert repr(typed(name, text, default)) == repr(expected)
+
+
+@pytest.mark.parametrize("default", [1, 0.5, True, {}])
+def test_a_parameter_of_another_type_is_refused(default):
+    with pytest.raises(ValueError, match="parameter x takes .* not 'many'"):
+        typed("x", "many", default)
+
+
+def test_what_a_killed_run_leaves_breaks_no_report(tmp_path):
+    record = json.loads((places.CHECKOUT / "figures/gplus/records/01_preprocessing.json").read_text())
+    places.write_text(tmp_path / "records" / "01_preprocessing.json", json.dumps(record))
+    (tmp_path / "records" / ".1a2b3c4d.02_link_prediction.json").write_text('{"format": 1, "noteb')
+    with warnings.catch_warnings(action="error"):
+        page = write_report(tmp_path).read_text()
+    (tmp_path / "records" / "03_cut.json").write_text("{")
+    with pytest.warns(UserWarning, match="03_cut.json"):
+        assert write_report(tmp_path).read_text() == page
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs file modes")
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o444])
+def test_a_replaced_file_keeps_its_mode_and_is_never_more_open(tmp_path, mode):
+    (path := tmp_path / "guesses.csv").touch()
+    path.chmod(mode)
+    with places.atomically(path) as scratch:
+        scratch.write_text("private")
+        assert stat.S_IMODE(scratch.stat().st_mode) == 0o600
+    assert (stat.S_IMODE(path.stat().st_mode), path.read_text()) == (mode, "private")
+
+
+def test_an_install_with_nowhere_to_write_works(tmp_path):
+    """A file stands where each cache folder would be, which stops the superuser too."""
+    shutil.copytree(places.PACKAGE, tmp_path / "sanlib", ignore=shutil.ignore_patterns("__pycache__"))
+    for path in [tmp_path / "home", *(init.with_name("__pycache__") for init in tmp_path.rglob("__init__.py"))]:
+        path.touch()
+    environment = {"HOME": str(tmp_path / "home"), "PATH": os.environ["PATH"]}
+    code = "from sanlib import *; print(CommonNeighbors().fit(SAN.from_links(['ab', 'bc'])).score_links([('a', 'c')]))"
+    run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert run.stdout == "[1.]\n", run.stderr
+
+
+def test_a_kept_kernel_notices_a_change_to_one_that_it_calls(tmp_path):
+    header = "from sanlib.core.kernels import kernel\n"
+    (tmp_path / "outer.py").write_text(
+        f"{header}from inner import value\n@kernel\ndef call(): return value()\nprint(call())"
+    )
+    for number in 1, 22:
+        (tmp_path / "inner.py").write_text(f"{header}@kernel\ndef value(): return {number}")
+        assert subprocess.check_output([sys.executable, "outer.py"], cwd=tmp_path, text=True) == f"{number}\n"
+
+
+@pytest.fixture
+def only_fonts(monkeypatch):
+    """Make these the machine's fonts, beside Matplotlib's own."""
+
+    def install(*paths):
+        own = [font for font in font_manager.fontManager.ttflist if "mpl-data" in font.fname]
+        monkeypatch.setattr(font_manager.fontManager, "ttflist", own)
+        monkeypatch.setattr(font_manager, "findSystemFonts", lambda: list(map(str, paths)))
+        for function in fonts._installed, fonts._families_for, fonts._warn_once:
+            function.cache_clear()
+
+    yield install
+    install()
+
+
+def test_chinese_names_take_a_fallback_font_or_warn_once(tmp_path, only_fonts):
+    def drawn():
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            figure = sanlib.SAN.from_links([("王", "李")]).draw()
+            style.save(figure, tmp_path / "names", "王")
+            return figure._repr_png_()[0], [str(warning.message)[:17] for warning in caught]
+
+    pen, builder = TTGlyphPen(None), FontBuilder(1000)
+    pen.moveTo((0, 0)), pen.lineTo((400, 800)), pen.lineTo((800, 0)), pen.closePath()
+    builder.setupGlyphOrder([".notdef", "sign"])
+    builder.setupCharacterMap(dict.fromkeys(map(ord, "王李"), "sign"))
+    builder.setupGlyf({".notdef": TTGlyphPen(None).glyph(), "sign": pen.glyph()})
+    builder.setupHorizontalMetrics({".notdef": (800, 0), "sign": (800, 0)})
+    builder.setupHorizontalHeader(ascent=800, descent=-200)
+    builder.setupNameTable({"familyName": "Triangles", "styleName": "Regular", "psName": "Triangles"})
+    builder.setupOS2(), builder.setupPost(), builder.save(tmp_path / "triangles.ttf")
+
+    only_fonts()
+    boxes, warned = drawn()
+    assert (warned, drawn()[1]) == (["No installed font"], [])
+    only_fonts(tmp_path / "triangles.ttf")
+    signs, warned = drawn()
+    assert not warned and signs != boxes
+    assert b"Triangles" in (tmp_path / "names.pdf").read_bytes()
