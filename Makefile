@@ -2,13 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: study test lint lab results pin
+.PHONY: study test test-oldest lint lab results pin
 
 study: $(READY)  ## the quick study; more with ARGS="--profile full"
 	$(BIN)/sanlib study $(ARGS)
 
 test: $(READY) .venv/.ready-dev
 	$(BIN)/python -m pytest $(ARGS)
+
+test-oldest:  ## the tests, with every declared dependency at its lower bound
+	$(PYTHON) -m venv .venv/oldest
+	grep -oE '"[a-z][^" ]*>=[0-9.]+"' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' > .venv/oldest/bounds.txt
+	.venv/oldest/bin/python -m pip install --quiet --constraint .venv/oldest/bounds.txt --editable '.[dev]'
+	.venv/oldest/bin/python -m pytest $(ARGS)
 
 lint: .venv/.ready-dev
 	$(BIN)/ruff check

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import scipy.linalg
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from sanlib.core.errors import require_memory
 from sanlib.core.parallel import row_blocks
@@ -132,4 +132,11 @@ def _beside(factors: Sequence[Matrix], known: Array, count: int, tolerance: floa
     start = np.random.default_rng(known.shape[1]).standard_normal(n)
     if np.linalg.norm(deflated(start)) <= 1e-13 * np.linalg.norm(gram(start)):
         return np.zeros(count), np.zeros((n, count))
-    return eigsh(LinearOperator((n, n), deflated, dtype=np.float64), count, v0=start, tol=tolerance)
+    try:
+        return eigsh(LinearOperator((n, n), deflated, dtype=np.float64), count, v0=start, tol=tolerance)
+    except ArpackError:  # it can stall where nearly all are equal, and then manages half as many at a time
+        if count == 1:
+            raise
+    values, vectors = _beside(factors, known, count // 2, tolerance)
+    more, others = _beside(factors, np.hstack([known, vectors]), count - count // 2, tolerance)
+    return np.r_[values, more], np.hstack([vectors, others])
