@@ -118,18 +118,53 @@ def test_weights(name, weights):
     ("sources", "options", "expected", "warning"),
     [
         ((FRIENDS, "r_na.csv"), {}, "Ada city: Oslo|Bex team: red|Cal city: Lima|Cal team: blue", "missing=[]"),
-        ((FRIENDS, "r_na.csv"), {"missing": [], "ignore": "team"}, "Ada city: Oslo|Bex city: NA|Cal city: Lima|Dov city: NA", ""),
+        (
+            (FRIENDS, "r_na.csv"),
+            {"missing": [], "ignore": "team"},
+            "Ada city: Oslo|Bex city: NA|Cal city: Lima|Dov city: NA",
+            "",
+        ),
         ((FRIENDS, "r_na.csv"), {"missing": ["oslo"], "ignore": [4]}, "Cal city: Lima", "missing=[]"),
-        ((FRIENDS, "r_na_age.csv"), {"bins": {"age": [40]}, "missing": "NA"}, "Ada age: under 40|Cal age: 40 or more|Dov age: 40 or more", ""),
+        (
+            (FRIENDS, "r_na_age.csv"),
+            {"bins": {"age": [40]}, "missing": "NA"},
+            "Ada age: under 40|Cal age: 40 or more|Dov age: 40 or more",
+            "",
+        ),
         ((FRIENDS, "zero_missing.csv"), {"missing": ["0"]}, "Ada dorm: 12|Cal dorm: 14|Cal second_major: 31", ""),
-        ((FRIENDS, "zero_missing.csv"), {"missing": {"Dorm": 0}, "ignore": ["second_major"]}, "Ada dorm: 12|Cal dorm: 14", ""),
-        ((FRIENDS, "zero_missing.csv"), {"ignore": ["second_major"]}, "Ada dorm: 12|Bex dorm: 0|Cal dorm: 14|Dov dorm: 0", "missing=['0']"),
+        (
+            (FRIENDS, "zero_missing.csv"),
+            {"missing": {"Dorm": 0}, "ignore": ["second_major"]},
+            "Ada dorm: 12|Cal dorm: 14",
+            "",
+        ),
+        (
+            (FRIENDS, "zero_missing.csv"),
+            {"ignore": ["second_major"]},
+            "Ada dorm: 12|Bex dorm: 0|Cal dorm: 14|Dov dorm: 0",
+            "missing=['0']",
+        ),
         ((FRIENDS, "onehot.csv"), {}, "Ada chess|Bex golf|Cal jazz|Dov chess", "layout='wide'"),
         ((FRIENDS, "onehot.csv"), {"layout": "binary"}, "Ada chess|Bex golf|Cal jazz|Dov chess", ""),
-        ((FRIENDS, "onehot.csv"), {"layout": "wide", "ignore": ["chess", "jazz"]}, "Ada golf: 0|Bex golf: 1|Cal golf: 0|Dov golf: 0", ""),
-        ((FRIENDS, "meta_nh.txt"), {"ignore": [2], "missing": ["Unknown"]}, "Ada column 3: F|Bex column 3: M|Cal column 3: F", ""),
+        (
+            (FRIENDS, "onehot.csv"),
+            {"layout": "wide", "ignore": ["chess", "jazz"]},
+            "Ada golf: 0|Bex golf: 1|Cal golf: 0|Dov golf: 0",
+            "",
+        ),
+        (
+            (FRIENDS, "meta_nh.txt"),
+            {"ignore": [2], "missing": ["Unknown"]},
+            "Ada column 3: F|Bex column 3: M|Cal column 3: F",
+            "",
+        ),
         (("gephi_edges.csv", "gephi_nodes.csv"), {}, "1 team: red|2 team: blue|3 team: red|4 team: blue", "ignore=[]"),
-        (("gephi_edges.csv", "gephi_nodes.csv"), {"names": "label"}, "Ada team: red|Bex team: blue|Cal team: red|Dov team: blue", ""),
+        (
+            ("gephi_edges.csv", "gephi_nodes.csv"),
+            {"names": "label"},
+            "Ada team: red|Bex team: blue|Cal team: red|Dov team: blue",
+            "",
+        ),
         (("dynamic_nodes.gexf",), {}, "Ada city: Oslo|Bex city: Oslo", ""),
         (("liststring.gexf",), {}, "Ada hobby: chess|Ada hobby: golf|Bex hobby: golf|Bex hobby: jazz", ""),
         (("pajek_colours.net",), {}, "", ""),
@@ -140,7 +175,7 @@ def test_weights(name, weights):
         (("pattern.mtx", "user_item.csv"), {}, "1 item_id: 1|1 item_id: 2|2 item_id: 1|3 item_id: 1|3 item_id: 2", ""),
         (("yyyymmdd.txt", "rect.mtx"), {}, "1 2|2 4|3 1", ""),
     ],
-)  # fmt: skip
+)
 def test_each_case_gives_its_attributes(sources, options, expected, warning):
     data, warned = read(*sources, **options)
     assert "|".join(sorted(" ".join(link) for link in attribute_set(data[-1]))) == expected
@@ -202,6 +237,39 @@ def test_refusals(sources, options, message):
 def test_an_option_overrules_each_guess(name, options, expected):
     data, warned = read(name, **options)
     assert (links(data[-1]), warned) == (expected, "")
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("contacts_t_i_j.dat", "20", "n/a"),
+        ("labelled_pairs.csv", "Bex,1", "Bex,NaN"),
+        ("signed.csv", "1300000000", "soon"),
+    ],
+)
+def test_one_spoilt_cell_is_an_error_and_turns_no_guess(name, old, new, file):
+    with pytest.raises(ValueError, match=rf"{name}, line \d: .*{new.split(',')[-1]}"):
+        read(file(name, (CASES / name).read_text().replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    ("profiles", "warning"),
+    [
+        ("user,age\nAda,30\nTotal,30\n", "'Total' has no links"),
+        ("user,golf\nAda,1\nBex,0\nCal,often\n", "'0' is an attribute in 'golf'"),
+        ("user,sex\nAda,F\nBex,Unknown\n", "set missing=['Unknown']"),
+        ("user,type,attribute\nAda,job,NA\n", "missing=['NA'] would drop"),
+        ("user,age\nAda,1\n7,2\n7.0,3\n", "'7' and '7.0' are kept apart"),
+    ],
+)
+def test_what_is_doubtful_is_kept_with_a_warning(profiles, warning, file):
+    assert warning in read(FRIENDS, file("p.csv", profiles))[1]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("话还肝寂", "gbk"), ("갭빙잣", "cp949"), ("Ольга", "cp1251")])
+def test_other_scripts_are_not_taken_for_a_western_code_page(name, encoding, file):
+    with pytest.raises(ValueError, match="line 2.*option encoding"):
+        read(file("l.csv", f"source,target\n{name},bo\n".encode(encoding)))
 
 
 def test_options_turn_off_times_and_weights():
@@ -284,10 +352,14 @@ WRITERS = {
     "named.xlsx": lambda path: nx.to_pandas_adjacency(KARATE).to_excel(path),
     "r.txt": lambda path: nx.to_pandas_adjacency(KARATE).to_csv(path, sep=" ", index_label=False),
     "tij.txt": lambda path: path.write_text("".join(f"{t // 9} {u} {v}\n" for t, (u, v) in enumerate(KARATE.edges))),
-    "tij.csv": lambda path: path.write_text("t,i,j\n" + "".join(f"{20 * t},{u},{v}\n" for t, (u, v) in enumerate(KARATE.edges))),
+    "tij.csv": lambda path: path.write_text(
+        "t,i,j\n" + "".join(f"{20 * t},{u},{v}\n" for t, (u, v) in enumerate(KARATE.edges))
+    ),
     "relations.txt": lambda path: path.write_text("".join(f"{u} knows {v}\n" for u, v in KARATE.edges)),
-    "ratings.csv": lambda path: path.write_text("source,target,rating\n0,33,-3\n" + "".join(f"{u},{v},2\n" for u, v in KARATE.edges)),
-}  # fmt: skip
+    "ratings.csv": lambda path: path.write_text(
+        "source,target,rating\n0,33,-3\n" + "".join(f"{u},{v},2\n" for u, v in KARATE.edges)
+    ),
+}
 
 
 @pytest.mark.parametrize("name", WRITERS)

@@ -16,6 +16,7 @@ from sanlib.readers.rows import Rows
 from sanlib.readers.spelling import as_text, fold
 from sanlib.readers.values import Times, cut_time
 
+TOTAL = r"(grand |sub)?totals?:?|sum|mean|average"
 CUT_SHARES = (0.7, 0.85)  # of the links, in the first two snapshots, unless cuts are given
 
 
@@ -73,7 +74,11 @@ def _number_users(rows: Rows, notes: list[str]) -> tuple[Array, pd.Index]:
         )
     if len(users) > linked:
         notes.append(f"Users without links, kept: {len(users) - linked:,}, such as {users[linked]!r}.")
+    for total in (user for user in users[linked:] if len(user) < 12 and re.fullmatch(TOTAL, user, re.I)):
+        warn(notes, f"{total!r} has no links, and was kept as a user. If its row adds up the others, remove it.")
     text = "\0".join(users)
+    if ".0" in text and (twins := set(re.findall(r"(?<![^\0])(\d+)\.0(?![^\0])", text)).intersection(users)):
+        warn(notes, f"The users '{min(twins)}' and '{min(twins)}.0' are kept apart. Write whole numbers in one way.")
     if rounded := re.search(r"(?<![^\0])\d([.,]\d+)?[eE]\+\d+(?![^\0])", text) if "+" in text else None:
         warn(notes, f"A spreadsheet seems to have rounded ids such as {rounded[0]!r}, which can merge different users.")
     if (folded := unicodedata.normalize("NFKC", text).casefold()) != text:

@@ -17,7 +17,9 @@ CATEGORIES = r"gender|sex|class|label|group|type|category|cluster|community|stat
 
 def plain(cell: str) -> str:
     """The form in which cells are compared with marks: 0.0 is 0, and case does not count."""
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", fold(cell))
+    if re.fullmatch(r"[+-]?\d{1,12}([.,]0+)?([eE]\+?0+)?", cell):
+        return str(int(float(cell.replace(",", "."))))
+    return fold(cell)
 
 
 def cleaned(frame: pd.DataFrame, source: str, options: Options, notes: list[str], wide: bool) -> pd.DataFrame:
@@ -101,9 +103,14 @@ def _may_be_flag(name: str, options: Options) -> bool:
 
 
 def _has_stray_zero(cells: Collection[str]) -> bool:
-    """A 0 far below all other codes is seldom a value."""
-    codes = sorted(int(cell) if re.fullmatch(r"[0-9]{1,18}", cell) else -1 for cell in set(cells))
-    return len(codes) > 1 and codes[0] == 0 and codes[1] >= 10
+    """A 0 among words, or far below all other codes, is seldom a value."""
+    others = set(cells) - {"0"}
+    numbers = [cell for cell in others if re.fullmatch(r"[\d.,+-]+", cell)]
+    return (
+        "0" in cells
+        and bool(others)
+        and (len(numbers) < len(others) or all(re.fullmatch(r"\d\d+", n) for n in numbers))
+    )
 
 
 def _listed(names: Collection[str]) -> str:

@@ -58,7 +58,7 @@ def _is_legacy(content: bytes) -> bool:
         content.decode()
     except UnicodeDecodeError:
         sure = (f for f in UTF8.finditer(content) if f[0][0] <= 0xC5 or 0xE1 <= f[0][0] <= 0xEF)
-        return all(map(_is_accident, sure)) and not re.search(rb"[\xc0-\xff][\x80-\xff]{2}[\xc0-\xff]", content)
+        return all(map(_is_accident, sure)) and not re.search(rb"[\x80-\xff]{4}", content.replace(b"\xa0", b""))
     return accidents
 
 

@@ -11,9 +11,10 @@ from sanlib.readers import values
 from sanlib.readers.cleaning import NO, YES, plain
 from sanlib.readers.options import Options, warn
 from sanlib.readers.roles import THING, bare, role_of
-from sanlib.readers.tables import DATE, NUMBER, Table, all_match
+from sanlib.readers.tables import DATE, NUMBER, Table, all_match, most_match
 
-TIME_LIKE = rf"{DATE}|(19|20)\d\d(\.0+)?|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d|(\d{{9,14}}|1\d{{15}}|1\d{{18}})(\.\d+)?"
+LONG_TIME = rf"{DATE}|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d|(\d{{9,14}}|1\d{{15}}|1\d{{18}})(\.\d+)?"
+TIME_LIKE = rf"{LONG_TIME}|(19|20)\d\d(\.0+)?"
 LABELS = r"label|class|y|truth|(is|has)?(link|edge|friend)(ed|s|exists)?|(is)?connected|exists?|outcome"
 RATINGS = r"rating|trust|vote|sentiment|score|value"
 STARTS = r"(start|begin)(s|ed|date|time|year)?|timeset|interval|timeinterval"
@@ -79,13 +80,13 @@ def _elsewhere(table: Table, free: list[int], roles: dict[str, int], notes: list
     first, second, third = (_ids(table, column) for column in free[:3])
     usual = max(len(first & other) / len(first | other) for other in (second, third))
     shared, many = len(second & third) / len(second | third), len(table.cells) >= ENOUGH
-    numeric = [all_match(table.cells[column], f"{NUMBER}|{DATE}") for column in free[:3]]
+    numeric = [most_match(table.cells[column], f"{NUMBER}|{DATE}") for column in free[:3]]
     found = {}
     if numeric[0] and "time" not in roles and shared > usual:
         loops = [(table.cells[one] == table.cells[other]).any() for one, other in pairwise(free[:3])]
         clear = (shared > 3 * usual or loops == [True, False]) if many else not usual
         ordered = _rises(table, free[0]) and (shared > 0.1 if many else len(second & third) > 1)
-        if clear and (ordered or all_match(table.cells[free[0]], TIME_LIKE)):
+        if clear and (ordered or most_match(table.cells[free[0]], TIME_LIKE)):
             found = {"source": free[1], "target": free[2], "time": free[0]}
         elif many and shared > 0.3 and not table.names:
             doubt = "columns 2 and 3 share more ids than 1 and 2, which were taken as the users"
@@ -101,8 +102,10 @@ def _elsewhere(table: Table, free: list[int], roles: dict[str, int], notes: list
 
 def _rises(table: Table, column: int) -> bool:
     """Whether the rows are in the order of this column, as they often are by time; a few may stray."""
-    steps = np.diff(pd.to_numeric(table.cells[column], errors="coerce").to_numpy(float))
-    return bool((steps > 0).sum() > 100 * (~(steps >= 0)).sum())
+    steps = np.diff(
+        pd.to_numeric(table.cells[column], errors="coerce").replace(np.inf, np.nan).dropna().to_numpy(float)
+    )
+    return bool((steps > 0).sum() > 100 * (steps < 0).sum())
 
 
 def _check_kinds(table: Table, roles: dict[str, int], notes: list[str]) -> None:
@@ -141,10 +144,11 @@ def _named_extras(table: Table, roles: dict[str, int], options: Options, notes: 
                 values.times(table, column, options)
                 found["time"] = column
         elif "sign" not in settled and re.fullmatch(f"{LABELS}|{RATINGS}", name):
-            cells = set(map(plain, table.cells[column].unique())) - {""}
-            labelled = re.fullmatch(LABELS, name) and cells <= YES | NO | {"-1"} and cells - YES
-            rated = re.fullmatch(RATINGS, name) and all(re.fullmatch(NUMBER, cell) for cell in cells)
-            if labelled or (rated and any(cell[0] == "-" for cell in cells)):
+            cells = set(map(plain, table.cells[column].unique()))
+            numbers = {cell for cell in cells if re.fullmatch(NUMBER, cell)}
+            answers = table.cells[column].iloc[:1000].map(plain).isin(YES | NO | {"-1"}).mean() > 0.6
+            labelled = re.fullmatch(LABELS, name) and answers and numbers <= {"1", "0", "-1"} and cells & (NO | {"-1"})
+            if labelled or (re.fullmatch(RATINGS, name) and any(cell[0] == "-" for cell in numbers)):
                 found["sign"] = column
                 _warn_dropped(table, column, "{'sign': ''}", notes)
     return found
@@ -163,8 +167,8 @@ def _unnamed_extras(table: Table, roles: dict[str, int], notes: list[str]) -> di
     found: dict[str, int] = {}
     for column in (column for column in table.columns if column > max(roles.values())):
         cells, first = table.cells[column], table.cells[column].iloc[:1]
-        role = "time" if all_match(cells, TIME_LIKE) or all_match(first, DATE) else None
-        role = role or ("weight" if all_match(first, NUMBER) else None)
+        timed = all_match(cells, TIME_LIKE) or all_match(first, DATE) or most_match(cells, LONG_TIME)
+        role = "time" if timed else "weight" if all_match(first, NUMBER) or most_match(cells, NUMBER) else None
         if table.konect and column < 4:
             role = "weight" if column == 2 else "time"
         elif role == "weight" and "time" not in roles | found and _rises(table, column):
@@ -182,7 +186,7 @@ def _unnamed_extras(table: Table, roles: dict[str, int], notes: list[str]) -> di
             notes.append(f"{table.source}: guessed that {table.name(column)} is the {role}; {OPTION} overrides that.")
     if (
         "weight" in found
-        and all_match(table.cells[found["weight"]], NUMBER)
+        and most_match(table.cells[found["weight"]], NUMBER)
         and not values.are_friendly(table, found["weight"]).all()
     ):
         found["sign"] = found["weight"]

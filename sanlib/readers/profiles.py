@@ -134,11 +134,12 @@ def _wide(table: Table, given: dict, options: Options, notes: list[str], timed: 
     ]
     notes.append(table.describe(roles, types))
     base = _with_times(profile_rows(table.filled(roles["user"]), [""] * len(table.cells)), table, roles, options)
+    unbinned = [column for column in types if fold(names[column]) not in map(fold, options.bins)]
+    if numeric := [c for c in unbinned if all_match(table.cells[c], NUMBER) and table.cells[c].nunique() > 2]:
+        notes.append(f"{table.source}: each number in {table.some(numeric)} is an attribute; bins would group them.")
     frames = [base]
     for column in types:
         cells, separator = table.cells[column], options.separator
-        if all_match(cells, NUMBER) and cells.nunique() > 2 and fold(names[column]) not in map(fold, options.bins):
-            notes.append(f"{table.source}: each number in {table.name(column)} is an attribute; bins would group them.")
         if fold(names[column]) == fold(options.names or ""):
             separator = ""
         elif separator is None:

@@ -22,6 +22,12 @@ def all_match(column: pd.Series, pattern: str) -> bool:
     return bool(cells) and all(re.fullmatch(pattern, cell) for cell in cells)
 
 
+def most_match(column: pd.Series, pattern: str) -> bool:
+    """Whether two in three of them have. A spoilt cell must not turn a guess; reading the column then names it."""
+    cells = [cell for cell in column.iloc[:1000] if cell]
+    return bool(cells) and 3 * sum(bool(re.fullmatch(pattern, cell)) for cell in cells) >= 2 * len(cells)
+
+
 @dataclass(frozen=True)
 class Table:
     """Text cells in numbered columns, indexed by line. `names` is None without a header."""
@@ -98,7 +104,7 @@ class Table:
         return found
 
     def listing(self) -> str:
-        return self._some(self.columns)
+        return self.some(self.columns)
 
     def ambiguous(self, cause: str, option: str, *roles: str) -> ValueError:
         example = ", ".join(f"{role!r}: COLUMN" for role in roles)
@@ -106,11 +112,11 @@ class Table:
 
     def describe(self, roles: Mapping[str, int], types: Collection[int] = ()) -> str:
         used = [f"{role} = {self.name(column)}" for role, column in roles.items()]
-        used += [f"types = {self._some(types)}"] * bool(types)
+        used += [f"types = {self.some(types)}"] * bool(types)
         ignored = sorted(set(self.cells) - {*roles.values(), *types})
         form = [DELIMITERS.get(self.delimiter, self.delimiter), "" if self.names else "no header"]
         text = f"{self.source}: {', '.join(filter(None, [f'{len(self.cells):,} rows', *form]))}; {', '.join(used)}"
-        return text + (f"; ignored {self._some(ignored)}." if ignored else ".")
+        return text + (f"; ignored {self.some(ignored)}." if ignored else ".")
 
-    def _some(self, columns: Collection[int]) -> str:
+    def some(self, columns: Collection[int]) -> str:
         return ", ".join(map(self.name, list(columns)[:20])) + f" and {len(columns) - 20:,} more" * (len(columns) > 20)

@@ -1,6 +1,7 @@
 """Columns of text as numbers, signs and times. A form with two readings is an error that names the option."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -76,8 +77,8 @@ def are_friendly(table: Table, column: int) -> Array:
     for place, cell in enumerate(cells):
         if cell.casefold() not in SIGNS:
             if not re.fullmatch(r"[+−-]?[\d.,\s']+([eE][+-]?\d+)?", cell):
-                raise table.fault(column, cell, f"is {cell!r}, and a sign must be a number, or yes or no.")
-            found[place] = bool(re.match(r"\+?[0.,\s']*[1-9]", cell))
+                raise table.fault(column, cell, f"is {cell!r}, not a number, yes or no. Mend it, or ignore the column.")
+            found[place] = bool(re.match(r"\+?[0.,\s']*[1-9]", unicodedata.normalize("NFKC", cell)))
     return np.array(found, dtype=bool)[codes]
 
 
