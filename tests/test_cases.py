@@ -497,3 +497,84 @@ def test_only_positive_ratings_are_links_in_bitcoin_otc(real):
     with pytest.warns(UserWarning, match=f"dropped {(ratings[2] < 0).sum():,} of"):
         san = sanlib.load(real("bitcoin-otc"))[-1]
     assert (san.n_users, link_set(san)) == (5881, set(map(frozenset, ratings[ratings[2] > 0][[0, 1]].values)))
+
+
+GEXF = '<gexf><graph><nodes><node id="c" start="2005"/></nodes><edges>{}</edges></graph></gexf>'
+SPOKES = "".join(f"0 {user} {1 + user // 9}\n" for user in range(1, 25)) + "1 2 3\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "options", "expected", "snapshots"),
+    [
+        ("a.txt", "20 1 2\n40 1 2\n60 3 4\n80 1 3\n", {}, "1-2 1-3 3-4", 3),
+        ("a.txt", "28840 574 1362\n28840 164 779\n28860 447 763\n", {}, "1362-574 164-779 447-763", 2),
+        ("a.txt", "0 1 3\n0 2 1\n0 3 2\n4 5 1\n", {}, "0-1 0-2 0-3 4-5", 1),
+        ("a.csv", "i,j,t\n1,2,20\n2,3,40\n", {}, "1-2 2-3", 2),
+        ("a.csv", ":START_ID(P),:END_ID(P),:TYPE\n1,2,KNOWS\n", {}, "1-2", 1),
+        ("a.csv", "paper_id,cited_paper_id\n1,2\n2,3\n", {}, "1-2 2-3", 1),
+        ("a.csv", "source,target,rating\na,b,5\nb,c,0\n", {}, "a-b", 1),
+        ("a.csv", "source,target,is_friend\na,b,t\nb,c,f\n", {}, "a-b", 1),
+        ("a.txt", "1 1 0 0\n1 1 1 0\n0 1 1 0\n0 0 0 1\n", {}, "0-1 1-2", 1),
+        ("a.adjlist", "Ann Lee\tBo Chen\nBo Chen\n", {}, "Ann Lee-Bo Chen", 1),
+        ("a.adjlist", 'user:friends\n"a":"b":"c"\n', {"delimiter": ":", "header": True}, "a-b a-c", 1),
+        ("a.sif", "source\tinteraction\ttarget\na\tpp\tb\n", {}, "a-b", 1),
+        ("a.txt", "Ann Lee\tBo\t{'weight': 0}\nBo\tCy\t{}\n", {}, "Bo-Cy", 1),
+        (
+            "a.json",
+            '{"nodes": [{"key": "2"}, {"key": "0"}, {"key": "1"}], "edges": [{"source": "0", "target": "2"}]}',
+            {},
+            "0-2",
+            1,
+        ),
+        ("a.gml", 'graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 start "home" ] ]', {}, "1-2", 1),
+        (
+            "a.gexf",
+            GEXF.format('<edge source="a" target="b" start="2001"/><edge source="b" target="c"/>'),
+            {"cuts": [2004]},
+            "a-b",
+            1,
+        ),
+    ],
+)
+def test_other_files_of_the_same_kinds(name, content, options, expected, snapshots, file):
+    data = read(file(name, content), **options)[0]
+    assert (links(data[-1]), len(data)) == (expected, snapshots)
+
+
+def test_doubts_about_times_are_warnings(file):
+    data, warned = read(file("sorted.txt", SPOKES))
+    assert (len(data), data[0].social.max(), "link_columns={'time': 3}" in warned) == (1, 3, True)
+    assert "dayfirst" in read(file("a.csv", "source,target,start_date\na,b,03/04/2011\n"))[1]
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ('"city" "job"\n"Ada" "Oslo" "x"\n"Bex" "Oslo" "Nat"\n', ["city: Oslo", "job: x", "job: Nat"]),
+        ("user,name,value\nAda,city,Oslo\nAda,born,Oslo\n", ["city: Oslo", "born: Oslo"]),
+        ("user_id,item_id,rating,timestamp\nAda,1,5,9\nAda,2,3,9\nBex,2,5,9\n", ["item_id: 1", "item_id: 2"]),
+        ("id,modularity_class\nAda,0\nBex,1\n", ["modularity_class: 0", "modularity_class: 1"]),
+    ],
+)
+def test_other_profiles_of_the_same_kinds(content, expected, file):
+    assert list(read(FRIENDS, file("p.txt", content))[0][0].attribute_labels) == expected
+
+
+def test_two_kinds_of_node_as_neo4j_and_igraph_mark_them(tmp_path, file):
+    graph = nx.Graph([("Ada", "chess"), ("golf", "Bex")])
+    nx.set_node_attributes(graph, {node: node.islower() for node in graph}, "type")
+    nx.write_graphml(graph, clubs := tmp_path / "clubs.graphml")
+    for path in clubs, file("seen.csv", ":START_ID(Person),:END_ID(Movie)\n1,2\n"):
+        with pytest.raises(ValueError, match="two kinds of node"):
+            read(path)
+    assert attribute_set(read(FRIENDS, clubs)[0][0]) == {("Ada", "chess"), ("Bex", "golf")}
+
+
+def test_variables_go_by_their_names(tmp_path):
+    np.savez(tmp_path / "a.npz", edges=[[0, 1], [1, 2], [2, 3]], features=np.eye(4))
+    assert links(read(tmp_path / "a.npz")[0][0]) == NUMBERED
+    scipy.io.savemat(tmp_path / "a.mat", {"A": 1 - np.eye(2), "local_info": [[1, 0, 0, 0, 0, 1900, 0]] * 2})
+    assert list(read(tmp_path / "a.mat", missing={"year": [1900], "dorm": []})[0][0].attribute_labels) == [
+        "status: 1",
+        "dorm: 0",
+    ]

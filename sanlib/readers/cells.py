@@ -28,20 +28,24 @@ def read_cells(path: Path, part: str, options: Options, notes: list[str]) -> tup
     if options.of_file("format", part) == "xlsx" or is_workbook(path):
         return _frame(sheet_rows(path, part, options.of_file("sheet", part), notes), path.name).fillna(""), "", []
     text = read_text(path, notes, options.of_file("encoding", part))
-    delimiter = options.of_file("delimiter", part)
-    if declared := re.match(r'"?sep=(.)"?\W*?\n', text):  # Excel's own marker
+    delimiter = given_delimiter(options, part)
+    if declared := re.match(r'"?sep=([^"\n])"?\W*?\n', text):  # Excel's own marker
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter, delimiter) or _sniff(
-        text, path.name, part, notes
-    )
-    if len(delimiter) != 1 or delimiter in '"\n\r':
-        raise ValueError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
+    delimiter = delimiter or _sniff(text, path.name, part, notes)
     _check_count(text, delimiter, path.name)
     text, comments = _without_comments(text, delimiter, options.of_file("comment", part), path.name)
     frame = _frame(_rows(io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8"), delimiter, path.name), path.name)
     if comments:
         notes.append(f"{path.name}: skipped {len(comments):,} comment lines, such as {comments[0][1][:40]!r}.")
     return frame, delimiter, [line.lstrip("#% \t") for number, line in comments if number < frame.index[0]]
+
+
+def given_delimiter(options: Options, part: str) -> str | None:
+    given = options.of_file("delimiter", part)
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(given, given)
+    if delimiter and (len(delimiter) != 1 or delimiter in '"\n\r'):
+        raise ValueError(f"delimiter must be one character, 'tab' or 'space', not {delimiter!r}.")
+    return delimiter
 
 
 def _check_count(text: str, delimiter: str, name: str) -> None:
@@ -86,8 +90,9 @@ def _rows(lines: Iterable[str], delimiter: str, name: str, strict: bool = True) 
         raise ValueError(f"{name}, line {start}: a quotation mark is stray or never closed.") from None
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    return next(_rows([line[: 2**20]], delimiter, "", strict=False), (0, []))[1]
+def split(line: str, delimiter: str, whole: bool = False) -> list[str]:
+    """The cells of a line; unless `whole`, only as many as it takes to tell what the line is."""
+    return next(_rows([line if whole else line[: 2**20]], delimiter, "", strict=False), (0, []))[1]
 
 
 def _sniff(text: str, name: str, part: str, notes: list[str]) -> str:

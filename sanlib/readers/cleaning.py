@@ -10,8 +10,9 @@ from sanlib.readers.options import Options, warn
 from sanlib.readers.spelling import fold
 
 BLANKS = frozenset(["na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "\\n", "?"])
+NAMES = ("Na", "Nan", "Nat")  # of people and places, when spelled so
 DOUBTFUL = frozenset(["unknown", "missing", "undefined", "nil", "-", "--", ".", "-1", "-9", "-99", "-999", "-9999"])
-YES, NO = frozenset(["1", "true", "yes"]), frozenset(["0", "false", "no"])
+YES, NO = frozenset(["1", "true", "yes", "y"]), frozenset(["0", "false", "no", "n"])
 CATEGORIES = r"gender|sex|class|label|group|type|category|cluster|community|status|party|team|club|bipartite|value"
 
 
@@ -37,10 +38,10 @@ def cleaned(frame: pd.DataFrame, source: str, options: Options, notes: list[str]
     for name, found in by_type.items():
         if options.names and fold(name) == fold(options.names):
             continue
-        given, forms = _marks(name, options), {place: plain(text) for place, text in found.items()}
+        given, forms = marks_for(name, options), {place: plain(text) for place, text in found.items()}
         guessing = given is None or bool(given and not given & BLANKS)
         gone = {place for place, form in forms.items() if form in (given or ()) or options.ignores(name, "attributes")}
-        usual = {place for place, form in forms.items() if form in BLANKS and guessing} - gone
+        usual = {p for p, form in forms.items() if guessing and form in BLANKS and found[p] not in NAMES} - gone
         usuals |= dict.fromkeys(found[place] for place in sorted(usual))
         blank[list(gone | usual if wide else gone)] = True
         left = {place: form for place, form in forms.items() if not blank[place]}
@@ -87,7 +88,7 @@ def _with_flags(
     )
 
 
-def _marks(name: str, options: Options) -> set[str] | None:
+def marks_for(name: str, options: Options) -> set[str] | None:
     """The marks of a missing value that the option gives for this type, if it speaks of the type."""
     marks = options.missing
     if isinstance(marks, Mapping):
@@ -99,7 +100,7 @@ def _marks(name: str, options: Options) -> set[str] | None:
 def _may_be_flag(name: str, options: Options) -> bool:
     if not name or options.layout == "wide" or fold(name) in (fold(str(k)) for k in [*options.mutex, *options.bins]):
         return False
-    return options.layout == "binary" or not re.fullmatch(CATEGORIES, fold(name))
+    return options.layout == "binary" or not re.search(rf"(^|[\W_])({CATEGORIES})$", fold(name))
 
 
 def _has_stray_zero(cells: Collection[str]) -> bool:

@@ -104,6 +104,12 @@ def _tables(folder: Path, links: Any, attributes: Any, options: dict[str, Any]) 
                 f"the option {option} to one file, or to a list with one for each snapshot, oldest first."
             )
     notes = [f"Snapshots, oldest first: {', '.join(path.name for path in found)}."] * (len(found) > 1)
+    if (
+        not (links or split)
+        and found != sorted(found, key=lambda path: _in_order(path)[2])
+        and not _in_order(found[0])[0]
+    ):
+        warn(notes, "The snapshots were ordered by month, and then by number. The option links gives another order.")
     try:
         data = read(found, profiles if len(profiles) > 1 else next(iter(profiles), None), **options)
     except ValueError as error:

@@ -34,7 +34,7 @@ FORMATS = {
     "mat": Format(".mat", r"MATLAB 5", matrices.read_matlab),
     "numpy": Format(".npy .npz", r"\x93NUMPY|PK\x03\x04(?s:.{0,120}?)\.npy", matrices.read_numpy),
     "sif": Format(".sif", "", lists.read_sif),
-    "edgelist": Format("", REMARKS + r"[^\s,;{]+[ \t,;][^\s,;{]+[ \t,;]\{(?:\}|')", lists.read_edge_data),
+    "edgelist": Format("", REMARKS + rf"(?:{'|'.join(lists.ENDS)})\{{[}}']", lists.read_edge_data),
     "adjlist": Format(".adjlist", "", lists.read_adjacency, lists.looks_adjacent),
 }
 ALSO_TABLES = ("mtx", "sif", "edgelist", "adjlist")  # read as tables if the options name columns or lines

@@ -54,6 +54,17 @@ class Graph:
         }
         return {node: names[0] for node, names in found.items() if len(names) == 1 and names[0]}
 
+    def one_side(self) -> set:
+        """The first kind of node, if the format, or a key as NetworkX and igraph write it, says that there are two."""
+        for key, marks in ("bipartite", ("0", "1")), ("type", ("False", "True")):
+            sides = {
+                node: as_text(held[0].value) for node, data in self.nodes.items() if (held := _each(data.get(key)))
+            }
+            across = all(sides.get(edge["source"]) != sides.get(edge["target"]) for edge in self.edges)
+            if set(sides.values()) == set(marks) and self.edges and across:
+                return {node for node, side in sides.items() if side == marks[0]}
+        return self.first_kind
+
     def can_name(self, key: str) -> bool:
         return 0 < len(set(self.values_of(key).values())) == len(self.nodes)
 
@@ -73,8 +84,7 @@ def from_networkx(read: Any, source: str) -> Graph:
 
 def graph_rows(graph: Graph, options: Options, notes: list[str], from_file: bool) -> Rows:
     """Edge data gives weights and times, and node data gives attributes, a type for each key."""
-    sides = {as_text(data.get("bipartite")) for data in graph.nodes.values()}
-    if (graph.first_kind or (from_file and sides == {"0", "1"})) and "source" not in options.link_columns:
+    if from_file and graph.one_side() and "source" not in options.link_columns:
         raise two_kinds(graph.source, "'source'", "'target'")
     links, key = _links(graph, options, notes), _name_key(graph, options, notes, from_file)
     profiles = _profiles(graph, key, links.attrs.get("time"), options, notes)
@@ -84,10 +94,10 @@ def graph_rows(graph: Graph, options: Options, notes: list[str], from_file: bool
 
 def graph_profiles(graph: Graph, options: Options, notes: list[str]) -> pd.DataFrame:
     """A graph as a source of attributes: its links if it has two kinds of node, and otherwise its node data."""
-    first = graph.first_kind or {node for node, data in graph.nodes.items() if as_text(data.get("bipartite")) == "0"}
+    first = graph.one_side()
     if not first and any(graph.nodes.values()):
         return graph_rows(replace(graph, edges=[], directed=[]), options, notes, True).profiles
-    names = graph.values_of(graph.name_key) if graph.name_key else {}
+    names = graph.values_of(key) if (key := _name_key(graph, options, notes, True)) else {}
     pairs = [(edge["source"], edge["target"])[:: -1 if edge["target"] in first else 1] for edge in graph.edges]
     notes.append(f"{graph.source}: took {len(pairs):,} links as attributes of their first ends.")
     ends = ([names.get(as_text(pair[end]), as_text(pair[end])) for pair in pairs] for end in (0, 1))
@@ -105,26 +115,30 @@ def _links(graph: Graph, options: Options, notes: list[str]) -> pd.DataFrame:
     given = {"source": "source", "target": "target"}
     if "value" in frame and "weight" not in map(fold, frame) and not options.ignores("value", "links"):
         numbers = pd.to_numeric(frame["value"].map(as_text).replace("", "1"), errors="coerce")
-        given |= {"weight": "value"} if (numbers > 0).all() else {}  # as GML and D3 call it
+        given |= {"weight": "value"} if (numbers >= 0).all() else {}  # as GML and D3 call it
+        if "weight" in given and not numbers.all() and "weight" not in options.link_columns:
+            warn(notes, f"{graph.source}: dropped the edges of value 0; link_columns={{'weight': ''}} keeps them.")
     for name in (name for name in frame if fold(name) == given.get("weight", "weight")):
         frame[name] = [as_text(weight) or "1" for weight in frame[name]]
-    if "start" in frame and not any(
-        starts := _filled([as_text(start) for start in frame["start"]], graph.source, options)
-    ):
-        del frame["start"]
-    elif "start" in frame:
-        frame["start"] = starts
+    if "start" in frame and "time" not in options.link_columns:
+        starts = [as_text(start) for start in frame.pop("start")]
+        if any(re.search(r"\d", start) for start in starts):  # one without a start begins once both of its ends exist
+            spans = [
+                [s] if s else [graph.arrivals.get(e[end], "") for end in ("source", "target")]
+                for s, e in zip(starts, edges)
+            ]
+            frame["start"] = _latest(spans, graph, options)
     own = replace(options, link_columns=given | dict(options.link_columns), decimal=None)
     return read_links(frame, own, notes, title=graph.source).links
 
 
-def _filled(starts: list[str], source: str, options: Options, others: tuple[str, ...] = ()) -> list[str]:
-    """What has no start has been there from the first time that is known."""
-    starts = ["" if re.fullmatch(r"(?i)-?inf(inity)?", start) else start for start in starts]
-    if all(starts) or not (known := sorted({*starts, *others} - {""})):
-        return starts
-    first = known[_times(known, source, options).values.argmin()]
-    return [start or first for start in starts]
+def _latest(spans: list[list[str]], graph: Graph, options: Options) -> list[str]:
+    """The latest time of each list. What has none has been there from the first time that the graph knows."""
+    known = {start for span in spans for start in span} | {as_text(edge.get("start")) for edge in graph.edges}
+    cells = sorted(start for start in known if not re.fullmatch(r"(?i)(-?inf(inity)?)?", start))
+    times = dict(zip(cells, _times(cells, graph.source, options).values))
+    first = min(times, key=times.__getitem__)
+    return [max([first, *filter(times.__contains__, span)], key=times.__getitem__) for span in spans]
 
 
 def _times(cells: list[str], source: str, options: Options) -> values.Times:
@@ -165,9 +179,8 @@ def _profiles(graph: Graph, key: str | None, kind: str | None, options: Options,
             f"{graph.source}: ignored the node keys {', '.join(unread)}, which are nested or describe a drawing."
         )
     frame, starts = profile_rows(*list(zip(*rows))[:3]), [row[3] for row in rows]
-    if kind and any(starts):
-        known = [as_text(edge.get("start")) for edge in graph.edges]
-        times = _times(_filled([*starts, *known], graph.source, options), graph.source, options)
-        frame["time"] = times.values[: len(starts)]
+    if kind and any(re.search(r"\d", start) for start in starts):
+        times = _times(_latest([[start] for start in starts], graph, options), graph.source, options)
+        frame["time"] = times.values
         frame.attrs["time"] = times.kind if "date" in (kind, times.kind) else kind
     return cleaned(frame, graph.source, options, notes, wide=True)

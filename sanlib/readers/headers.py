@@ -51,6 +51,8 @@ def _from_file(path: Path, part: str, options: Options, notes: list[str], users:
     header, top = options.of_file("header", part), cells.iloc[:10].to_numpy().tolist()
     if header is None and part == "links" and _heads_matrix(top[0], cells):
         return _rectangular(path.name, cells.iloc[1:], ["", *list(filter(None, top[0]))[1 - len(cells) :]], delimiter)
+    if header is not False and part == "attributes" and _lacks_corner(top, users):
+        return _rectangular(path.name, cells.iloc[1:], ["user", *filter(None, top[0])], delimiter)
     start = next((place for place, row in enumerate(top) if is_named(row)), None) if header is not False else None
     if start is not None and not named and _is_data(cells, start, users, sure=header is True):
         start = None  # users who happen to be called "user1" and "user2"
@@ -79,6 +81,16 @@ def _heads_matrix(first: list, cells: pd.DataFrame) -> bool:
         return False
     numbers = all(re.fullmatch(NUMBER, cell) for cell in pd.unique(cells.iloc[1:, 1:].to_numpy().ravel()) if cell)
     return numbers and not (len(cells) < 6 and all(cell and re.fullmatch(NUMBER, cell) for cell in first))
+
+
+def _lacks_corner(top: list[list], users: Collection[str]) -> bool:
+    """R writes no name above the names of its rows, which here are the users."""
+    names = [cell for cell in top[0] if cell is not None]
+    plain = all(cell and cell not in users and role_of(cell) not in ("user", "attribute") for cell in names)
+    rows = [[cell for cell in row if cell is not None] for row in top[1:]]
+    return (
+        plain and len(names) > 1 and bool(rows) and all(len(row) == len(names) + 1 and row[0] in users for row in rows)
+    )
 
 
 def _after_titles(cells: pd.DataFrame, delimiter: str) -> int:

@@ -74,8 +74,8 @@ def _adjacency(table: Table, options: Options, notes: list[str]) -> Rows | None:
     )
     matrix = values.numbers(column, 0, options).reshape(n, n)
     if not named:
-        plain = (matrix == matrix.T).all() or np.isin(matrix, (0, 1)).all()
-        if table.has_roles or not (n > 5 or (plain and not matrix.diagonal().any())):
+        plain = np.isin(matrix, (0, 1)).all() or ((matrix == matrix.T).all() and not matrix.diagonal().any())
+        if table.has_roles or not (n > 5 or plain):
             return None
         rows = "" if table.names else ", whose users count from 0"
         warn(notes, f"{table.source}: took it as a square matrix{rows}; link_columns reads its rows as links instead.")

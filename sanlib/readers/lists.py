@@ -5,15 +5,35 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from sanlib.readers.cells import given_delimiter, split
 from sanlib.readers.graphs import Graph
 from sanlib.readers.options import Options
+from sanlib.readers.roles import HEADS, role_of
 from sanlib.readers.text import read_lines
 
+ENDS = [rf"([^{mark}\n{{]+){mark}([^{mark}\n{{]+){mark}" for mark in "\t,; "]  # two users, before their data
 
-def _lines(path: Path, part: str, options: Options, notes: list[str]) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(read_lines(path, notes, options.of_file("encoding", part)), 1):
-        if line.strip() and not line.lstrip().startswith("#"):
-            yield number, line.strip()
+
+def _lines(path: Path, part: str, options: Options, notes: list[str]) -> list[tuple[int, str]]:
+    marks = tuple("#%" if (given := options.of_file("comment", part)) is None else given)
+    lines = enumerate(map(str.strip, read_lines(path, notes, options.of_file("encoding", part))), 1)
+    return [(number, line) for number, line in lines if line and not line.startswith(marks)]
+
+
+def _rows(path: Path, part: str, options: Options, notes: list[str], marks: str) -> Iterator[tuple[int, list[str]]]:
+    """The words of each line below any header. The first of the marks that the file has separates them, or spaces."""
+    lines = [(number, re.sub(r"^([^\s:]+):\s", r"\1 ", line)) for number, line in _lines(path, part, options, notes)]
+    mark = next((mark for mark in marks if any(mark in line for _, line in lines)), " ")
+    if mark == "\t" and all(re.fullmatch(r"\d+(\t[\d ]+)?", line) for _, line in lines):
+        mark = " "  # a tab after the user, and spaces between the friends
+    mark = given_delimiter(options, part) or mark
+    rows = (
+        (number, [word.strip() for word in split(line, mark, whole=True) if word.strip()]) for number, line in lines
+    )
+    for place, (number, words) in enumerate(row for row in rows if row[1]):
+        header = options.of_file("header", part)
+        if place or not (HEADS["links"] <= set(map(role_of, words[:3])) if header is None else header):
+            yield number, words
 
 
 def looks_adjacent(head: str) -> bool:
@@ -32,27 +52,21 @@ def looks_adjacent(head: str) -> bool:
 
 
 def read_adjacency(path: Path, part: str, options: Options, notes: list[str]) -> Graph:
-    """A user, and then their friends. Commas or tabs, where there are any, separate them; otherwise spaces."""
-    lines, graph = list(_lines(path, part, options, notes)), Graph(path.name)
-    mark = next((mark for mark in ",;\t" if any(mark in line for _, line in lines)), None)
-    if mark == "\t" and all(line.count("\t") <= 1 for _, line in lines):
-        mark = None  # a tab after the user, and spaces between the friends
-    for number, line in lines:
-        user, *friends = [word.strip() for word in re.sub(r"^([^\s:]+):(\s|$)", rf"\1{mark or ' '}", line).split(mark)]
+    """A user, and then their friends."""
+    graph = Graph(path.name)
+    for number, (user, *friends) in _rows(path, part, options, notes, "\t,;|"):
         if any(word.startswith("{") for word in friends):
             raise ValueError(f"{path.name}, line {number}: a multiline adjacency list. Save it with write_graphml.")
         graph.nodes.setdefault(user, {})
-        for friend in filter(None, friends):
+        for friend in friends:
             graph.link(user, friend, {}, None)
     return graph
 
 
 def read_sif(path: Path, part: str, options: Options, notes: list[str]) -> Graph:
     """A user, a relation, and those it holds with. Names can have spaces only where the file has tabs."""
-    lines, graph = list(_lines(path, part, options, notes)), Graph(path.name)
-    mark = "\t" if any("\t" in line for _, line in lines) else None
-    for number, line in lines:
-        user, *rest = [word.strip() for word in line.split(mark) if word.strip()]
+    graph = Graph(path.name)
+    for number, (user, *rest) in _rows(path, part, options, notes, "\t"):
         if len(rest) == 1:
             raise ValueError(f"{path.name}, line {number}: a line of SIF needs a user, a relation and another user.")
         graph.nodes.setdefault(user, {})
@@ -65,7 +79,7 @@ def read_edge_data(path: Path, part: str, options: Options, notes: list[str]) ->
     """Two users and a Python dictionary. NetworkX's own reader passes over a line that is cut short."""
     graph = Graph(path.name)
     for number, line in _lines(path, part, options, notes):
-        found = re.fullmatch(r"([^\s,;{]+)[ \t,;]([^\s,;{]+)[ \t,;](\{.*\})", line)
+        found = next(filter(None, (re.fullmatch(rf"{ends}(\{{.*\}})", line) for ends in ENDS)), None)
         try:
             data = found and ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", found[3]))
         except (ValueError, SyntaxError, TypeError, MemoryError):

@@ -22,7 +22,7 @@ from sanlib.core import sparse
 from sanlib.core.errors import available_memory, require_memory
 from sanlib.core.network import SAN
 from sanlib.readers import matlab_process
-from sanlib.readers.cleaning import cleaned
+from sanlib.readers.cleaning import cleaned, marks_for
 from sanlib.readers.options import Options, warn, warn_directed
 from sanlib.readers.rows import Rows, profile_rows
 from sanlib.readers.spelling import as_text
@@ -127,7 +127,8 @@ def links_variable(found: Matrices) -> str:
     if len(variables) == 1:
         return next(iter(variables))
     square = [name for name, value in variables.items() if value.ndim == 2 and value.shape[0] == value.shape[1] > 1]
-    chosen = [name for name in square if re.fullmatch(LINK_NAMES, name)] if len(square) > 1 else square
+    named = [name for name in variables if re.fullmatch(LINK_NAMES, name)]
+    chosen = [name for name in named if name in square] or named or square
     if len(chosen) != 1:
         have = ", ".join(f"{name} {value.shape}" for name, value in variables.items()) or "no numbers"
         raise ValueError(
@@ -179,9 +180,11 @@ def matrix_profiles(found: Matrices, users: Sequence[str], options: Options, not
             notes.append(f"{found.source}: did not read {name}, which lacks a row for each user.")
         elif name == "local_info" and value.shape[1] == len(FACEBOOK100) and not sp.issparse(value):
             frames.append(_table(value, names, FACEBOOK100))
-            if options.missing is None and not value.all():
+            coded = [kind for kind in FACEBOOK100 if marks_for(kind, options) != set()]
+            unknown = (frames[-1]["attribute"] == "0") & frames[-1]["type"].isin(coded)
+            frames[-1] = frames[-1][~unknown]
+            if unknown.any() and any("0" not in (marks_for(kind, options) or ()) for kind in coded):
                 warn(notes, f"{found.source}: took 0 in local_info as unknown, as in Facebook100; missing=[] keeps it.")
-                frames[-1] = frames[-1][frames[-1]["attribute"] != "0"]
         elif not sp.issparse(value) and value.shape[1] <= MOST_COLUMNS and value.max(initial=0) > 1:
             columns = [f"{name or 'column'} {column + 1}" for column in range(value.shape[1])]
             frames.append(_table(value, names, [name] if name and len(columns) == 1 else columns))

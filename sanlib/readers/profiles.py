@@ -13,7 +13,7 @@ from sanlib.readers import values
 from sanlib.readers.cleaning import cleaned
 from sanlib.readers.headers import read_table
 from sanlib.readers.options import Options, warn
-from sanlib.readers.roles import bare, role_of
+from sanlib.readers.roles import RATINGS, bare, role_of
 from sanlib.readers.rows import profile_rows
 from sanlib.readers.spelling import as_text, fold
 from sanlib.readers.tables import NUMBER, Table, all_match
@@ -34,6 +34,9 @@ def read_profiles(
         given = dict(zip(("user", "attribute", "weight", "time"), range(1, table.cells.shape[1] + 1)))
     if not given.get("user"):
         given["user"] = _user_column(table, users) + 1
+    headless = not table.names and table.delimiter and options.of_file("header", "attributes") is None
+    if headless and role_of(first := table.cells[0].iloc[0]) == "user" and first not in users:
+        raise ValueError(f"{table.source}: its first line could be a header or data. Set header=True or header=False.")
     is_long = (options.layout or _layout(table, given)) == "long"
     frame = (_long if is_long else _wide)(table, given, options, notes, timed)
     one_each = table.names is None and frame["user"].is_unique
@@ -94,6 +97,9 @@ def _long(table: Table, given: dict, options: Options, notes: list[str], timed: 
         for c, name in enumerate(names)
         if c not in value and role_of(name) in (None, "attribute") and not table.is_index(c)
     ]
+    user = table.roles(("user",), {"user": given["user"]}, OPTION)["user"]
+    varying = (c for c, name in enumerate(names) if bare(name) == "name" and c != user)
+    keys = keys or [c for c in varying if table.cells.groupby(user)[c].nunique().max() > 1]  # user, name, value
     if len(value) == 1 and keys and "type" not in map(role_of, names) and not {"attribute", "type"} & set(given):
         if len(keys) > 1 or all_match(table.cells[value[0]], r"-?[01]"):  # "school", "Yale"; but "Yale", "1"
             raise table.ambiguous(
@@ -126,7 +132,13 @@ def _wide(table: Table, given: dict, options: Options, notes: list[str], timed: 
                 f"{OPTION}={{'time': {name!r}}} for a time, or {OPTION}={{'time': ''}} for an attribute."
             )
     user = table.roles(("user",), {"user": given["user"]}, OPTION)["user"]
-    logged = not table.cells[user].is_unique and sum(role_of(name) == "time" for name in names) == 1 == len(names) - 2
+    others = [c for c in table.columns if c != user and not table.is_index(c)]
+    rated = [column for column in others if re.fullmatch(RATINGS, bare(names[column]))]
+    kinds = [column for column in others if column not in rated and role_of(names[column]) != "time"]
+    logged = len(kinds) == 1 and not table.cells[user].is_unique and options.layout is None  # user, item, rating, time
+    if logged and rated:
+        warn(notes, f"{table.source}: took {table.some(rated)} as no attribute; layout='wide' keeps it.")
+        table = table.without(rated)
     roles = table.roles(("user", "time"), given if logged else {"time": None} | given, OPTION)
     table = _without_labels(table, user, options, notes)
     types = [
@@ -156,7 +168,7 @@ def _without_labels(table: Table, user: int, options: Options, notes: list[str])
     for column, name in enumerate(table.names):
         if column != user and bare(name) in ("label", "timeset") and fold(name) != fold(options.names or ""):
             cells = table.cells[column][table.cells[column] != ""]
-            if bare(name) == "timeset" or (cells.nunique() > 0.9 * len(cells) and not all_match(cells, r"-?[01]")):
+            if bare(name) == "timeset" or (cells.nunique() > 0.7 * len(cells) and not all_match(cells, r"-?[01]")):
                 drawn.append(column)
                 if len(cells):
                     advice = f" names={name!r} calls users by it, and" * (bare(name) == "label")

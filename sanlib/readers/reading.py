@@ -152,6 +152,7 @@ def _links(source: Any, options: Options, notes: list[str], originals: dict) -> 
         array = found.variables[matrices.links_variable(found)]
         if found.first or not matrices.is_pairs(array):
             return matrices.matrix_rows(found, options, notes)
+        notes += [f"{found.source}: read only its list of links."] * (len(found.variables) > 1)
         return read_links(pd.DataFrame(array), options, notes, title=found.source)
     return read_links(pd.DataFrame(found) if isinstance(found, np.ndarray) else found, options, notes, originals)
 

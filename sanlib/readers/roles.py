@@ -20,12 +20,13 @@ THING = (  # what users have, rate or belong to
     r"|location|poi|group|club|community|forum|subreddit|paper|article|publication|post|page|tag|hashtag|topic|event"
     r"|course|project|repo|repository|company|organi[sz]ation|school|skill|interest|category)(?:id|name|title)?"
 )
+RATINGS = r"rating|trust|vote|sentiment|score|value"
 HEADS = {"links": {"source", "target"}, "attributes": {"user"}}
 
 
 def bare(name: str) -> str:
     """A column's name without case, punctuation and Neo4j's types: since:int is "since", and code:ID is "id"."""
-    name = re.sub(r"^.*:((?:START_|END_)?ID)(\(.*\))?$", r"\1", name)
+    name = re.sub(r"(?i)^.*:((?:START_|END_)?ID)(\(.*\))?$", r"\1", name)
     return re.sub(r":(int|long|float|double|string|date|datetime)$|[\W_]", "", name.casefold())
 
 

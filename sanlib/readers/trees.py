@@ -68,11 +68,21 @@ def _are_objects(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(item, dict) for item in value)
 
 
+def _flat(item: dict) -> dict:
+    """Graphology keeps the data of a node or an edge one level down."""
+    inner = item.get("attributes")
+    return (
+        inner | {key: value for key, value in item.items() if key != "attributes"} if isinstance(inner, dict) else item
+    )
+
+
 def _node_link(nodes: list[dict], edges: list[dict], content: dict, name: str) -> Graph:
-    """Edges name their ends by id, by name, or by position."""
+    """Edges name their ends by id, by key, by name, or by position."""
+    nodes, edges = ([_flat(item) for item in items] for items in (nodes, edges))
     ends = {str(edge.get(end)) for edge in edges for end in ("source", "target")}
     numbered = [{**node, "position": str(place)} for place, node in enumerate(nodes)]
-    keys = ("id", "name", "position") if all(str(node.get("id", "")).isdigit() is False for node in nodes) else ("id",)
+    numeric = any(str(node.get(key, "")).isdigit() for node in nodes for key in ("id", "key"))
+    keys = ("id", "key") if numeric else ("id", "key", "name", "position")
     for key in keys:
         ids = {str(node[key]) for node in numbered if key in node}
         if len(ids) == len(nodes) and ends <= ids:

@@ -13,8 +13,8 @@ from sanlib.readers.options import Options
 from sanlib.readers.spelling import as_text
 from sanlib.readers.tables import Table, all_match
 
-SIGNS = dict.fromkeys(["1", "+1", "1.0", "+", "positive", "pos", "true", "yes", ""], 1)
-SIGNS |= dict.fromkeys(["-1", "−1", "-1.0", "0", "0.0", "-", "negative", "neg", "false", "no"], -1)
+SIGNS = dict.fromkeys(["1", "+1", "1.0", "+", "positive", "pos", "true", "t", "yes", "y", ""], 1)
+SIGNS |= dict.fromkeys(["-1", "−1", "-1.0", "0", "0.0", "-", "negative", "neg", "false", "f", "no", "n"], -1)
 LAST_SECOND = 9e9  # in 2255, near the end of the dates that pandas can name
 DAY_MONTH = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})\b"
 
