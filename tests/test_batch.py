@@ -123,7 +123,7 @@ def test_chinese_names_take_a_fallback_font_or_warn_once(tmp_path, only_fonts):
         with warnings.catch_warnings(record=True, action="always") as caught:
             figure = sanlib.SAN.from_links([("王", "李")]).draw()
             style.save(figure, tmp_path / "names", "王")
-            return figure._repr_png_()[0], [str(warning.message)[:17] for warning in caught]
+            return figure._repr_png_()[0], [str(w.message)[:17] for w in caught if w.category is UserWarning]
 
     pen, builder = TTGlyphPen(None), FontBuilder(1000)
     pen.moveTo((0, 0)), pen.lineTo((400, 800)), pen.lineTo((800, 0)), pen.closePath()
