@@ -72,8 +72,13 @@ def claim(gains: pd.DataFrame, column: str = "Gain") -> str:
     return "; ".join(f"{word} for {', '.join(gains.index[mask])}" for word, mask in groups.items() if mask.any())
 
 
+def ahead(gains: pd.DataFrame, column: str) -> str:
+    """The methods whose gain is positive beyond noise."""
+    return " and ".join(gains.index[gains[f"{column} low"] > 0])
+
+
 def pages() -> dict[Path, str]:
-    helpers = {"csv": csv, "cell": cell, "compared": compared, "claim": claim, "shown": shown, "paper": paper}
+    helpers = {helper.__name__: helper for helper in (csv, cell, compared, claim, ahead, shown)} | {"paper": paper}
     template = jinja2.Template(
         (ROOT / "scripts" / "reproduction.md.j2").read_text(encoding="utf-8"), keep_trailing_newline=True
     )
