@@ -1,0 +1,103 @@
+"""What the release e52b08d promised: its names, arguments, flags and parameters, and what users stored with it."""
+
+import base64
+import html
+import inspect
+import json
+import pkgutil
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import sanlib
+from sanlib import cli, places
+from sanlib.readers.options import Options
+from sanlib.study import Study
+from sanlib.study.parameters import defaults_of
+
+RELEASED = Path(__file__).parent / "released"
+SECTIONS = {
+    name: text.strip().splitlines()
+    for name, text in re.findall(r"^\[(\w+)\]\n((?:.+\n)+)", (RELEASED / "names.txt").read_text(), re.M)
+}
+
+
+@pytest.mark.parametrize("line", SECTIONS["python"], ids=lambda line: line.partition("(")[0])
+def test_names_keep_their_paths_and_arguments(line):
+    name, bracket, arguments = line.partition("(")
+    found = pkgutil.resolve_name(name)
+    if not bracket:
+        return
+    before = list(inspect.signature(eval(f"lambda {arguments[:-1]}: None")).parameters.values())
+    now = [given.replace(annotation=given.empty) for given in inspect.signature(found).parameters.values()]
+    added = [given for given in now if given.name not in {old.name for old in before}]
+    assert [given for given in now if given not in added] == before
+    assert all(given.default is not given.empty for given in added)
+    by_position = [given for given in before if given.kind <= given.VAR_POSITIONAL]
+    assert now[: len(by_position)] == by_position
+
+
+def test_results_keep_their_fields(small):
+    model = sanlib.AdamicAdar()
+    links = sanlib.evaluate_links(model, *small[:2])
+    promised = [
+        (small, "summary report label checksums crawled caveats name"),
+        (links, "auc interval gain_over roc average_precision hits_at positives negatives new_users sampled approximate"),
+        (links, "pairs subset"),
+        (links.interval, "value low high verdict"),
+        (sanlib.evaluate_attributes(model, small[0], 1), "auc auc_held interval precision_at trials approximate"),
+        (model.explain("u1", "u2"), "table score note draw"),
+    ]
+    assert [name for result, names in promised for name in names.split() if not hasattr(result, name)] == []
+    assert list(model.recommend(["u1"])) == ["user", "candidate", "score", "rank"]
+    assert list(model.infer(["u1"])) == ["user", "attribute", "type", "score", "rank"]
+
+
+def test_documented_modules_need_no_import_of_their_own():
+    code = "import sanlib; sanlib.models.base.Model, sanlib.core.labels.draw, sanlib.places.SAMPLE; from sanlib import *"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_flags_keep_their_choices():
+    commands = cli.parser()._subparsers._group_actions[0].choices
+    for command, flag, *choices in map(str.split, SECTIONS["commands"]):
+        (action,) = (action for action in commands[command]._actions if flag in (action.option_strings or [action.dest]))
+        assert set(choices) <= set(action.choices or ())
+
+
+def test_notebooks_keep_their_parameters_and_read_its_options():
+    for name, *parameters in map(str.split, SECTIONS["notebooks"]):
+        assert set(parameters) <= set(defaults_of(places.NOTEBOOKS / name))
+    assert set(SECTIONS["options"][0].split()) <= {option.name for option in fields(Options)}
+
+
+def test_a_results_folder_of_format_1_opens_whole(tmp_path):
+    folder = shutil.copytree(RELEASED / "format1", tmp_path / "results")
+    Study("02_link_prediction", "synthetic:100", out=folder).finish()
+    page = html.unescape((folder / "report.html").read_text(encoding="utf-8"))
+    items = json.loads((RELEASED / "format1/records/01_preprocessing.json").read_text())["items"]
+    assert {item["kind"] for item in items} == {"figure", "table", "finding"}
+    for item in items:
+        assert item["text"] in page
+        if item["kind"] == "figure":
+            assert base64.b64encode((RELEASED / "format1" / f"{item['name']}.png").read_bytes()).decode() in page
+        if item["kind"] == "table":
+            assert all(f">{cell}<" in page for row in item["cells"]["data"] for cell in row)
+    for path in (RELEASED / "format1").rglob("*.*"):
+        assert (folder / path.relative_to(RELEASED / "format1")).read_bytes() == path.read_bytes()
+
+
+def test_a_released_toml_file_opens_whole(tmp_path):
+    (tmp_path / "a.txt").write_text("who;whom;when\nann;bo;2019\nbo;ann;2019\nbo;cy;2020\n")
+    (tmp_path / "b.txt").write_text("user;age\nann;29,5\nbo;41\n")
+    (tmp_path / "sanlib.toml").write_text(
+        'links = "a.txt"\nattributes = "b.txt"\nsynthetic = true\ncuts = [2019, 2020]\ndirected = "mutual"\n'
+        'mutex = ["age"]\nbins = { age = [30] }\ndecimal = ","\nlink_columns = { source = "who", target = 2 }\n'
+    )
+    data = sanlib.load(tmp_path)
+    assert (data.caveats, data.summary().loc["2020"].tolist()) == (("synthetic",), [3, 1, 2, 2, 0, 1])
