@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: study test test-oldest lint lab results pin
+.PHONY: study test test-oldest lint lab results benchmark pin
 
 study: $(READY)  ## the quick study; more with ARGS="--profile full"
 	$(BIN)/sanlib study $(ARGS)
@@ -20,6 +20,7 @@ lint: .venv/.ready-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks
@@ -28,6 +29,9 @@ results: .venv/.ready-dev  ## the committed notebooks, figures and generated doc
 	$(BIN)/sanlib study --data gplus --profile full
 	$(BIN)/python scripts/publish.py
 	$(BIN)/python scripts/write_docs.py
+
+benchmark: .venv/.ready-dev  ## against the release; more with ARGS="--work quick full test --repeats 2"
+	$(BIN)/python scripts/against_release.py $(ARGS)
 
 pin: .venv/.ready-dev  ## write the installed versions to requirements.txt
 	$(BIN)/python -m pip freeze --exclude-editable > requirements.txt

@@ -1,46 +1,20 @@
 """Link prediction and attribute inference on social-attribute networks, after Gong et al. 2012."""
 
 from importlib.metadata import version
+from typing import Any
 
-from sanlib import sources  # noqa: F401  (first, to see the files as they are before they are read)
-from sanlib.cluster import use_cluster
-from sanlib.core.errors import Unsupported
-from sanlib.core.network import SAN
-from sanlib.core.pairs import link_candidates
-from sanlib.data.loading import load
-from sanlib.data.synthetic import synthesize
-from sanlib.evaluation.attributes import evaluate_attributes
-from sanlib.evaluation.links import evaluate_links
-from sanlib.models.baselines import Baseline, Random
-from sanlib.models.ensemble.model import Ensemble
-from sanlib.models.low_rank import LowRank
-from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
-from sanlib.models.random_walk import RandomWalk
-from sanlib.models.supervised_attributes import AdjacencyClassifier, SupervisedAttributes
-from sanlib.models.supervised_links import SupervisedLinks
-from sanlib.models.supervised_walk import SupervisedRandomWalk
-from sanlib.readers.reading import read
+import lazy_loader
+
+from sanlib import places, sources  # noqa: F401  (sources notes the files' state before any other is read)
 
 __version__ = version("sanlib")
-__all__ = [
-    "SAN",
-    "AdamicAdar",
-    "AdjacencyClassifier",
-    "Baseline",
-    "CommonNeighbors",
-    "Ensemble",
-    "LowRank",
-    "Random",
-    "RandomWalk",
-    "SupervisedAttributes",
-    "SupervisedLinks",
-    "SupervisedRandomWalk",
-    "Unsupported",
-    "evaluate_attributes",
-    "evaluate_links",
-    "link_candidates",
-    "load",
-    "read",
-    "synthesize",
-    "use_cluster",
-]
+# __init__.pyi lists the public names. Each is imported on first use, so that a command starts at once.
+_public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("core", "data", "evaluation", "models"):
+        for public in __all__:  # so that a path such as sanlib.models.base.Model needs no import of its own
+            _public(public)
+        return globals()[name]
+    return _public(name)

@@ -1,4 +1,4 @@
-"""The command line. It only parses and calls."""
+"""The command line. It only parses and calls, and a command imports what it needs once its arguments are right."""
 
 import argparse
 import sys
@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import sanlib
-from sanlib import prediction
-from sanlib.core.errors import check_count
+from sanlib.arguments import parsed
+from sanlib.core.errors import NotebookFailed, check_count
+from sanlib.methods import DEFAULT, METHODS
 from sanlib.places import NOTEBOOKS
-from sanlib.study import runner
-from sanlib.study.settings import parsed
 
 TEXT_OPTIONS = ("sheet", "missing", "names", "mutex", "separator")  # where 1.10 and None are text
 
@@ -42,9 +41,7 @@ def parser() -> argparse.ArgumentParser:
     predict.add_argument("--attributes", metavar="FILE", help="with a file of links, the file of attributes")
     predict.add_argument("--out", type=Path, required=True, metavar="CSV")
     predict.add_argument("--force", action="store_true", help="replace an existing CSV")
-    predict.add_argument(
-        "--method", choices=list(prediction.METHODS), default=prediction.DEFAULT, help="default: %(default)s"
-    )
+    predict.add_argument("--method", choices=list(METHODS), default=DEFAULT, help="default: %(default)s")
     predict.add_argument("-k", type=int, help="predictions for each user (default: 10 links, 4 attributes)")
     predict.add_argument("--users", nargs="+", action="extend", metavar="USER", help="default: everyone")
     _add_reading_options(predict)
@@ -94,6 +91,8 @@ def _predict(arguments: argparse.Namespace) -> None:
         options["attributes"] = Path(arguments.attributes).resolve()
     k = arguments.k if arguments.k is not None else 10 if links else 4
     check_count("-k", k)
+    from sanlib import prediction
+
     data = sanlib.load(arguments.data, **options)
     print(data, flush=True)
     prediction.check_output(arguments.out, data, arguments.force)
@@ -111,6 +110,8 @@ def _predict(arguments: argparse.Namespace) -> None:
 
 
 def _study(arguments: argparse.Namespace) -> None:
+    from sanlib.study import runner
+
     parameters = {name: getattr(arguments, name) for name in ("data", "profile", "out", "seed", "scheduler")}
     parameters["options"] = _reading_options(arguments) or None
     folder = runner.run_study(parameters, arguments.only, arguments.notebooks, dict(arguments.parameter))
@@ -118,6 +119,8 @@ def _study(arguments: argparse.Namespace) -> None:
 
 
 def _init(arguments: argparse.Namespace) -> None:
+    from sanlib.study import runner
+
     copies = runner.copy_notebooks(arguments.folder)
     print(f"Copied {len(copies)} notebooks. Open them with `jupyter lab {arguments.folder}`,")
     print(f"or run them with `sanlib study --notebooks {arguments.folder}`.")
@@ -128,7 +131,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     warnings.filterwarnings("ignore", module="sanlib.readers")  # the loading report, which is printed, has them
     try:
         arguments.run(arguments)
-    except (ValueError, OSError, MemoryError, ImportError, runner.NotebookFailed) as error:
+    except (ValueError, OSError, MemoryError, ImportError, NotebookFailed) as error:
         print(f"sanlib: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

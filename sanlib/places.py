@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import pooch
+from platformdirs import user_cache_path
 
 from sanlib.sources import PACKAGE
 
@@ -18,13 +18,13 @@ SAMPLE = CHECKOUT / "data" / "sample" if CHECKOUT else PACKAGE / "sample"
 
 def data_folder() -> Path:
     """$SANLIB_DATA, or else the checkout's data folder, or else one in the user's cache."""
-    default = CHECKOUT / "data" if CHECKOUT else pooch.os_cache("sanlib") / "data"
+    default = CHECKOUT / "data" if CHECKOUT else user_cache_path("sanlib") / "data"
     return Path(os.environ.get("SANLIB_DATA") or default).expanduser().resolve()
 
 
 def cache_folder() -> Path:
     """$SANLIB_CACHE, or else one in the user's cache."""
-    return Path(os.environ.get("SANLIB_CACHE") or pooch.os_cache("sanlib") / "results").expanduser().resolve()
+    return Path(os.environ.get("SANLIB_CACHE") or user_cache_path("sanlib") / "results").expanduser().resolve()
 
 
 def results_folder() -> Path:

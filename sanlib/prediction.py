@@ -1,8 +1,6 @@
 """Predictions for a data set's latest snapshot, by the name of a method."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -10,36 +8,18 @@ import pandas as pd
 from sanlib.core.edits import hold_out_links
 from sanlib.core.errors import Unsupported, check_choice
 from sanlib.core.snapshots import Snapshots
+from sanlib.methods import METHODS, new_model
 from sanlib.models.base import Model
-from sanlib.models.ensemble.model import Ensemble
 from sanlib.models.learner import HELD_OUT, Learner, is_instructive
-from sanlib.models.low_rank import LowRank
-from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
-from sanlib.models.random_walk import RandomWalk
-from sanlib.models.supervised_links import SupervisedLinks
-from sanlib.models.supervised_walk import SupervisedRandomWalk
 from sanlib.places import write_text
 from sanlib.readers.text import checksum
-from sanlib.study.tables import to_csv
-
-METHODS: dict[str, Callable[[], Model]] = {
-    "ensemble": Ensemble,
-    "rwwr": RandomWalk,
-    "aa": AdamicAdar,
-    "cn": CommonNeighbors,
-    "lra": LowRank,
-    "cn+lra": partial(LowRank, of="cn"),
-    "aa+lra": partial(LowRank, of="aa"),
-    "slp": SupervisedLinks,
-    "srw": SupervisedRandomWalk,
-}
-DEFAULT = next(iter(METHODS))
+from sanlib.tables import to_csv
 
 
 def ready_model(method: str, data: Snapshots, tune: bool = True) -> Model:
     """Fitted on the last snapshot. Tuned on the last two if they are instructive, or else on a held-out part."""
     check_choice("method", method, tuple(METHODS))
-    model, latest = METHODS[method](), data[-1]
+    model, latest = new_model(method), data[-1]
     if tune and latest.social.nnz:
         sources = [earlier for earlier in data[-2:-1] if is_instructive(earlier, latest)]
         if not isinstance(model, Learner):  # a learner holds out its own

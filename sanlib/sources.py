@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
-PRESENTATION = ("plots", "study", "cli.py")  # these only show results, so editing them changes none
+PRESENTATION = ("plots", "study", "tables.py", "cli.py")  # these only show results, so editing them changes none
 
 
 def _stamps() -> dict[Path, tuple[int, ...]]:

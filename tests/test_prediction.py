@@ -9,6 +9,7 @@ import pytest
 
 import sanlib
 from sanlib import cli, prediction
+from sanlib.methods import METHODS
 from sanlib.places import SAMPLE
 from sanlib.study.explorer import Explorer
 
@@ -36,7 +37,7 @@ def test_evidence_by_eye():
     assert "not a sum" in sanlib.LowRank(2).fit(san).explain("a", "c").note
 
 
-@pytest.mark.parametrize("method", prediction.METHODS)
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("what", ["links", "attributes"])
 def test_predict_writes_the_librarys_answer(tmp_path, method, what):
     out = tmp_path / "out.csv"

@@ -47,7 +47,10 @@ def test_results_keep_their_fields(small):
     links = sanlib.evaluate_links(model, *small[:2])
     promised = [
         (small, "summary report label checksums crawled caveats name"),
-        (links, "auc interval gain_over roc average_precision hits_at positives negatives new_users sampled approximate"),
+        (
+            links,
+            "auc interval gain_over roc average_precision hits_at positives negatives new_users sampled approximate",
+        ),
         (links, "pairs subset"),
         (links.interval, "value low high verdict"),
         (sanlib.evaluate_attributes(model, small[0], 1), "auc auc_held interval precision_at trials approximate"),
@@ -59,14 +62,18 @@ def test_results_keep_their_fields(small):
 
 
 def test_documented_modules_need_no_import_of_their_own():
-    code = "import sanlib; sanlib.models.base.Model, sanlib.core.labels.draw, sanlib.places.SAMPLE; from sanlib import *"
+    code = (
+        "import sanlib; sanlib.models.base.Model, sanlib.core.labels.draw, sanlib.places.SAMPLE; from sanlib import *"
+    )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_flags_keep_their_choices():
     commands = cli.parser()._subparsers._group_actions[0].choices
     for command, flag, *choices in map(str.split, SECTIONS["commands"]):
-        (action,) = (action for action in commands[command]._actions if flag in (action.option_strings or [action.dest]))
+        (action,) = (
+            action for action in commands[command]._actions if flag in (action.option_strings or [action.dest])
+        )
         assert set(choices) <= set(action.choices or ())
 
 

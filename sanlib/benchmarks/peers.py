@@ -17,9 +17,9 @@ from sanlib.core.network import SAN, whole_graph
 from sanlib.core.pairs import link_candidates
 from sanlib.core.parallel import each, row_blocks
 from sanlib.core.sparse import Array
-from sanlib.models import memo
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
 from sanlib.models.random_walk import RandomWalk
+from sanlib.solvers import memo
 
 
 def _peer(name: str) -> Any:

@@ -11,6 +11,10 @@ class Unsupported(ValueError):
     """The data is valid, but cannot support the experiment: it has no new links, say."""
 
 
+class NotebookFailed(RuntimeError):
+    """A cell raised an error, or the kernel died."""
+
+
 def check_count(name: str, value: object, least: int = 1) -> None:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r}.")

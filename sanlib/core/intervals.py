@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from sanlib.core.metrics import Ranking
 from sanlib.core.sparse import Array
@@ -51,8 +51,8 @@ def auc_gain(first: Ranking, second: Ranking, pairs: tuple[Array, Array]) -> Int
 
 def mean_interval(values: Sequence[float] | Array) -> Interval:
     """Student's interval over independent trials. One trial gives no bounds."""
-    mean = float(np.mean(values))
-    half = float(stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)) if len(values) > 1 else np.nan
+    mean, count = float(np.mean(values)), len(values)
+    half = float(special.stdtrit(count - 1, 0.975) * np.std(values, ddof=1) / count**0.5) if count > 1 else np.nan
     return Interval(mean, mean - half, mean + half)
 
 
@@ -66,7 +66,7 @@ def _half_width(values: Array, pairs: tuple[Array, Array], sampling_variance: fl
     # As many independent groups as users who would, with equal shares, be as concentrated as these links' ends.
     groups = max(2.0, len(ends) ** 2 / (np.bincount(ends) ** 2).sum() / 2)
     variance = max(alone, clustered) / size**2 * groups / (groups - 1) + sampling_variance
-    return float(stats.t.ppf(0.975, groups - 1) * np.sqrt(variance))
+    return float(special.stdtrit(groups - 1, 0.975) * np.sqrt(variance))
 
 
 def _sampling_variance(ranking: Ranking) -> float:

@@ -109,11 +109,15 @@ class LinkTask:
         return sparse.pattern(self.train.social + links_among(self.later, self.train))
 
     @cached_property
+    def new_links(self) -> Rows:
+        """At any hop, and perhaps none."""
+        return sparse.entries(sp.triu(self.linked > sparse.pattern(self.train.social), format="csr"))
+
+    @cached_property
     def positives(self) -> Rows:
-        friends = sparse.pattern(self.train.social)
-        i, j = sparse.entries(sp.triu(self.linked > friends, format="csr"))
+        i, j = self.new_links
         if self.scope == "hop2":
-            close = sparse.shared_counts(friends, i, j) > 0
+            close = sparse.shared_counts(sparse.pattern(self.train.social), i, j) > 0
             i, j = i[close], j[close]
         if not len(i):
             kind = "between users with a common friend " if self.scope == "hop2" else ""

@@ -1,6 +1,9 @@
 """The one loop over blocks of work: with progress, interruptible, on every core or on a cluster."""
 
+import os
+import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
@@ -15,6 +18,7 @@ from tqdm.auto import tqdm
 from sanlib.core.sparse import Array
 
 BLOCK_ENTRIES = 2_000_000  # scores that one block holds at once
+LOG_SECONDS = 15  # between two lines of progress in a log
 THREADS = min(joblib.cpu_count(), 8)  # each thread holds a block, so their number bounds the memory
 
 remote: ContextVar[Callable | None] = ContextVar("remote", default=None)
@@ -40,7 +44,20 @@ def each(task: Callable, subject: Any, items: Sequence, description: str, thread
         results = _threaded(task, subject, items)
     else:
         results = (task(subject, item) for item in items)
-    return iter(tqdm(results, description, len(items), leave=False, delay=2))
+    return _with_progress(results, description, len(items))
+
+
+def _with_progress(results: Iterator, description: str, total: int) -> Iterator:
+    """A bar in a terminal or a notebook. A log gets a plain line now and then."""
+    if os.environ.get("TQDM_DISABLE") or "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty()):
+        yield from tqdm(results, description, total, leave=False, delay=2)
+        return
+    last = time.monotonic()
+    for done, result in enumerate(results, 1):
+        if done < total and time.monotonic() - last > LOG_SECONDS:
+            print(f"{description}: {done:,} of {total:,}", file=sys.stderr, flush=True)
+            last = time.monotonic()
+        yield result
 
 
 def _threaded(task: Callable, subject: Any, items: Sequence) -> Iterator:

@@ -3,8 +3,6 @@
 from pathlib import Path
 from urllib.parse import quote
 
-import pooch
-
 from sanlib.readers.text import checksum
 
 NAME = "Google+"
@@ -33,6 +31,8 @@ def fetch(folder: Path) -> None:
                     "it downloaded again, or load its folder by path to use it as it is."
                 )
             continue
+        import pooch  # slow to load, and seldom needed
+
         try:
             pooch.retrieve(URL + name, f"sha256:{expected}", name, folder, downloader=pooch.HTTPDownloader(timeout=20))
         except (OSError, ValueError) as error:

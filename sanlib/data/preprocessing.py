@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import connected_components
+import scipy.sparse as sp
 
 from sanlib.core import edits, sparse
 from sanlib.core.errors import Unsupported
@@ -34,7 +34,7 @@ def largest_component(san: SAN, k: int) -> SAN:
     rich = edits.keep_users(san, sparse.counts(san.positive) >= k)
     if not rich.n_users:
         raise Unsupported(f"No user has {k} attributes or more.")
-    component = connected_components(rich.social, directed=False)[1]
+    component = sp.csgraph.connected_components(rich.social, directed=False)[1]
     chosen = np.lexsort((rich.user_keys, -np.bincount(component)[component]))[0]  # among equals, not by row order
     core = edits.keep_users(rich, component == component[chosen])
     return edits.keep_attributes(core, core.holders > 0)

@@ -14,6 +14,7 @@ from sanlib.core.sparse import Array
 from sanlib.evaluation.links import evaluate_links
 from sanlib.models import selection
 from sanlib.models.base import Model
+from sanlib.solvers.top import Top, stacked, top_of_rows
 
 
 def fill_in(san: SAN, model: Model, rows: Array, k: int = 4, rounds: int = 1) -> Iterator[SAN]:
@@ -25,17 +26,17 @@ def fill_in(san: SAN, model: Model, rows: Array, k: int = 4, rounds: int = 1) ->
     current, model = san, model.unfitted()
     for _ in range(rounds):
         blocks = row_blocks(rows, san.n_attributes)
-        columns, scores = selection.stacked(list(each(partial(_guess, k), model.fit(current), blocks, "Inferring")))
+        columns, scores = stacked(list(each(partial(_guess, k), model.fit(current), blocks, "Inferring")))
         row, place = np.nonzero(scores > 0)
         current = add_attributes(san, rows[row], columns[row, place])
         yield current
 
 
-def _guess(k: int, model: Model, rows: Array) -> selection.Top:
+def _guess(k: int, model: Model, rows: Array) -> Top:
     scores = model.attribute_block(rows)
     scores[:, model.san.holders == 0] = -np.inf
     selection.enforce_mutex(model.san, scores, keep_ties=False)
-    return selection.top_of_rows(scores, model.san.attribute_keys, k)
+    return top_of_rows(scores, model.san.attribute_keys, k)
 
 
 def iterative_trial(

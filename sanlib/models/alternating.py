@@ -15,8 +15,9 @@ from sanlib.core.sparse import Array
 from sanlib.models import selection
 from sanlib.models.delegate import Delegating
 from sanlib.models.neighbors import AdamicAdar
-from sanlib.models.product import Product
 from sanlib.models.tuning import Tunable
+from sanlib.solvers.product import Product
+from sanlib.solvers.top import Top, empty, stacked
 
 ATTRIBUTES, LINKS = 4, 2  # guesses for each user in a round
 LINK_CONFIDENCE = 0.5  # the most that a guessed link weighs, beside a known one's 1
@@ -67,7 +68,7 @@ class Alternating(Tunable, Delegating):
             found = each(
                 partial(_guess_attributes, known), WeightedAdamicAdar().fit(current), blocks, "Inferring attributes"
             )
-            columns, shares = selection.stacked([selection.empty(0, ATTRIBUTES), *found])
+            columns, shares = stacked([empty(0, ATTRIBUTES), *found])
             row, place = np.nonzero(shares > 0)
             profiled = add_attributes(known, blank[row], columns[row, place], np.minimum(1, shares[row, place]))
             model = WeightedAdamicAdar().fit(profiled)
@@ -80,5 +81,5 @@ class Alternating(Tunable, Delegating):
         return WeightedAdamicAdar().fit(self.completed)
 
 
-def _guess_attributes(known: SAN, model: WeightedAdamicAdar, rows: Array) -> selection.Top:
+def _guess_attributes(known: SAN, model: WeightedAdamicAdar, rows: Array) -> Top:
     return selection.top_attributes(known, rows, model.attribute_block(rows), ATTRIBUTES)

@@ -16,8 +16,8 @@ from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, Candidates, check_network
 from sanlib.core.parallel import each, row_blocks
 from sanlib.core.sparse import Array
-from sanlib.models import selection
-from sanlib.models.selection import Top
+from sanlib.models import evidence, selection
+from sanlib.solvers.top import Top, empty, stacked, top_of_rows
 
 PAIRS_PER_BLOCK = 100_000
 LOWEST = -1e30  # the floor of a model whose scores can be negative
@@ -110,11 +110,16 @@ class Model:
         names, kinds = san.attributes.to_numpy()[columns], san.attribute_types.to_numpy()[columns]
         return self._frame(user=san.users.to_numpy()[rows], attribute=names, type=kinds, score=scores, rank=ranks)
 
-    def explain(self, user: Any, candidate: Any = None, attribute: Any = None) -> Any:
+    def explain(self, user: Any, candidate: Any = None, attribute: Any = None) -> evidence.Evidence:
         """The evidence for a link from a user to a candidate, or to an attribute: `.table` and `.draw()`."""
-        from sanlib.models.evidence import explain
-
-        return explain(self, user, candidate, attribute)
+        if (candidate is None) == (attribute is None):
+            raise ValueError("Give either a candidate user, or attribute=... for an attribute.")
+        san = self.san
+        if attribute is None:
+            v, score = san.find_users([candidate])[0], self.score_links([(user, candidate)])[0]
+        else:
+            v, score = san.n_users + san.find_attributes([attribute])[0], self.score_attributes([(user, attribute)])[0]
+        return evidence.explain(san, self.name, int(san.find_users([user])[0]), int(v), score, self._parts)
 
     def _rows(self, users: Any) -> Array:
         if users is None:
@@ -135,7 +140,7 @@ class Model:
         k = max(1, min(k, width))
         require_memory(80 * len(rows) * k, f"A top {k:,} for {len(rows):,} users", "Ask for fewer users or a lower k.")
         blocks = row_blocks(rows, max(k, min(width, 2000))) if width else []
-        found = [selection.empty(0, k), *each(partial(top, k=k), self, blocks, "Choosing the best")]
+        found = [empty(0, k), *each(partial(top, k=k), self, blocks, "Choosing the best")]
         columns, scores = (np.concatenate(part) for part in zip(*found))
         row, place = np.nonzero(columns >= 0)
         return rows[row], columns[row, place], scores[row, place], place + 1
@@ -175,12 +180,16 @@ class Model:
         for block in row_blocks(rows, self.san.n_users):
             scores = self.link_block(block)
             scores[sparse.entries(self.san.social[block])] = scores[np.arange(len(block)), block] = -np.inf
-            found.append(selection.top_of_rows(scores, self.san.user_keys, k))
-        return selection.stacked(found)
+            found.append(top_of_rows(scores, self.san.user_keys, k))
+        return stacked(found)
 
     def top_attributes(self, rows: Array, k: int) -> Top:
         blocks = row_blocks(rows, self.san.n_attributes)
-        return selection.stacked([selection.top_attributes(self.san, b, self.attribute_block(b), k) for b in blocks])
+        return stacked([selection.top_attributes(self.san, b, self.attribute_block(b), k) for b in blocks])
+
+    def _parts(self, u: int, v: int, shared: Array) -> evidence.Parts:
+        """What each shared neighbour adds to the score of two nodes, numbered as users and then attributes."""
+        return evidence.adamic_adar_parts(self.san, u, v, shared)
 
     def __repr__(self) -> str:
         return f"<{self.name}>"

@@ -4,7 +4,7 @@ from functools import cached_property
 
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
-from sanlib.models.selection import Top
+from sanlib.solvers.top import Top
 
 
 class Delegating(Model):

@@ -5,16 +5,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from sanlib.core import sparse
-from sanlib.core.edits import hold_out_links, links_among
+from sanlib.core.edits import hold_out_links
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array
 from sanlib.models.base import LOWEST, Model
 from sanlib.models.neighbors import AdamicAdar
 from sanlib.models.random_walk import RandomWalk
-from sanlib.models.selection import Top
-from sanlib.models.spectrum import DENSE_USERS
+from sanlib.solvers.spectrum import DENSE_USERS
+from sanlib.solvers.top import Top
 
 HELD_OUT = 0.1
 FEWEST_NEW = 50
@@ -22,9 +21,7 @@ FEWEST_NEW = 50
 
 def is_instructive(earlier: SAN, later: SAN) -> bool:
     """Whether a pair teaches more than hiding random links would: enough new links, yet not most of the network."""
-    old = sparse.pattern(earlier.social)
-    new = (sparse.pattern(links_among(later, earlier)) > old).nnz // 2
-    return FEWEST_NEW <= new <= old.nnz  # each old link has two entries, so at least a third of all are old
+    return FEWEST_NEW <= len(LinkTask(earlier, later, "any").new_links[0]) <= 2 * len(earlier.links[0])
 
 
 class Learner(Model):

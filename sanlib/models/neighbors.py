@@ -8,8 +8,9 @@ import scipy.sparse as sp
 from sanlib.core import sparse
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.base import Model
-from sanlib.models.product import Product
-from sanlib.models.selection import Top
+from sanlib.models.evidence import Parts
+from sanlib.solvers.product import Product
+from sanlib.solvers.top import Top
 
 
 class CommonNeighbors(Model):
@@ -70,6 +71,10 @@ class CommonNeighbors(Model):
 
     def attribute_pairs(self, users: Array, attributes: Array) -> Array:
         return self.attribute_matrix.at(users, attributes)
+
+    def _parts(self, u: int, v: int, shared: Array) -> Parts:
+        votes = self.link_votes if v < self.san.n_users else self.attribute_votes
+        return Parts(votes[shared], "The contributions add up to the score.", "other evidence")
 
 
 class AdamicAdar(CommonNeighbors):

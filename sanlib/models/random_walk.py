@@ -9,12 +9,13 @@ from sanlib.core import sparse
 from sanlib.core.errors import check_choice, check_share
 from sanlib.core.network import SAN, whole_graph
 from sanlib.core.sparse import Array
-from sanlib.models.inverse import walk_inverse
-from sanlib.models.memo import remember
-from sanlib.models.push import LocalWalk
-from sanlib.models.selection import Top, settle
-from sanlib.models.spectrum import DENSE_USERS
+from sanlib.models.evidence import Parts
 from sanlib.models.tuning import Tunable
+from sanlib.solvers.inverse import walk_inverse
+from sanlib.solvers.memo import remember
+from sanlib.solvers.push import LocalWalk
+from sanlib.solvers.spectrum import DENSE_USERS
+from sanlib.solvers.top import Top, settle
 
 RESTARTS = (0.05, 0.1, 0.3, 0.5, 0.7, 0.9)
 LARGE_NETWORK_RESTARTS = (0.3, 0.5, 0.7)  # the local solver's work grows as 1 / restart
@@ -58,12 +59,12 @@ class RandomWalk(Tunable):
 
     @cached_property
     def _local(self) -> LocalWalk:
-        return LocalWalk(self.san, self.restart, self.tolerance)
+        return LocalWalk(whole_graph(self.san), self.san.user_keys, self.restart, self.tolerance)
 
     @cached_property
     def _inverse(self) -> Array:
         key = self.san.fingerprint, "walk", self.restart
-        return remember(key, lambda: (walk_inverse(self.san, 1 - self.restart),))[0]
+        return remember(key, lambda: (walk_inverse(whole_graph(self.san), self.san.n_users, 1 - self.restart),))[0]
 
     def _both_ways(self, per_degree: Array, first: Array, second: Array) -> Array:
         """The walk is reversible: P(u, v) / degree(v) = P(v, u) / degree(u), so one number gives both directions."""
@@ -75,13 +76,16 @@ class RandomWalk(Tunable):
             return self._local.block(rows)[:, start : self.san.n_users].toarray()
         return self.restart * self._inverse[rows, start:]
 
-    def two_steps(self, u: int, v: int, through: Array) -> Array:
-        """The part of the score from the walks u - t - v, for each t. Nodes are users and then attributes."""
+    def _parts(self, u: int, v: int, shared: Array) -> Parts:
         graph, is_link = whole_graph(self.san), v < self.san.n_users
-        first, second = (graph[[end]].toarray()[0, through] for end in (u, v))
+        first, second = (graph[[end]].toarray()[0, shared] for end in (u, v))
         start = sparse.reciprocal(self.strengths[[u, v] if is_link else [u]]).mean()
-        parts = self.restart * (1 - self.restart) ** 2 * (start * first) * (second / graph.sum(axis=1)[through])
-        return parts * self._local.passed_on(min(u, v))[through] if self.approximate else parts
+        values = self.restart * (1 - self.restart) ** 2 * (start * first) * (second / graph.sum(axis=1)[shared])
+        meaning = "A contribution is the part of the score from walks that take two steps, through that neighbour."
+        if self.approximate:
+            values *= self._local.passed_on(min(u, v))[shared]
+            meaning += " It is 0 where the local solver stopped at the neighbour."
+        return Parts(values, meaning, "their link and longer paths" if graph[u, v] else "longer paths")
 
     def link_pairs(self, i: Array, j: Array) -> Array:
         per_degree = self._local.at(i, j) if self.approximate else self.restart * self._inverse[i, j]

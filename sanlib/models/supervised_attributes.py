@@ -17,8 +17,8 @@ from sanlib.models.base import LOWEST, Model
 from sanlib.models.low_rank import LowRank, attribute_ranks
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
 from sanlib.models.random_walk import RandomWalk
-from sanlib.models.spectrum import DENSE_USERS
 from sanlib.models.svm import MOST_POSITIVES, LinearScorer, train_svm
+from sanlib.solvers.spectrum import DENSE_USERS
 
 
 class AttributeClassifier(Model):

@@ -14,9 +14,9 @@ from sanlib.models.learner import Reranker
 from sanlib.models.low_rank import LowRank
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
 from sanlib.models.random_walk import RandomWalk
-from sanlib.models.spectrum import SPARSE_RANKS
 from sanlib.models.supervised_attributes import SupervisedAttributes
 from sanlib.models.svm import MOST_POSITIVES, LinearScorer, train_svm
+from sanlib.solvers.spectrum import SPARSE_RANKS
 
 VARIANTS = {"I": "SLP-I", "II": "SLP-II", "III": "SLP-SAN-III", "VI": "SLP-SAN-VI"}
 Feature = tuple[Model, bool]  # an unfitted model, and whether it sees attributes

@@ -17,10 +17,10 @@ from sanlib.models.delegate import Delegating
 from sanlib.models.learner import Learner
 from sanlib.models.neighbors import CommonNeighbors
 from sanlib.models.random_walk import RandomWalk
-from sanlib.models.selection import settle
-from sanlib.models.spectrum import DENSE_USERS
 from sanlib.models.supervised_links import CommonAttributes
 from sanlib.models.walk_loss import Edges, WalkLoss
+from sanlib.solvers.spectrum import DENSE_USERS
+from sanlib.solvers.top import settle
 
 
 @dataclass(frozen=True)

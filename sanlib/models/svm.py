@@ -13,7 +13,7 @@ from sklearn.svm import SVC
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
 from sanlib.models.random_walk import RandomWalk
-from sanlib.models.selection import settle
+from sanlib.solvers.top import settle
 
 MOST_POSITIVES = 2_000  # SVC's time is quadratic in rows, and a dozen weights need no more
 PENALTIES = (0.01, 0.1, 1.0)

@@ -10,7 +10,8 @@ from scipy.special import expit
 from sanlib.core import labels, sparse
 from sanlib.core.errors import Unsupported
 from sanlib.core.pairs import LinkTask
-from sanlib.core.sparse import Array, Matrix
+from sanlib.core.sparse import Array
+from sanlib.solvers.chebyshev import solve_walk
 
 RIVALS = 100  # negatives that each new link is compared with
 
@@ -66,7 +67,7 @@ class WalkLoss:
         upper = sp.csr_array((strengths, (edges.i, edges.j)), shape=(edges.size, edges.size))
         graph = upper + upper.T
         degrees = graph.sum(axis=1)[:, None]
-        x = _solve(graph, onward, self.starts)  # the walk is restart * degrees * x, and the restart cancels in p'
+        x = solve_walk(graph, onward, self.starts)  # the walk is restart * degrees * x, and the restart cancels in p'
         per_total = sparse.reciprocal((degrees * x * self.candidates).sum(axis=0))
         shares = degrees * x * per_total
         losses = expit((shares[self.other, self.source] - shares[self.target, self.source]) / b)
@@ -75,7 +76,7 @@ class WalkLoss:
         np.add.at(by_share, (self.other, self.source), slopes)
         np.add.at(by_share, (self.target, self.source), -slopes)
         by_visit = (by_share - self.candidates * (by_share * shares).sum(axis=0)) * per_total
-        adjoint = _solve(graph, onward, degrees * by_visit)
+        adjoint = solve_walk(graph, onward, degrees * by_visit)
         by_degree = ((by_visit - adjoint) * x).sum(axis=1)
         across = np.einsum("es,es->e", adjoint[edges.i], x[edges.j]) + np.einsum(
             "es,es->e", adjoint[edges.j], x[edges.i]
@@ -91,20 +92,3 @@ class WalkLoss:
         options = {"maxiter": steps, "ftol": 1e-4}
         runs = [minimize(self, point, (b,), "L-BFGS-B", jac=True, options=options) for point in points]
         return min(runs, key=lambda run: run.fun).x
-
-
-def _solve(graph: Matrix, onward: float, right: Array) -> Array:
-    """Solve (D - onward W) x = right to nine digits, by the power method with Chebyshev's acceleration."""
-    per_degree = sparse.reciprocal(graph.sum(axis=1))
-    step, constant = sparse.scaled(graph, onward * per_degree), per_degree[:, None] * right
-    rate = onward / (1 + np.sqrt(1 - onward**2))
-    previous, x, weight = np.zeros_like(constant), constant, 2.0
-    for _ in range(int(np.log(1e-9) / np.log(rate)) + 1):
-        weight = 1 / (1 - onward**2 * weight / 4)
-        following = step @ x
-        following += constant
-        following -= previous
-        following *= weight
-        following += previous
-        previous, x = x, following
-    return x

@@ -8,7 +8,7 @@ import math
 import pickle
 import sys
 
-import scipy.io
+import scipy
 
 TOO_LARGE = 3  # the exit status, where the variables would take more bytes than the first argument allows
 

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy.io
+import scipy
 import scipy.sparse as sp
 
 from sanlib.core import sparse

@@ -10,7 +10,6 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
@@ -142,7 +141,7 @@ def _lists_links(array: np.ndarray) -> bool:
 
 
 def _links(source: Any, options: Options, notes: list[str], originals: dict) -> Rows:
-    if isinstance(source, nx.Graph):
+    if hasattr(source, "is_multigraph"):  # from NetworkX, which takes long to import
         remember_labels(originals, source)
         return graphs.graph_rows(graphs.from_networkx(source, "The graph"), options, notes, from_file=False)
     found = formats.parse(source, "links", options, notes) if is_path(source) else source

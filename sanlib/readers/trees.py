@@ -6,13 +6,15 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
+import lazy_loader
 
 from sanlib.readers.graphs import Graph, from_networkx
 from sanlib.readers.options import Options
 from sanlib.readers.text import read_text
 
-FAULTS = (nx.NetworkXError, ValueError, LookupError, TypeError, AttributeError)  # all that NetworkX lets out
+nx = lazy_loader.load("networkx")
+
+FAULTS = (ValueError, LookupError, TypeError, AttributeError)  # what NetworkX lets out, beside its own error
 GML_CAUSES = {
     r"found EOF": "it ends early",
     r"at \((\d+), \d+\)": r"it breaks off or is damaged in line \1",
@@ -29,7 +31,7 @@ def read_gml(path: Path, part: str, options: Options, notes: list[str]) -> Graph
     text = re.sub(r"(?m)^([^#\"\n]*?\bgraph\s*\[)", r"\1 multigraph 1 ", text, count=1)  # edges may repeat
     try:
         graph = from_networkx(nx.parse_gml(text, label=None), path.name)
-    except FAULTS as error:
+    except (nx.NetworkXError, *FAULTS) as error:
         found = ((re.search(pattern, str(error)), cause) for pattern, cause in GML_CAUSES.items())
         cause = next((match.expand(cause) for match, cause in found if match), "a node or an edge is malformed")
         raise ValueError(f"{path.name} is not a readable GML file: {cause}.") from None
@@ -89,7 +91,7 @@ def _node_link(nodes: list[dict], edges: list[dict], content: dict, name: str) -
             data = {"nodes": numbered if key == "position" else nodes, "edges": edges}
             try:
                 read = nx.node_link_graph(data, content.get("directed") is True, name=key, edges="edges")
-            except FAULTS:
+            except (nx.NetworkXError, *FAULTS):
                 break
             graph = from_networkx(read, name)
             graph.name_key = "id" if key == "position" and graph.can_name("id") else None

@@ -9,13 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import openpyxl
-from openpyxl.cell.read_only import EMPTY_CELL
+import lazy_loader
 
 from sanlib.readers.options import Options
 from sanlib.readers.roles import HEADS, role_of
 from sanlib.readers.spelling import as_text
 from sanlib.readers.text import check_size, read_bytes, read_head
+
+openpyxl = lazy_loader.load("openpyxl")
 
 START = r"PK\x03\x04(?s:.*?)(?:xl/workbook|xl/worksheets|\[Content_Types)"
 SHEET_WORDS = {"links": r"link|edge|friend|follow", "attributes": r"attr|profile|node|user|people"}
@@ -74,7 +75,7 @@ def sheet_rows(path: Path, part: str, sheet: str | None, notes: list[str]) -> It
         unfilled = set()
         for number, row in enumerate(page.iter_rows(), 1):
             for cell in row:
-                if cell.value is None and cell is not EMPTY_CELL and cell.data_type != "str":
+                if cell.value is None and hasattr(cell, "coordinate") and cell.data_type != "str":
                     unfilled.add(cell.coordinate)
                 if cell.data_type == "e":
                     raise ValueError(

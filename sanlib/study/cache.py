@@ -20,7 +20,16 @@ from sanlib.places import atomically, cache_folder
 
 LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "numba")
 # Code whose result follows from its arguments. Readers are not here: theirs follows from files.
-COMPUTING = ("core", "models", "evaluation", "benchmarks", "data.preprocessing", "data.synthetic", "data.vanishing")
+COMPUTING = (
+    "core",
+    "solvers",
+    "models",
+    "evaluation",
+    "benchmarks",
+    "data.preprocessing",
+    "data.synthetic",
+    "data.vanishing",
+)
 PLAIN = ("builtins", "collections", "copyreg", "datetime", "functools", "numpy", "pandas", "scipy", "sklearn", "_loss")
 
 

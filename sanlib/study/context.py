@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 from IPython.display import HTML, display
 
+from sanlib import tables
 from sanlib.cluster import use_cluster
 from sanlib.core.errors import Unsupported, check_count
 from sanlib.core.network import SAN
@@ -27,7 +28,7 @@ from sanlib.models.random_walk import RandomWalk
 from sanlib.models.tuning import Search, Tunable, best_value, grid_search
 from sanlib.places import write_text
 from sanlib.plots import style
-from sanlib.study import dataset, paper, tables
+from sanlib.study import dataset, paper
 from sanlib.study.cache import cached
 from sanlib.study.report import write_report
 from sanlib.study.settings import settings_for

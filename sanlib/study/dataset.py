@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sanlib.arguments import parsed
 from sanlib.core.edits import hold_out_links
 from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots
@@ -13,7 +14,6 @@ from sanlib.data import gplus
 from sanlib.data.loading import load
 from sanlib.data.preprocessing import fill_vanished
 from sanlib.places import CHECKOUT, data_folder, results_folder
-from sanlib.study.settings import parsed
 
 TEST_SHARE = 0.1
 

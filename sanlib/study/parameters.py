@@ -7,7 +7,7 @@ from typing import Any
 
 import nbformat
 
-from sanlib.study.settings import parsed
+from sanlib.arguments import parsed
 
 FILES = ("links", "attributes")
 TEXTS = ("data", "out", "user", *FILES)  # their default is None, which has no type to go by

@@ -16,7 +16,7 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 
 from sanlib.cluster import use_cluster
-from sanlib.core.errors import check_count
+from sanlib.core.errors import NotebookFailed, check_count
 from sanlib.data.loading import locate
 from sanlib.places import NOTEBOOKS, atomically, cache_folder, data_folder, write_text
 from sanlib.study import dataset
@@ -24,10 +24,6 @@ from sanlib.study.parameters import FILES, defaults_of, typed
 from sanlib.study.settings import Settings, checked
 
 KERNEL = "sanlib-study"
-
-
-class NotebookFailed(RuntimeError):
-    """A cell raised an error, or the kernel died."""
 
 
 def find_notebooks(folder: Path, only: Sequence[str] = ()) -> list[Path]:
@@ -120,7 +116,7 @@ def execute(path: Path, output: Path, parameters: dict[str, Any]) -> None:
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     with atomically(output) as scratch, _own_kernel():
         try:
-            bar = {"leave": False, "desc": "      cells"}
+            bar = {"leave": False, "desc": "      cells"} if sys.stderr.isatty() else False
             papermill.execute_notebook(path, scratch, parameters, kernel_name=KERNEL, cwd=path.parent, progress_bar=bar)
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
             scratch.replace(failed)

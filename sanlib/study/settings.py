@@ -1,15 +1,15 @@
 """The quick and full profiles, and the notebook parameters that override them."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from sanlib.arguments import parsed
 from sanlib.core.errors import check_choice, check_count, check_share
 from sanlib.core.network import SAN
 from sanlib.models.low_rank import LowRank, attribute_ranks
 from sanlib.models.random_walk import RandomWalk
-from sanlib.models.spectrum import DENSE_USERS
+from sanlib.solvers.spectrum import DENSE_USERS
 
 
 @dataclass(frozen=True)
@@ -42,16 +42,6 @@ def settings_for(profile: str, san: SAN, overrides: dict[str, Any]) -> Settings:
         )
     given = {name: checked(name, value) for name, value in overrides.items() if value is not None}
     return replace(settings, **given)
-
-
-def parsed(value: Any) -> Any:
-    """Papermill's -p leaves lists and mappings as text."""
-    if value in ("True", "False", "None"):
-        return {"True": True, "False": False, "None": None}[value]
-    try:
-        return json.loads(value) if isinstance(value, str) else value
-    except json.JSONDecodeError:
-        return value
 
 
 def checked(name: str, value: Any) -> Any:

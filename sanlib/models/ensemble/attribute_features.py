@@ -8,7 +8,7 @@ from sanlib.core.network import SAN
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.ensemble.link_features import overlap
 from sanlib.models.ensemble.profiles import Profiles, damped_walk, unit_rows
-from sanlib.models.product import Product
+from sanlib.solvers.product import Product
 
 PILOT = "walk: with popularity"
 

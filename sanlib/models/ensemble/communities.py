@@ -9,7 +9,7 @@ from sanlib.core import labels, sparse
 from sanlib.core.network import SAN, whole_graph
 from sanlib.core.parallel import THREADS
 from sanlib.core.sparse import Array
-from sanlib.models.spectrum import shares
+from sanlib.solvers.spectrum import shares
 
 LANDMARKS, AT_ONCE = 256, 16
 RESTART, STEPS = 0.1, 30

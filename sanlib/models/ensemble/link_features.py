@@ -12,9 +12,9 @@ from sanlib.core.network import SAN
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.ensemble.communities import community_vectors
 from sanlib.models.ensemble.profiles import Profiles, damped, damped_walk, unit_rows
-from sanlib.models.product import Product
 from sanlib.models.random_walk import RandomWalk
-from sanlib.models.spectrum import DENSE_USERS
+from sanlib.solvers.product import Product
+from sanlib.solvers.spectrum import DENSE_USERS
 
 Feature = Callable[[Array, Array], Array]
 SCALES = (4, 8, 32)  # of communities, from broad to fine

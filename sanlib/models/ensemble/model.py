@@ -18,7 +18,7 @@ from sanlib.models.ensemble.attribute_model import AttributeModel, learn_attribu
 from sanlib.models.ensemble.link_features import Feature, link_features
 from sanlib.models.ensemble.link_model import LinkModel, learn_links, table, with_momentum
 from sanlib.models.learner import HELD_OUT, Reranker, is_instructive
-from sanlib.models.selection import Top
+from sanlib.solvers.top import Top, stacked, top_of_rows
 
 WANTED_POSITIVES, MOST_FOLDS = 3_000, 4
 NEWEST = 0.3  # the share of links that an untuned model learns from, where links have times
@@ -99,7 +99,7 @@ class Ensemble(Reranker):
         pilot = self._attribute_features.pilot(rows)
         open_ones = np.where(self.san.holders > 0, pilot, -np.inf)
         selection.rule_out_attributes(self.san, rows, open_ones)
-        listed = selection.top_of_rows(open_ones, self.san.attribute_keys, k + ATTRIBUTE_SHORTLIST)[0]
+        listed = top_of_rows(open_ones, self.san.attribute_keys, k + ATTRIBUTE_SHORTLIST)[0]
         place, attributes = np.nonzero(listed >= 0)[0], listed[listed >= 0]
         return pilot, place, attributes, self._attribute_scores(rows, pilot, place, attributes)
 
@@ -137,7 +137,7 @@ class Ensemble(Reranker):
             block.fill(-np.inf)
             block[place, attributes] = scores
             found.append(selection.top_attributes(self.san, part, block, k))
-        return selection.stacked(found)
+        return stacked(found)
 
     def infer(self, users: Iterable | None = None, k: int = 4) -> pd.DataFrame:
         frame = super().infer(users, k)

@@ -12,7 +12,7 @@ from sanlib.core import sparse
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array
 from sanlib.models.random_walk import RandomWalk
-from sanlib.models.spectrum import shares
+from sanlib.solvers.spectrum import shares
 
 DIMENSIONS = 48
 SPARE = 10  # random directions beyond those

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from sanlib.core.errors import require_memory
 from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array, Matrix
-from sanlib.models.memo import remember
+from sanlib.solvers.memo import remember
 
 DENSE_USERS = 8_000  # up to here a users-by-users matrix takes at most 0.5 GiB, and exact solvers use one
 DOUBLE_USERS = 2_000  # above this the dense solver works in single precision, which halves its time

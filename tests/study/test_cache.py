@@ -1,4 +1,4 @@
-"""What the cache's key covers, and what is not cached at all. test_contract.py tries it with every model."""
+"""What the cache's key covers, and what is not cached at all. models/test_contract.py tries it with every model."""
 
 import os
 import shutil
@@ -10,7 +10,7 @@ import pytest
 import sanlib
 from sanlib import sources
 from sanlib.core import edits
-from sanlib.models import spectrum
+from sanlib.solvers import spectrum
 from sanlib.study.cache import cached
 
 

@@ -9,9 +9,9 @@ import nbformat
 import pandas as pd
 import pytest
 
-from sanlib import cli, places
+from sanlib import cli, places, tables
 from sanlib.core.intervals import Interval
-from sanlib.study import dataset, tables
+from sanlib.study import dataset
 
 
 def test_names_stay_text_in_every_format():

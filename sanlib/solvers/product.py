@@ -8,7 +8,7 @@ import numpy as np
 from sanlib.core import sparse
 from sanlib.core.kernels import kernel
 from sanlib.core.sparse import Array, Matrix
-from sanlib.models.selection import Top, empty, offer, settle, settled
+from sanlib.solvers.top import Top, empty, offer, settle, settled
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from helpers import attribute_matrix
 
 import sanlib
 from sanlib.core import parallel, ranking
-from sanlib.models import low_rank
 from sanlib.models.base import Model
+from sanlib.solvers import truncation
 
 
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-8])
@@ -94,6 +94,6 @@ def test_an_error_in_one_block_stops_the_others():
 
 @pytest.mark.parametrize("of", [None, "cn"])
 def test_low_rank_top_k_skips_only_what_cannot_win(small, of, monkeypatch):
-    monkeypatch.setattr(low_rank, "TILE", 16)
+    monkeypatch.setattr(truncation, "TILE", 16)
     model, rows = sanlib.LowRank(6, of).fit(small[0]), np.arange(300, dtype=np.int32)
     assert np.allclose(model.top_links(rows, 5)[1], Model.top_links(model, rows, 5)[1], atol=1e-9)

@@ -10,21 +10,20 @@ import scipy.sparse as sp
 
 from sanlib.core import sparse
 from sanlib.core.kernels import inlined, kernel
-from sanlib.core.network import SAN, whole_graph
 from sanlib.core.sparse import Array, Matrix
-from sanlib.models.selection import Top, empty, offer, settled
+from sanlib.solvers.top import Top, empty, offer, settled
 
 
 class LocalWalk:
     """Estimates of P(u, t) / degree(t), with nodes t numbered as users and then attributes."""
 
-    def __init__(self, san: SAN, restart: float, tolerance: float) -> None:
-        graph = whole_graph(san)
+    def __init__(self, graph: Matrix, keys: Array, restart: float, tolerance: float) -> None:
+        """`keys` has one for each user, to break ties."""
         self.degrees = np.asarray(graph.sum(axis=1))
-        self._keys, self._by_key = san.user_keys, np.argsort(san.user_keys)
+        self._keys, self._by_key = keys, np.argsort(keys)
         # Heavy weights make the degrees large; counting links instead keeps the walk from stopping at once.
         limits = tolerance * np.minimum(self.degrees, sparse.counts(graph))
-        self._walk = (*sparse.parts(graph), self.degrees, limits, float(restart), san.n_users)
+        self._walk = (*sparse.parts(graph), self.degrees, limits, float(restart), len(keys))
 
     def block(self, rows: Array) -> Matrix:
         starts, columns, values = _block(self._walk, rows.astype(np.int32))

@@ -8,7 +8,7 @@ from helpers import attribute_matrix, link_matrix, off_diagonal, shuffled
 from numpy.testing import assert_allclose
 
 from sanlib import SAN, AdamicAdar, Baseline, CommonNeighbors, LowRank, RandomWalk, link_candidates, synthesize
-from sanlib.models import memo, spectrum
+from sanlib.solvers import memo, spectrum
 
 
 def by_the_formulas(san, method):

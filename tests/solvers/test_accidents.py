@@ -9,10 +9,10 @@ from helpers import off_diagonal, shuffled
 from numpy.testing import assert_allclose
 
 import sanlib
-from sanlib.models import memo, spectrum
 from sanlib.models.ensemble.communities import community_vectors
 from sanlib.models.ensemble.profiles import Profiles
-from sanlib.models.product import Product
+from sanlib.solvers import memo, spectrum
+from sanlib.solvers.product import Product
 
 
 def copies(graph, count, beside=()):

@@ -10,22 +10,20 @@ from scipy.linalg import lapack
 
 from sanlib.core import sparse
 from sanlib.core.errors import require_memory
-from sanlib.core.network import SAN, whole_graph
 from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array, Matrix
 
 FEW_NEIGHBORS = 60
 
 
-def walk_inverse(san: SAN, onward: float) -> Array:
-    n = san.n_users
+def walk_inverse(graph: Matrix, n: int, onward: float) -> Array:
+    """The graph's first n nodes are users, and the rest attributes."""
     require_memory(22 * n * n, f"The exact walk on {n:,} users", "Use solver='local'.")
-    graph = whole_graph(san)
-    degrees = graph.sum(axis=1)
+    degrees, holders = graph.sum(axis=1), sparse.counts(graph)[n:]
     system = (sp.diags_array(np.where(degrees > 0, degrees, 1)) - onward * graph).tocsr()
     # Attributes are not linked to each other, so they can all go at once. Popular ones stay: they would leave cliques.
-    rare = san.holders <= 10
-    rare[np.argsort(-san.holders, kind="stable")[n // 8 :]] = True
+    rare = holders <= 10
+    rare[np.argsort(-holders, kind="stable")[n // 8 :]] = True
     system = _eliminate(system, np.r_[np.zeros(n, bool), rare])[0]
 
     nodes, steps = np.arange(system.shape[0]), []
