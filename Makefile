@@ -8,13 +8,13 @@ study: $(READY)  ## the quick study; more with ARGS="--profile full"
 	$(BIN)/sanlib study $(ARGS)
 
 test: $(READY) .venv/.ready-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto $(ARGS)
 
 test-oldest:  ## the tests, with every declared dependency at its lower bound
 	$(PYTHON) -m venv .venv/oldest
 	grep -oE '"[a-z][^" ]*>=[0-9.]+"' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/' > .venv/oldest/bounds.txt
 	.venv/oldest/bin/python -m pip install --quiet --constraint .venv/oldest/bounds.txt --editable '.[dev]'
-	.venv/oldest/bin/python -m pytest $(ARGS)
+	.venv/oldest/bin/python -m pytest --numprocesses auto $(ARGS)
 
 lint: .venv/.ready-dev
 	$(BIN)/ruff check

@@ -1,6 +1,8 @@
 """The command line. It only parses and calls, and a command imports what it needs once its arguments are right."""
 
 import argparse
+import atexit
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -28,6 +30,7 @@ def parser() -> argparse.ArgumentParser:
     study.add_argument("--seed", type=int, default=0)
     study.add_argument("--only", nargs="+", action="extend", default=[], metavar="NOTEBOOK", help="such as 02")
     study.add_argument("--notebooks", type=Path, default=NOTEBOOKS, metavar="FOLDER", help="run your edited copies")
+    study.add_argument("--jobs", type=int, help="notebooks at once (default: one a core, or 1 for edited copies)")
     study.add_argument(
         "-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="such as -p trials 5"
     )
@@ -114,7 +117,8 @@ def _study(arguments: argparse.Namespace) -> None:
 
     parameters = {name: getattr(arguments, name) for name in ("data", "profile", "out", "seed", "scheduler")}
     parameters["options"] = _reading_options(arguments) or None
-    folder = runner.run_study(parameters, arguments.only, arguments.notebooks, dict(arguments.parameter))
+    texts = dict(arguments.parameter)
+    folder = runner.run_study(parameters, arguments.only, arguments.notebooks, texts, arguments.jobs)
     print(f"Results are in {folder}; start with report.html")
 
 
@@ -128,6 +132,11 @@ def _init(arguments: argparse.Namespace) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
+    if (
+        argv is None
+    ):  # the process is ours. Searching the libraries' objects for garbage takes a quarter of a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     warnings.filterwarnings("ignore", module="sanlib.readers")  # the loading report, which is printed, has them
     try:
         arguments.run(arguments)

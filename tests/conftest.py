@@ -1,6 +1,8 @@
 import os
 
 os.environ["NUMBA_BOUNDSCHECK"] = "1"  # before Numba loads: a kernel that leaves an array then fails its test
+if "PYTEST_XDIST_WORKER" in os.environ:  # the workers fill the cores already
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import numpy as np
 import pytest

@@ -5,7 +5,7 @@ import platform
 import re
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from sanlib.core.network import SAN
-from sanlib.core.parallel import THREADS
+from sanlib.core.parallel import thread_budget
 from sanlib.core.ranking import LinkResult
 from sanlib.data.synthetic import synthesize
 from sanlib.evaluation.links import evaluate_links
@@ -39,9 +39,8 @@ def this_machine() -> str:
     """A benchmark takes this as an argument, so that the cache does not carry times to another machine."""
     details = Path("/proc/cpuinfo")
     name = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
-    return (
-        f"{name[1] if name else platform.machine()}, {THREADS} threads, {psutil.virtual_memory().total / 2**30:.0f} GiB"
-    )
+    gib = psutil.virtual_memory().total / 2**30
+    return f"{name[1] if name else platform.machine()}, {thread_budget()} threads, {gib:.0f} GiB"
 
 
 def _peak() -> float:
@@ -83,15 +82,23 @@ def read_and_rank(folder: Path) -> int:
     return results[0].positives + results[0].negatives
 
 
-def from_files(machine: str, users: int, seed: int) -> Measured:
-    """`read_and_rank` on a synthetic network. Making and writing its files is not timed."""
+def growth(machine: str, sizes: Sequence[int], seed: int, rounds: int) -> list[dict[int, Measured]]:
+    """For each round, `read_and_rank` on a synthetic network of each size. Writing its files is not timed."""
     with tempfile.TemporaryDirectory() as name:
-        isolated(machine, _write_files, Path(name), users, seed)
-        return isolated(machine, read_and_rank, Path(name))
+        folders = {size: Path(name, str(size)) for size in sizes}
+        for size, folder in folders.items():
+            _write_files(folder, size, seed)
+        return [{size: isolated(machine, read_and_rank, folders[size]) for size in sizes} for _ in range(rounds)]
+
+
+def from_files(machine: str, users: int, seed: int) -> Measured:
+    """One round of `growth` at one size."""
+    return growth(machine, [users], seed, 1)[0][users]
 
 
 def _write_files(folder: Path, users: int, seed: int) -> None:
     _, train, test = synthesize(users, seed)
+    folder.mkdir()
     links, attributes = train.to_pandas()
     links[["source", "target"]].to_csv(folder / "train.csv", index=False)
     attributes[["user", "attribute"]].to_csv(folder / "attributes.csv", index=False)

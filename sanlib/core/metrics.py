@@ -7,17 +7,53 @@ from dataclasses import dataclass
 import numpy as np
 
 from sanlib.core.errors import check_count
+from sanlib.core.kernels import inlined, kernel
 from sanlib.core.sparse import Array
 
 
 def count_rivals(positives: Array, negatives: Array, zeros: int = 0) -> Array:
     """For each positive score, the negatives above it (row 0) and tied with it (row 1). `zeros` more score 0."""
-    ordered = np.sort(negatives, axis=None)
-    if ordered.size and np.isnan(ordered[-1]):
+    distinct, place = np.unique(np.asarray(positives, np.float64) + 0.0, return_inverse=True)
+    negatives = np.require(negatives, np.float64, ["C", "W"]).ravel()
+    at_most, equal, broken = _tally(distinct, negatives)
+    if broken or np.isnan(distinct).any():
         raise ValueError("The model gave a score of NaN.")
-    distinct, place = np.unique(positives, return_inverse=True)  # searching in order is kinder to the cache
-    below, not_above = (np.searchsorted(ordered, distinct, side)[place] for side in ("left", "right"))
-    return np.array([ordered.size - not_above + zeros * (positives < 0), not_above - below + zeros * (positives == 0)])
+    above = len(negatives) - np.cumsum(at_most)[place]
+    return np.array([above + zeros * (positives < 0), equal[place] + zeros * (positives == 0)])
+
+
+@inlined
+def _bucket(score: float) -> np.int64:
+    """One of 65,536, by the leading bits. It never falls as the score rises."""
+    bits = np.float64(score + 0.0).view(np.int64)
+    return ((bits ^ ((bits >> 63) & 0x7FFF_FFFF_FFFF_FFFF)) >> 48) + 32_768
+
+
+@kernel
+def _tally(levels: Array, scores: Array) -> tuple[Array, Array, bool]:
+    """For each sorted level, the scores from above the one before up to it, and those equal to it; and if any is NaN.
+
+    A table of buckets leaves few levels to search, which is several times faster than sorting the scores.
+    """
+    starts = np.zeros(65_537, np.int32)
+    for level in levels:
+        starts[_bucket(level) + 1] += 1
+    for place in range(65_536):
+        starts[place + 1] += starts[place]
+    at_most, equal, broken = np.zeros(len(levels) + 1, np.int64), np.zeros(len(levels), np.int64), False
+    for score in scores:
+        bucket = np.uint64(_bucket(score))
+        low, size = np.uint64(starts[bucket]), np.uint64(starts[bucket + np.uint64(1)] - starts[bucket])
+        if size:
+            while size > 1:
+                half = size >> np.uint64(1)
+                low += half * np.uint64(levels[low + half] <= score)
+                size -= half
+            equal[low] += levels[low] == score
+            low += np.uint64(levels[low] < score)
+        at_most[low] += 1
+        broken |= score != score
+    return at_most, equal, broken
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +130,26 @@ def hits_in_top(scores: Array, truth: Array, k: int) -> Array:
     >>> hits_in_top(np.array([[3, 1, 1, 0]]), np.array([[True, True, False, False]]), 2)
     array([1.5])
     """
-    k = min(k, scores.shape[1])
-    threshold = np.sort(scores, axis=1)[:, [-k]]  # np.partition is some 50 times slower on rows that are mostly ties
-    above, tied = scores > threshold, scores == threshold
-    return (above & truth).sum(1) + (k - above.sum(1)) * (tied & truth).sum(1) / tied.sum(1)
+    return _hits(
+        np.require(scores, np.float64, ["C", "W"]), np.require(truth, bool, ["C", "W"]), min(k, scores.shape[1])
+    )
+
+
+@kernel
+def _hits(scores: Array, truth: Array, k: int) -> Array:
+    hits = np.empty(len(scores))
+    for row in range(len(scores)):
+        best, true, tied, tied_true = np.full(k, -np.inf), 0, 0, 0
+        for score in scores[row]:
+            if score > best[-1]:
+                place = k - 1
+                while place and score > best[place - 1]:
+                    best[place], place = best[place - 1], place - 1
+                best[place] = score
+        last = best[-1]
+        for column in range(scores.shape[1]):
+            true += (scores[row, column] > last) & truth[row, column]
+            tied_true += (scores[row, column] == last) & truth[row, column]
+            tied += scores[row, column] == last
+        hits[row] = true + (best == last).sum() * tied_true / max(1, tied)
+    return hits

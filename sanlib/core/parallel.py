@@ -1,13 +1,18 @@
-"""The one loop over blocks of work: with progress, interruptible, on every core or on a cluster."""
+"""The one budget of threads, and the one loop that spends it: with progress, interruptible, here or on a cluster.
+
+BLAS and OpenMP threads spin while they wait, so two programs that use them slow each other several times over. Inside
+these loops they are held to one, and the cores go to the loop's own threads, which sleep.
+"""
 
 import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from contextvars import ContextVar
-from functools import cache
+from functools import lru_cache, partial
 from typing import Any
 
 import joblib
@@ -19,10 +24,27 @@ from sanlib.core.sparse import Array
 
 BLOCK_ENTRIES = 2_000_000  # scores that one block holds at once
 LOG_SECONDS = 15  # between two lines of progress in a log
-THREADS = min(joblib.cpu_count(), 8)  # each thread holds a block, so their number bounds the memory
+MOST_THREADS = 8  # each thread holds a block, so their number bounds the memory
+VARIABLES = tuple(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA"))
 
 remote: ContextVar[Callable | None] = ContextVar("remote", default=None)
 inside_block = threading.local()
+
+
+def thread_budget() -> int:
+    """The cores that affinity and a container's quota allow, or the lowest of the usual variables if that is less."""
+    given = (os.environ.get(name, "").split(",")[0].strip() for name in VARIABLES)
+    return min(joblib.cpu_count(), MOST_THREADS, *(int(text) for text in given if text.isdecimal() and int(text)))
+
+
+def one_thread() -> AbstractContextManager:
+    """Hold BLAS and OpenMP to one thread. BLAS has one limit for the process, which a block leaves to its caller."""
+    return (_libraries().select(user_api="openmp") if _is_inside() else _libraries()).limit(limits=1)
+
+
+def all_threads() -> AbstractContextManager:
+    """Give BLAS the whole budget, for one large decomposition that cannot be split into blocks."""
+    return nullcontext() if _is_inside() else _libraries().select(user_api="blas").limit(limits=thread_budget())
 
 
 def row_blocks(rows: Array, width: int) -> list[Array]:
@@ -31,20 +53,42 @@ def row_blocks(rows: Array, width: int) -> list[Array]:
     return [rows[start : start + step].astype(np.int32) for start in range(0, len(rows), step)]
 
 
+def spread(task: Callable, items: Iterable) -> Iterator:
+    """Yield task(item) for each item in order, on this machine's threads. Loops within a task run in turn."""
+
+    def held(item: Any) -> Any:
+        with one_thread():
+            return task(item)
+
+    items = list(items)
+    if _is_inside() or len(items) < 2 or (threads := thread_budget()) < 2:
+        yield from map(held, items)
+        return
+    with one_thread():
+        pool = ThreadPoolExecutor(threads, initializer=partial(setattr, inside_block, "active", True))
+        try:
+            yield from pool.map(held, items)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
 def each(task: Callable, subject: Any, items: Sequence, description: str, threads: bool = True) -> Iterator:
     """Yield task(subject, item) for each item in order. The subject is a network or a fitted model.
 
     Without `threads` the items run in turn, for work such as a whole trial that uses the cores itself.
     """
-    if getattr(inside_block, "active", False):
-        return (task(subject, item) for item in items)
+    if _is_inside():
+        return spread(partial(task, subject), items)
     if cluster := remote.get():
-        results = cluster(task, subject, items)
-    elif threads and len(items) > 2:
-        results = _threaded(task, subject, items)
-    else:
-        results = (task(subject, item) for item in items)
+        return _with_progress(cluster(task, subject, items), description, len(items))
+    # The first goes alone, so that what a model prepares on first use is prepared once, and with all threads.
+    groups = (items[:1], items[1:]) if threads else ([item] for item in items)
+    results = (result for group in groups for result in spread(partial(task, subject), group))
     return _with_progress(results, description, len(items))
+
+
+def _is_inside() -> bool:
+    return getattr(inside_block, "active", False)
 
 
 def _with_progress(results: Iterator, description: str, total: int) -> Iterator:
@@ -60,21 +104,11 @@ def _with_progress(results: Iterator, description: str, total: int) -> Iterator:
         yield result
 
 
-def _threaded(task: Callable, subject: Any, items: Sequence) -> Iterator:
-    yield task(subject, items[0])  # alone, so that what a model prepares on first use is prepared once
-    pool = ThreadPoolExecutor(THREADS, initializer=_enter_block)
-    try:
-        with _libraries().limit(limits=1, user_api="blas"):
-            yield from pool.map(lambda item: task(subject, item), items[1:])
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _enter_block() -> None:
-    inside_block.active = True
-    _libraries().limit(limits=1, user_api="openmp")  # OpenMP's limit belongs to this thread alone
-
-
-@cache
 def _libraries() -> ThreadpoolController:
+    return _loaded(len(sys.modules))
+
+
+@lru_cache(1)
+def _loaded(modules: int) -> ThreadpoolController:
+    """Looked up again after an import, which may have brought a library with threads of its own."""
     return ThreadpoolController()

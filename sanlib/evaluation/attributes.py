@@ -1,6 +1,7 @@
 """Attribute inference: hide the attributes of some users, and rank them among all attributes."""
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -60,11 +61,30 @@ def evaluate_attributes(
 
     Whatever a hidden user does not have counts as a negative. The same seed hides the same users from every model.
     """
+    (result,) = run_trials([model], san, trials, seed, share, ks)
+    if isinstance(result, Unsupported):
+        raise result
+    return result
+
+
+def run_trials(
+    models: Sequence[Model],
+    san: SAN,
+    trials: int,
+    seed: int,
+    share: float = 0.1,
+    ks: Sequence[int] = KS,
+    call: Callable = operator.call,
+) -> list[AttributeResult | Unsupported]:
+    """For each model, its result or why the data supports none. Each trial is made through `call`, such as a cache.
+
+    A trial takes all models before the next begins, so that they share its decompositions.
+    """
     check_network(san)
     check_count("trials", trials)
     seeds = [trial_seed(seed, trial) for trial in range(trials)]
-    task = partial(_trial, model.unfitted(), share, ks)
-    return gather(list(each(task, san, seeds, "Trials", threads=False)))
+    task = partial(_trial, call, [model.unfitted() for model in models], share, ks)
+    return [_gathered(results) for results in zip(*each(task, san, seeds, "Trials", threads=False))]
 
 
 def trial_seed(seed: int, trial: int) -> int:
@@ -72,8 +92,9 @@ def trial_seed(seed: int, trial: int) -> int:
     return int(np.random.SeedSequence([seed, trial]).generate_state(1)[0])
 
 
-def gather(results: Sequence[AttributeResult]) -> AttributeResult:
-    """Join the results of single trials."""
+def _gathered(results: Sequence) -> AttributeResult | Unsupported:
+    if refusals := [result for result in results if isinstance(result, Unsupported)]:
+        return refusals[0]
     return AttributeResult(pd.concat([result.trials for result in results], ignore_index=True), results[0].approximate)
 
 
@@ -83,8 +104,14 @@ def attribute_trial(model: Model, san: SAN, seed: int, share: float = 0.1, ks: S
     return rank_attributes(model.unfitted().fit(hidden), san, rows, ks)
 
 
-def _trial(model: Model, share: float, ks: Sequence[int], san: SAN, seed: int) -> AttributeResult:
-    return attribute_trial(model, san, seed, share, ks)
+def _trial(call: Callable, models: list[Model], share: float, ks: Sequence[int], san: SAN, seed: int) -> list:
+    results = []
+    for model in models:
+        try:
+            results.append(call(attribute_trial, model, san, seed, share, ks))
+        except Unsupported as reason:
+            results.append(reason)
+    return results
 
 
 def rank_attributes(model: Model, truth: SAN, rows: Array, ks: Sequence[int] = KS) -> AttributeResult:

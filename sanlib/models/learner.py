@@ -8,6 +8,7 @@ import numpy as np
 from sanlib.core.edits import hold_out_links
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
+from sanlib.core.parallel import one_thread
 from sanlib.core.sparse import Array
 from sanlib.models.base import LOWEST, Model
 from sanlib.models.neighbors import AdamicAdar
@@ -37,7 +38,8 @@ class Learner(Model):
         raise NotImplementedError
 
     def tune(self, train: SAN, later: SAN, scope: str = "hop2") -> Self:
-        self.learned = self.learn(LinkTask(train, later, scope))
+        with one_thread():
+            self.learned = self.learn(LinkTask(train, later, scope))
         self._forget()
         return self
 

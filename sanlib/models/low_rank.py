@@ -1,6 +1,6 @@
 """LRA-SAN, CN+LRA-SAN and AA+LRA-SAN: the truncated SVD of the adjacency matrix, or of a score matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Self
 
@@ -15,7 +15,7 @@ from sanlib.models.base import LOWEST
 from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
 from sanlib.models.tuning import Tunable
 from sanlib.solvers.product import Product
-from sanlib.solvers.spectrum import DENSE_USERS
+from sanlib.solvers.spectrum import DENSE_USERS, SPARSE_RANKS
 from sanlib.solvers.top import Top
 from sanlib.solvers.truncation import Truncation, truncate
 
@@ -49,6 +49,7 @@ class LowRank(Tunable):
 
     setting = "rank"
     floor = LOWEST
+    reach = 0  # in a grid search, the highest rank of those that one run of the sparse solver serves
 
     def __init__(self, rank: int | None = None, of: str | None = None, grid: Sequence[int] | None = None) -> None:
         check_choice("of", of, (None, "cn", "aa"))
@@ -62,6 +63,12 @@ class LowRank(Tunable):
         if self.grid is not None:
             return sorted({min(rank, n) for rank in self.grid})
         return [rank for rank in RANKS if min(5, n // 10) <= rank <= (n if n <= DENSE_USERS else LARGE_NETWORK_RANK)]
+
+    def variants(self, san: SAN) -> Iterator[tuple[int, Self]]:
+        reach = max((rank for rank in self.values(san) if rank <= SPARSE_RANKS[-1]), default=0)
+        for rank, model in super().variants(san):
+            model.reach = reach
+            yield rank, model
 
     def fit(self, san: SAN) -> Self:
         super().fit(san)
@@ -106,7 +113,7 @@ class LowRank(Tunable):
     def _truncate(self, target: Product, factors: list[Matrix], power: float, symmetrise: bool = False) -> Truncation:
         n = self.san.n_users
         rank = self.rank or max(1, min(100 if n <= DENSE_USERS else LARGE_NETWORK_RANK, n // 2))
-        return truncate(target, factors, rank, power, symmetrise)
+        return truncate(target, factors, rank, power, symmetrise, self.reach)
 
     def link_pairs(self, i: Array, j: Array) -> Array:
         return self._in_units(self._links.at(i, j))

@@ -11,7 +11,7 @@ from sanlib.core.network import SAN, whole_graph
 from sanlib.core.sparse import Array
 from sanlib.models.evidence import Parts
 from sanlib.models.tuning import Tunable
-from sanlib.solvers.inverse import walk_inverse
+from sanlib.solvers.inverse import block_of, walk_inverse
 from sanlib.solvers.memo import remember
 from sanlib.solvers.push import LocalWalk
 from sanlib.solvers.spectrum import DENSE_USERS
@@ -62,19 +62,21 @@ class RandomWalk(Tunable):
         return LocalWalk(whole_graph(self.san), self.san.user_keys, self.restart, self.tolerance)
 
     @cached_property
-    def _inverse(self) -> Array:
+    def _inverse(self) -> tuple[Array, Array]:
         key = self.san.fingerprint, "walk", self.restart
-        return remember(key, lambda: (walk_inverse(whole_graph(self.san), self.san.n_users, 1 - self.restart),))[0]
+        return remember(key, lambda: walk_inverse(whole_graph(self.san), self.san.n_users, 1 - self.restart))
 
     def _both_ways(self, per_degree: Array, first: Array, second: Array) -> Array:
         """The walk is reversible: P(u, v) / degree(v) = P(v, u) / degree(u), so one number gives both directions."""
-        return settle(per_degree * ((first + second) / 2))
+        per_degree *= first / 2 + second / 2
+        return settle(per_degree)
 
     def per_degree(self, rows: Array, start: int = 0) -> Array:
         """P(u, v) / degree(v), for some users u and the users v from `start` on."""
         if self.approximate:
             return self._local.block(rows)[:, start : self.san.n_users].toarray()
-        return self.restart * self._inverse[rows, start:]
+        inverse, place = self._inverse
+        return block_of(inverse, place[rows], place[start:], float(self.restart))
 
     def _parts(self, u: int, v: int, shared: Array) -> Parts:
         graph, is_link = whole_graph(self.san), v < self.san.n_users
@@ -88,7 +90,11 @@ class RandomWalk(Tunable):
         return Parts(values, meaning, "their link and longer paths" if graph[u, v] else "longer paths")
 
     def link_pairs(self, i: Array, j: Array) -> Array:
-        per_degree = self._local.at(i, j) if self.approximate else self.restart * self._inverse[i, j]
+        if self.approximate:
+            per_degree = self._local.at(i, j)
+        else:
+            inverse, place = self._inverse
+            per_degree = self.restart * inverse[place[i], place[j]]
         return self._both_ways(per_degree, self.strengths[i], self.strengths[j])
 
     def link_block(self, rows: Array, start: int = 0) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Self
 
 from sanlib.core.network import SAN
@@ -31,6 +31,10 @@ class Tunable(Model):
         model.search = None
         return model
 
+    def variants(self, san: SAN) -> Iterator[tuple[Any, Self]]:
+        """Each value of the grid, and a copy with that value."""
+        return ((value, self.using(value)) for value in self.values(san))
+
     def tune(self, train: SAN, later: SAN, scope: str = "hop2") -> Self:
         self.search = grid_search(self, train, later, [scope])[scope]
         setattr(self, self.setting, best_value(self.search))
@@ -45,8 +49,8 @@ def grid_search(model: Tunable, train: SAN, later: SAN, scopes: Iterable[str]) -
     """The validation result of every value of the model's grid, in each scope."""
     tasks = [LinkTask(train, later, scope) for scope in scopes]
     searches: dict[str, Search] = {task.scope: {} for task in tasks}
-    for value in model.values(train):
-        fitted = model.using(value).fit(train)
+    for value, variant in model.variants(train):
+        fitted = variant.fit(train)
         for task in tasks:
             searches[task.scope][value] = rank_links(fitted, task, "validation")
     return searches

@@ -133,7 +133,8 @@ def _check_kinds(table: Table, roles: dict[str, int], notes: list[str]) -> None:
     if table.konect == "bip" or len(kinds - {None}) > 1 or len(spaces) > 1:
         raise two_kinds(table.source, ends[0] + 1, ends[1] + 1)
     unknown = kinds == {"user", None} and all(name.endswith("id") for name in names)
-    apart = len(table.cells) >= ENOUGH and not table.cells[ends[0]].isin(table.cells[ends[1]].unique()).any()
+    sources, targets = (table.cells[end].to_numpy() for end in ends)
+    apart = len(sources) >= ENOUGH and all(set(some).isdisjoint(sources) for some in (targets[:10_000], targets))
     if (unknown or apart) and not table.konect:
         cause = "no id is in both columns" if apart else f"{' and '.join(map(table.name, ends))} are named differently"
         warn(notes, f"{table.source}: {cause}. It may be that {two_kinds('it', ends[0] + 1, ends[1] + 1)}")

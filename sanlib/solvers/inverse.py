@@ -4,20 +4,25 @@ Most nodes of a social network have few neighbours, and can be eliminated cheapl
 a dense Cholesky inverse. Entries off the diagonal are sums of terms of one sign, so even tiny ones are accurate.
 """
 
+from contextlib import nullcontext
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import lapack
 
 from sanlib.core import sparse
 from sanlib.core.errors import require_memory
-from sanlib.core.parallel import row_blocks
+from sanlib.core.kernels import kernel
+from sanlib.core.parallel import all_threads, spread
 from sanlib.core.sparse import Array, Matrix
 
 FEW_NEIGHBORS = 60
+LARGE_CORE = 1_000  # nodes, from which BLAS's own threads pay
+STRIP = 64  # rows that are turned into columns at once
 
 
-def walk_inverse(graph: Matrix, n: int, onward: float) -> Array:
-    """The graph's first n nodes are users, and the rest attributes."""
+def walk_inverse(graph: Matrix, n: int, onward: float) -> tuple[Array, Array]:
+    """The inverse, and each user's place in it. The graph's first n nodes are users, and the rest attributes."""
     require_memory(22 * n * n, f"The exact walk on {n:,} users", "Use solver='local'.")
     degrees, holders = graph.sum(axis=1), sparse.counts(graph)[n:]
     system = (sp.diags_array(np.where(degrees > 0, degrees, 1)) - onward * graph).tocsr()
@@ -35,19 +40,38 @@ def walk_inverse(graph: Matrix, n: int, onward: float) -> Array:
     # Put the nodes back in reverse order. `place` is where each stands in the growing inverse.
     place = np.argsort(np.concatenate([nodes, *(step[0] for step in reversed(steps))]))
     inverse, size = np.zeros((len(place), len(place))), len(nodes)
-    inverse[:size, :size] = _cholesky_inverse(system.toarray())
+    with all_threads() if size > LARGE_CORE else nullcontext():
+        inverse[:size, :size] = _cholesky_inverse(system.toarray())
     for left, stayed, multipliers, pivots in reversed(steps):
         columns = place[stayed][multipliers.indices]
         multipliers = sp.csr_array((multipliers.data, columns, multipliers.indptr), (len(left), size))
-        new = slice(size, size + len(left))
-        inverse[new, :size] = (multipliers @ inverse[:size])[:, :size]
-        inverse[:size, new] = inverse[new, :size].T
-        inverse[new, new] = multipliers @ inverse[:size, new] + np.diag(1 / pivots)
-        size = new.stop
-    users = np.empty((n, n))
-    for rows in row_blocks(np.arange(n), 8 * n):
-        users[rows] = inverse[place[rows]].take(place[:n], axis=1)
-    return users
+        _border(inverse, multipliers, pivots)
+        size += len(left)
+    return inverse, place[:n]
+
+
+@kernel
+def block_of(inverse: Array, rows: Array, columns: Array, factor: float) -> Array:
+    block = np.empty((len(rows), len(columns)))
+    for row in range(len(rows)):
+        source = inverse[rows[row]]
+        for column in range(len(columns)):
+            block[row, column] = factor * source[np.uint64(columns[column])]
+    return block
+
+
+def _border(inverse: Array, multipliers: Matrix, pivots: Array) -> None:
+    """Add the rows and columns of eliminated nodes to the inverse of those that stayed."""
+    count, size = multipliers.shape
+    new, strips = slice(size, size + count), [slice(start, start + STRIP) for start in range(0, count, STRIP)]
+
+    def beside(strip: slice) -> None:
+        inverse[new, :size][strip] = rows = (multipliers[strip] @ inverse[:size])[:, :size]
+        inverse[:size, new][:, strip] = columns = np.ascontiguousarray(rows.T)
+        inverse[new, new][:, strip] = multipliers @ columns
+
+    list(spread(beside, strips))
+    inverse[new, new][np.diag_indices(count)] += 1 / pivots
 
 
 def _sparse_independent_set(system: Matrix) -> Array:
@@ -69,5 +93,7 @@ def _cholesky_inverse(matrix: Array) -> Array:
     if failed:
         raise ValueError("The walk cannot be solved: raise the restart probability, or narrow the range of weights.")
     inverse = lapack.dpotri(factor, overwrite_c=True)[0].T
-    inverse += np.tril(inverse, -1).T  # LAPACK fills one triangle
+    for start in range(0, len(inverse), STRIP):  # LAPACK fills one triangle
+        strip = slice(start, start + STRIP)
+        inverse[strip, start:] += np.tril(inverse[start:, strip], -1).T
     return inverse

@@ -2,21 +2,30 @@
 
 import threading
 from collections.abc import Callable, Hashable
+from weakref import WeakValueDictionary
 
-from sanlib.core.sparse import Array
+BUDGET = 1_200 * 2**20
+_kept: dict[Hashable, tuple] = {}
+_turns: WeakValueDictionary = WeakValueDictionary()  # a lock for each key in use, so that one thread computes it
+_lock = threading.Lock()
 
-BUDGET = 900 * 2**20
-_kept: dict[Hashable, tuple[Array, ...]] = {}
-_lock = threading.RLock()
 
-
-def remember(key: Hashable, compute: Callable[[], tuple[Array, ...]]) -> tuple[Array, ...]:
+def remember(key: Hashable, compute: Callable[[], tuple]) -> tuple:
+    """Each part of the result has `nbytes`."""
     with _lock:
-        value = _kept.pop(key, None) or compute()
-        _kept[key] = value
-        while len(_kept) > 64 or (len(_kept) > 1 and sum(a.nbytes for kept in _kept.values() for a in kept) > BUDGET):
-            del _kept[next(iter(_kept))]
-        return value
+        turn = _turns.setdefault(key, threading.Lock())
+    with turn:
+        value = _kept.get(key) or compute()
+        with _lock:
+            _kept.pop(key, None)
+            _kept[key] = value
+            while len(_kept) > 64 or (len(_kept) > 1 and _size() > BUDGET):
+                del _kept[next(iter(_kept))]
+    return value
+
+
+def _size() -> int:
+    return sum(part.nbytes for value in _kept.values() for part in value)
 
 
 def forget() -> None:

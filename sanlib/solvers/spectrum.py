@@ -1,16 +1,18 @@
 """The leading left singular vectors of a product of sparse matrices, which is never formed."""
 
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import nullcontext
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from sanlib.core.errors import require_memory
-from sanlib.core.parallel import row_blocks
+from sanlib.core.parallel import all_threads
 from sanlib.core.sparse import Array, Matrix
+from sanlib.solvers.dense import Dense, across, along
 from sanlib.solvers.memo import remember
 
 DENSE_USERS = 8_000  # up to here a users-by-users matrix takes at most 0.5 GiB, and exact solvers use one
@@ -21,21 +23,29 @@ MOST_EQUAL = 100  # on a large network, a group of equal eigenvalues is followed
 SLACK = 1e-5  # the relative error of the check for eigenvalues that the sparse solver missed
 
 
-def spectrum(factors: Sequence[Matrix], rank: int, key: Hashable) -> tuple[Array, Array, Array]:
-    """Eigenvalues, largest first, and eigenvectors of F Fᵀ, where F is the product of the factors; and their `shares`.
+class Spectrum(NamedTuple):
+    values: Array  # largest first
+    kept: Array  # their `shares`
+    vectors: Callable[[Array], Array]  # those that a mask marks
+    precision: float = 1e-13  # the solver's noise, as a share of the largest value
+    complete: bool = False  # whether all values are here, apart from zeros
 
-    All of them come back from the dense solver, and a few more than `rank` from the sparse one. That one can miss
-    copies of a repeated eigenvalue, so its answer counts only if all that it left out lies below the cut.
+
+def spectrum(factors: Sequence[Matrix], rank: int, key: Hashable, reach: int) -> Spectrum:
+    """Of F Fᵀ, where F is the product of the factors.
+
+    The dense solver finds all values, and the sparse one a few more than `rank` or `reach`. That one can miss copies of
+    a repeated eigenvalue, so its answer counts only if all that it left out lies below the cut.
     """
     n = factors[0].shape[0]
     if n > DOUBLE_USERS // 2 and (n > DENSE_USERS or rank <= SPARSE_RANKS[-1]):
-        count = min(next((size for size in SPARSE_RANKS if size >= rank), rank) + SPARE, n - 1)
+        count = min(next((size for size in SPARSE_RANKS if size >= max(rank, reach)), rank) + SPARE, n - 1)
         require_memory(48 * n * count + 32 * count**2, f"Rank {rank:,} on {n:,} users", "Choose a lower rank.")
         values, vectors, rest = remember((key, count), lambda: _more(factors, np.zeros(0), np.zeros((n, 0)), count))
         if n > DENSE_USERS and not _is_whole(values, rest, rank):
             values, vectors, rest = remember((key, count, rank), lambda: _follow(factors, values, vectors, rest, rank))
         if _is_whole(values, rest, rank):
-            return values, vectors, shares(values, rank, precision_of(vectors))
+            return Spectrum(values, shares(values, rank, 1e-13), partial(vectors.compress, axis=1))
         if n > DENSE_USERS:
             kept = 1.0 * (values > rest * (1 + 2 * SLACK))
             warnings.warn(
@@ -43,14 +53,10 @@ def spectrum(factors: Sequence[Matrix], rank: int, key: Hashable) -> tuple[Array
                 f"the network. They are all left out, which leaves rank {kept.sum():.0f}.",
                 stacklevel=2,
             )
-            return values, vectors, kept
-    values, vectors = remember((key, "dense"), lambda: _dense(factors))
-    return values, vectors, shares(values, rank, precision_of(vectors))
-
-
-def precision_of(vectors: Array) -> float:
-    """The solver's noise, as a share of the largest eigenvalue."""
-    return 1e-7 if vectors.dtype == np.float32 else 1e-13
+            return Spectrum(values, kept, partial(vectors.compress, axis=1))
+    (dense,) = remember((key, "dense"), lambda: (Dense(factors, single=n > DOUBLE_USERS),))
+    (values, order), precision = dense.values(rank), 1e-7 if n > DOUBLE_USERS else 1e-13
+    return Spectrum(values, shares(values, rank, precision), lambda mask: dense.vectors(order[mask]), precision, True)
 
 
 def shares(values: Array, rank: int, precision: float) -> Array:
@@ -63,39 +69,6 @@ def shares(values: Array, rank: int, precision: float) -> Array:
     equal = np.abs(values - values[min(rank, len(values)) - 1]) <= precision * values[0]
     kept[equal] = kept[equal].mean()
     return kept
-
-
-def _across(factors: Sequence[Matrix], x: Array) -> Array:
-    """Fᵀ x."""
-    for factor in factors:
-        x = factor.T @ x
-    return x
-
-
-def _gram(factors: Sequence[Matrix], x: Array) -> Array:
-    """F Fᵀ x."""
-    x = _across(factors, x)
-    for factor in reversed(factors):
-        x = factor @ x
-    return x
-
-
-def _dense(factors: Sequence[Matrix]) -> tuple[Array, Array]:
-    n = factors[0].shape[0]
-    dtype = np.dtype(np.float64 if n <= DOUBLE_USERS else np.float32)
-    require_memory(3 * dtype.itemsize * n * n, f"A full decomposition of {n:,} users", "Choose a rank of 200 or less.")
-    matrix = np.empty((n, n), dtype, order="F")
-    blocks = row_blocks(np.arange(n), max(n, *(factor.shape[1] for factor in factors)))
-    for rows in blocks:
-        matrix[:, rows] = _gram(factors, np.eye(n, len(rows), -rows[0]))
-    values, vectors = scipy.linalg.eigh(matrix, driver="evd", overwrite_a=True, check_finite=False)
-    values = values.astype(np.float64)
-    # Single precision scatters equal eigenvalues. Their Rayleigh quotients in double precision agree again.
-    for columns in blocks if dtype == np.float32 else ():
-        part = np.ascontiguousarray(vectors[:, columns], np.float64)
-        values[columns] = (_across(factors, part) ** 2).sum(axis=0) / (part**2).sum(axis=0)
-    order = np.argsort(-values, kind="stable")
-    return values[order], vectors[:, order]
 
 
 def _is_whole(values: Array, rest: Array, rank: int) -> bool:
@@ -123,7 +96,10 @@ def _more(factors: Sequence[Matrix], values: Array, vectors: Array, count: int) 
 
 def _beside(factors: Sequence[Matrix], known: Array, count: int, tolerance: float) -> tuple[Array, Array]:
     """The leading eigenpairs that are orthogonal to the known vectors."""
-    n, gram = len(known), partial(_gram, factors)
+    n = len(known)
+
+    def gram(x: Array) -> Array:
+        return along(factors, across(factors, x))
 
     def deflated(x: Array) -> Array:
         x = gram(x)
@@ -133,7 +109,8 @@ def _beside(factors: Sequence[Matrix], known: Array, count: int, tolerance: floa
     if np.linalg.norm(deflated(start)) <= 1e-13 * np.linalg.norm(gram(start)):
         return np.zeros(count), np.zeros((n, count))
     try:
-        return eigsh(LinearOperator((n, n), deflated, dtype=np.float64), count, v0=start, tol=tolerance)
+        with all_threads() if n > DENSE_USERS else nullcontext():
+            return eigsh(LinearOperator((n, n), deflated, dtype=np.float64), count, v0=start, tol=tolerance)
     except ArpackError:  # it can stall where nearly all are equal, and then manages half as many at a time
         if count == 1:
             raise

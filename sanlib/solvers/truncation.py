@@ -9,7 +9,7 @@ import numpy as np
 from sanlib.core import sparse
 from sanlib.core.sparse import Array, Matrix
 from sanlib.solvers.product import Product
-from sanlib.solvers.spectrum import precision_of, spectrum
+from sanlib.solvers.spectrum import spectrum
 from sanlib.solvers.top import Top, empty, top_of_rows
 
 TILE = 2_000  # columns that top-K takes at once
@@ -76,20 +76,21 @@ class Truncation:
         return scores
 
 
-def truncate(target: Product, factors: list[Matrix], rank: int, power: float, symmetrise: bool) -> Truncation:
+def truncate(
+    target: Product, factors: list[Matrix], rank: int, power: float, symmetrise: bool, reach: int
+) -> Truncation:
     """Project the target on the factors' leading vectors. Its singular values are their eigenvalues ** power."""
     n = target.left.shape[0]
     if rank >= n:
         return Truncation(target, np.zeros((n, 0)), np.zeros((target.right.shape[1], 0)), 0)
     # The key is the factors themselves: with weights of 1, LRA and CN+LRA have the same, and share the work.
     key = joblib.hash([(factor.shape, *sparse.parts(factor)) for factor in factors], "sha1")
-    values, vectors, kept = spectrum(factors, rank, key)
-    precision = precision_of(vectors)
+    values, kept, vectors, precision, complete = spectrum(factors, rank, key, reach)
     real = values > precision * values[0]
     # Past the middle it is cheaper, and more exact, to subtract what is dropped than to add what is kept.
-    subtract = len(values) == n and (real & (kept < 1)).sum() < (real & (kept > 0)).sum()
+    subtract = complete and (real & (kept < 1)).sum() < (real & (kept > 0)).sum()
     weights = (kept - subtract) * real
-    basis = np.ascontiguousarray(vectors[:, weights != 0])
+    basis = np.ascontiguousarray(vectors(weights != 0))
     right = np.empty((target.right.shape[1], basis.shape[1]), basis.dtype)
     for part in (slice(start, start + 256) for start in range(0, basis.shape[1], 256)):
         right[:, part] = target.right.T @ (target.left.T @ basis[:, part])

@@ -1,5 +1,5 @@
 """What the notebooks share: settings, the cache, saved tables and figures, and the paper's reference values."""
 
-from sanlib.study.context import Study
+import lazy_loader
 
-__all__ = ["Study"]
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs={"context": ["Study"]})

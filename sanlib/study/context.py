@@ -19,7 +19,7 @@ from sanlib.cluster import use_cluster
 from sanlib.core.errors import Unsupported, check_count
 from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, LinkTask
-from sanlib.evaluation.attributes import AttributeResult, attribute_trial, evaluate_attributes, gather, trial_seed
+from sanlib.evaluation.attributes import AttributeResult, run_trials
 from sanlib.models.base import Model
 from sanlib.models.baselines import Random
 from sanlib.models.low_rank import LowRank
@@ -111,15 +111,13 @@ class Study:
 
     def attribute_trials(self, methods: dict[str, Model], san: SAN) -> dict[str, AttributeResult]:
         """`evaluate_attributes` for each method that the data supports."""
-        count = self.settings.trials
-        runs: dict[str, list] = {name: [] for name in methods}
-        # A cluster takes a method's trials at once. One machine goes trial by trial, so that methods share solvers.
-        steps: list[Any] = [(attribute_trial, trial_seed(self.seed, trial)) for trial in range(count)]
-        for function, *args in [(evaluate_attributes, count, self.seed)] if self._scheduler else steps:
-            for name, model in methods.items():
-                with self.optional():
-                    runs[name].append(self.run(function, model, san, *args))
-        return {name: gather(run) for name, run in runs.items() if sum(len(part.trials) for part in run) == count}
+        work = list(methods.values()), san, self.settings.trials, self.seed
+        # A cluster takes all trials at once. One machine keeps each, so that an interrupted run resumes.
+        results = self.run(run_trials, *work) if self._scheduler else run_trials(*work, call=cached)
+        for reason in results:
+            if isinstance(reason, Unsupported):
+                self.say(f"Skipped: {reason}", "skipped")
+        return {name: result for name, result in zip(methods, results) if isinstance(result, AttributeResult)}
 
     def label(self, caveat: str = "") -> str:
         return ", ".join(filter(None, [self.data.label, caveat, "quick profile" * (self.profile == "quick")]))

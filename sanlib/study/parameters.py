@@ -1,11 +1,10 @@
 """Notebook parameters: which ones a notebook has, and what a text from the command line means for each."""
 
 import ast
+import json
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-
-import nbformat
 
 from sanlib.arguments import parsed
 
@@ -16,8 +15,12 @@ KINDS = {bool: "true or false", int: "a number", float: "a number", dict: "a map
 
 def defaults_of(path: Path) -> dict[str, Any]:
     """The names in the parameters cell, with their values where those are literal, and None otherwise."""
-    cells = [cell for cell in nbformat.read(path, 4).cells if "parameters" in cell.metadata.get("tags", ())]
-    nodes = [node for cell in cells for node in ast.walk(ast.parse(cell.source))]
+    try:  # as plain JSON, because nbformat takes seconds to import
+        cells = json.loads(path.read_bytes())["cells"]
+    except (ValueError, KeyError, TypeError):
+        raise ValueError(f"{path} is damaged, or no notebook.") from None
+    sources = ["".join(cell["source"]) for cell in cells if "parameters" in cell["metadata"].get("tags", ())]
+    nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
     found = dict.fromkeys(node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store))
     for node in nodes:
         if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:

@@ -1,29 +1,27 @@
-"""Run the notebooks through papermill, or copy them out for editing."""
+"""Run a study's notebooks, side by side where that is safe, or copy them out for editing."""
 
 import json
-import logging
-import os
 import sys
-import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import nbformat
-import papermill
-from nbclient.exceptions import DeadKernelError
+import joblib
 
 from sanlib.cluster import use_cluster
-from sanlib.core.errors import NotebookFailed, check_count
+from sanlib.core.errors import available_memory, check_count
+from sanlib.core.parallel import VARIABLES, thread_budget
 from sanlib.data.loading import locate
-from sanlib.places import NOTEBOOKS, atomically, cache_folder, data_folder, write_text
+from sanlib.places import NOTEBOOKS, cache_folder, data_folder, write_text
 from sanlib.study import dataset
 from sanlib.study.parameters import FILES, defaults_of, typed
+from sanlib.study.report import write_report
 from sanlib.study.settings import Settings, checked
 
-KERNEL = "sanlib-study"
+# Side by side these start first: the one whose tuning the others reuse, and then the longest.
+FIRST = ("02_link_prediction", "03_attribute_inference", "07_beyond_the_paper", "06_missing_links", "04_iterative_loop")
+NOTEBOOK_BYTES = 4 * 2**30  # the free memory that each of several notebooks at once must have
 
 
 def find_notebooks(folder: Path, only: Sequence[str] = ()) -> list[Path]:
@@ -38,12 +36,21 @@ def find_notebooks(folder: Path, only: Sequence[str] = ()) -> list[Path]:
 
 
 def run_study(
-    parameters: dict[str, Any], only: Sequence[str] = (), source: Path = NOTEBOOKS, texts: Mapping[str, str] = {}
+    parameters: dict[str, Any],
+    only: Sequence[str] = (),
+    source: Path = NOTEBOOKS,
+    texts: Mapping[str, str] = {},
+    jobs: int | None = None,
 ) -> Path:
-    """Run notebooks in order, each with those of the parameters that it has. Returns the folder of results.
+    """Run notebooks, each with those of the parameters that it has. Returns the folder of results.
 
-    `texts` are further parameters, as they were typed. Each takes the type of its default.
+    `texts` are further parameters, as they were typed. Each takes the type of its default. `jobs` notebooks run at
+    once. By default edited copies go one at a time, since one may read what another wrote.
     """
+    if jobs is None:
+        room = int(available_memory() / NOTEBOOK_BYTES) if source.resolve() == NOTEBOOKS else 1
+        jobs = max(1, min(thread_budget(), room))
+    check_count("--jobs", jobs)
     accepted = {path: defaults_of(path) for path in find_notebooks(source, only)}
     defaults = {name: value for found in accepted.values() for name, value in found.items()}
     parameters = parameters | {name: typed(name, text, defaults.get(name)) for name, text in texts.items()}
@@ -53,18 +60,42 @@ def run_study(
     folder = Path(parameters["out"])
     if (folder / "notebooks").resolve() in (source.resolve(), NOTEBOOKS):
         raise ValueError(f"The executed notebooks would overwrite their sources in {source}. Choose another --out.")
-    for place, (path, names) in enumerate(accepted.items(), 1):
-        _tell(f"[{place}/{len(accepted)}] {path.stem}")
-        start = time.perf_counter()
-        execute(
-            path, folder / "notebooks" / path.name, {name: parameters[name] for name in names if name in parameters}
-        )
-        if (record := folder / "records" / f"{path.stem}.json").is_file():
-            for item in json.loads(record.read_text(encoding="utf-8"))["items"]:
-                if item["kind"] == "skipped":
-                    _tell(f"      {item['text']}")
-        _tell(f"      done in {time.perf_counter() - start:.0f} s")
+    given = {path: {name: parameters[name] for name in names & parameters.keys()} for path, names in accepted.items()}
+    if jobs > 1:
+        timed = [path for path in given if "sanlib.benchmarks" in path.read_text(encoding="utf-8")]  # these need quiet
+        others = sorted(set(given) - set(timed), key=lambda path: ((*FIRST, path.stem).index(path.stem), path))
+        _run_all({path: given.pop(path) for path in others}, folder, jobs)
+    _run_all(given, folder, 1)
+    write_report(folder)  # two notebooks that end together may each have missed the other
     return folder
+
+
+def _run_all(notebooks: dict[Path, dict[str, Any]], folder: Path, jobs: int) -> None:
+    """Start them in order, with equal shares of the threads. A failure stops them all."""
+    jobs = max(1, min(jobs, len(notebooks)))
+    setting = {"SANLIB_DATA": str(data_folder()), "SANLIB_CACHE": str(cache_folder()), "TQDM_DISABLE": "1"}
+    setting |= dict.fromkeys(VARIABLES, str(max(1, thread_budget() // jobs)))
+    bar = jobs == 1 and sys.stderr.isatty()
+    runs = (joblib.delayed(_run_one)(path, folder, given, setting, bar) for path, given in notebooks.items())
+    try:  # in processes, because papermill changes the working folder
+        for path, seconds in joblib.Parallel(jobs, "loky", "generator_unordered", batch_size=1)(runs):
+            record = folder / "records" / f"{path.stem}.json"
+            for item in json.loads(record.read_text(encoding="utf-8"))["items"] if record.is_file() else ():
+                if item["kind"] == "skipped":
+                    _tell(f"{path.stem}: {item['text']}")
+            _tell(f"{path.stem}: done in {seconds:.0f} s")
+    finally:
+        for scratch in (file for path in notebooks for file in (folder / "notebooks").glob(f".*.{path.name}")):
+            scratch.unlink(missing_ok=True)
+
+
+def _run_one(path: Path, folder: Path, given: dict[str, Any], setting: dict[str, str], bar: bool) -> tuple[Path, float]:
+    _tell(f"{path.stem}: started")
+    start = time.perf_counter()
+    from sanlib.study.execution import execute  # papermill takes seconds to import
+
+    execute(path, folder / "notebooks" / path.name, given, setting, bar)
+    return path, time.perf_counter() - start
 
 
 def _from_here(file: Any) -> Any:
@@ -110,59 +141,16 @@ def _completed(given: dict[str, Any], known: set[str], only_files: bool) -> dict
     return {**given, "data": source, "options": options or None, "out": str(folder)}
 
 
-def execute(path: Path, output: Path, parameters: dict[str, Any]) -> None:
-    """Run one notebook. An earlier output is replaced only by a whole one; a failed run is kept beside it."""
-    failed = output.with_suffix(".failed.ipynb")
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    with atomically(output) as scratch, _own_kernel():
-        try:
-            bar = {"leave": False, "desc": "      cells"} if sys.stderr.isatty() else False
-            papermill.execute_notebook(path, scratch, parameters, kernel_name=KERNEL, cwd=path.parent, progress_bar=bar)
-        except (papermill.PapermillExecutionError, DeadKernelError) as error:
-            scratch.replace(failed)
-            raise NotebookFailed(f"{path.name} {_cause(error, failed)}\nThe run is saved in {failed}") from None
-        notebook = nbformat.read(scratch, 4)
-        notebook.metadata.kernelspec = nbformat.read(path, 4).metadata.kernelspec
-        nbformat.write(notebook, scratch)
-    failed.unlink(missing_ok=True)
-
-
-def _cause(error: Exception, failed: Path) -> str:
-    if isinstance(error, papermill.PapermillExecutionError):
-        return f"failed in cell [{error.exec_count}]: {error.ename}: {error.evalue}\n\n{error.source}\n"
-    cells = [cell for cell in nbformat.read(failed, 4).cells if cell.metadata.get("papermill", {}).get("start_time")]
-    return (
-        f"failed: the kernel died, perhaps for lack of memory, in this cell:\n\n{cells[-1].source if cells else ''}\n"
-    )
-
-
-@contextmanager
-def _own_kernel() -> Iterator[None]:
-    """Offer a kernel that is this interpreter, whatever "python3" means on the machine."""
-    before = os.environ.get("JUPYTER_PATH")
-    with tempfile.TemporaryDirectory() as folder:
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
-        places = {"SANLIB_DATA": str(data_folder()), "SANLIB_CACHE": str(cache_folder()), "TQDM_DISABLE": "1"}
-        spec = {"argv": argv, "display_name": "sanlib", "language": "python", "env": places}
-        write_text(Path(folder, "kernels", KERNEL, "kernel.json"), json.dumps(spec))
-        os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [folder, before]))
-        try:
-            yield
-        finally:
-            del os.environ["JUPYTER_PATH"]
-            os.environ.update({"JUPYTER_PATH": before} if before else {})
-
-
 def copy_notebooks(folder: Path) -> list[Path]:
     """Copy the notebooks without their outputs. Nothing is written if one of them is already there."""
-    copies = {folder / path.name: nbformat.read(path, 4) for path in find_notebooks(NOTEBOOKS)}
+    copies = {folder / path.name: json.loads(path.read_bytes()) for path in find_notebooks(NOTEBOOKS)}
     for target in filter(Path.exists, copies):
         raise FileExistsError(f"{target} exists, and would be overwritten. Choose another folder.")
     for target, notebook in copies.items():
-        for cell in notebook.cells:
-            if cell.cell_type == "code":
-                cell.outputs, cell.execution_count = [], None
-        write_text(target, nbformat.writes(notebook) + "\n")
+        for cell in notebook["cells"]:
+            if cell["cell_type"] == "code":
+                cell.update(outputs=[], execution_count=None)
+        write_text(target, json.dumps(notebook, indent=1, ensure_ascii=False) + "\n")
     return list(copies)
 
 

@@ -1,4 +1,56 @@
+import os
+import threading
+
+import pytest
+import sklearn.ensemble  # noqa: F401  (loads OpenMP)
+from threadpoolctl import threadpool_info, threadpool_limits
+
 from sanlib.core import parallel
+
+
+@pytest.fixture
+def unlimited(monkeypatch):
+    for name in parallel.VARIABLES:
+        monkeypatch.delenv(name, raising=False)
+
+
+def native_threads(_=None):
+    return {library["num_threads"] for library in threadpool_info()}
+
+
+@pytest.mark.parametrize(("text", "expected"), [("3", 3), ("2,4", 2), ("64", 6), ("0", 6), ("", 6), ("many", 6)])
+@pytest.mark.parametrize("name", ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"])
+def test_the_budget_follows_the_usual_variables(unlimited, monkeypatch, name, text, expected):
+    monkeypatch.setattr(parallel.joblib, "cpu_count", lambda: 6)
+    monkeypatch.setenv(name, text)
+    assert parallel.thread_budget() == expected
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+def test_the_budget_follows_affinity(unlimited):
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(cores)])
+    try:
+        assert parallel.thread_budget() == 1
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def test_loops_keep_to_the_budget_and_give_back_the_limits(monkeypatch):
+    monkeypatch.setattr(parallel, "thread_budget", lambda: 3)
+    together = threading.Barrier(3, timeout=30)
+
+    def inner_threads(_):
+        together.wait()
+        return set(parallel.spread(lambda _: threading.get_ident(), range(4)))
+
+    with threadpool_limits(2):
+        before = native_threads()
+        assert list(parallel.spread(native_threads, range(5))) == [{1}] * 5
+        assert len(set.union(*parallel.spread(inner_threads, range(6)))) == 3
+        with pytest.raises(ZeroDivisionError):
+            list(parallel.each(divmod, 1, [2, 1, 0, 1], "Dividing"))
+        assert native_threads() == before
 
 
 def test_a_log_gets_plain_lines_of_progress(capsys, monkeypatch):

@@ -39,7 +39,7 @@ def test_large_networks_sample_negatives_and_say_so(small, monkeypatch):
 
 @pytest.mark.parametrize("model", [sanlib.AdamicAdar(), sanlib.LowRank(5, "cn"), sanlib.RandomWalk()], ids=repr)
 def test_an_attribute_of_half_the_users_builds_no_matrix_of_their_pairs(model, monkeypatch):
-    monkeypatch.setattr(parallel, "THREADS", 2)
+    monkeypatch.setattr(parallel, "thread_budget", lambda: 2)
     _, train, test = sanlib.synthesize(20_000)
     common = sp.csr_array((np.arange(20_000) % 2)[:, None])
     train = sanlib.SAN(train.social, sp.hstack([train.positive, common]), users=train.users)

@@ -82,10 +82,11 @@ def test_a_warning_comes_back_with_its_result(entries, monkeypatch):
 EDITED = """
 import pathlib, sys, sanlib
 from sanlib.study.cache import cached
+model = sanlib.Baseline()
 if sys.argv[1] == "edit":
     path = pathlib.Path("sanlib/models/baselines.py")
     path.write_text(path.read_text().replace("return self.san.degrees[i]", "return 0 * self.san.degrees[i]"))
-print(cached(sanlib.Baseline().fit(sanlib.SAN.from_links(["ab", "bc"])).score_links, [("a", "c")]))
+print(cached(model.fit(sanlib.SAN.from_links(["ab", "bc"])).score_links, [("a", "c")]))
 """
 
 

@@ -1,5 +1,6 @@
 """The cache, the tables, and the command that runs the notebooks."""
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import zipfile
 
 import nbformat
 import pandas as pd
+import psutil
 import pytest
 
 from sanlib import cli, places, tables
@@ -98,3 +100,23 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     assert run("-m", "sanlib", "init", "mine").returncode == 0
     assert len(list((tmp_path / "mine").glob("*.ipynb"))) == len(list(places.NOTEBOOKS.glob("*.ipynb")))
     assert "would be overwritten" in run("-m", "sanlib", "init", "mine").stderr
+
+
+def test_notebooks_run_side_by_side_and_a_failure_stops_them(tmp_path, capsys):
+    kernel = {"name": "python3", "language": "python", "display_name": "Python"}
+    start = "import os, pathlib, time\nmark = pathlib.Path('mark')\n"
+    sources = {
+        "01_endless": "pathlib.Path('pid').write_text(str(os.getpid()))\nmark.touch()\ntime.sleep(120)",
+        "02_failing": "[time.sleep(0.1) for _ in range(600) if not mark.exists()]\nraise KeyError(mark.exists())",
+    }
+    for name, source in sources.items():
+        cells = [nbformat.v4.new_code_cell(start + source)]
+        nbformat.write(
+            nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), tmp_path / f"{name}.ipynb"
+        )
+    arguments = ["--notebooks", str(tmp_path), "--out", str(tmp_path / "out"), "--jobs", "2"]
+    assert cli.main(["study", "--data", "synthetic:100", *arguments]) == 1
+    assert "02_failing.ipynb failed in cell [1]: KeyError: True" in capsys.readouterr().err
+    assert [path.name for path in (tmp_path / "out" / "notebooks").iterdir()] == ["02_failing.failed.ipynb"]
+    with contextlib.suppress(psutil.NoSuchProcess):
+        assert psutil.Process(int((tmp_path / "pid").read_text())).status() == psutil.STATUS_ZOMBIE

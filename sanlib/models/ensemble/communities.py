@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 
-import joblib
 import numpy as np
 
 from sanlib.core import labels, sparse
 from sanlib.core.network import SAN, whole_graph
-from sanlib.core.parallel import THREADS
+from sanlib.core.parallel import spread
 from sanlib.core.sparse import Array
 from sanlib.solvers.spectrum import shares
 
-LANDMARKS, AT_ONCE = 256, 16
+LANDMARKS, AT_ONCE = 256, 64
 RESTART, STEPS = 0.1, 30
 FLOOR = 0.1  # added before the logarithm, so that all places far from a landmark count alike
 
@@ -32,7 +31,7 @@ def affinities(san: SAN, landmarks: Array) -> Array:
         return found[place[: san.n_users]]
 
     groups = (place[landmarks[start : start + AT_ONCE]] for start in range(0, len(landmarks), AT_ONCE))
-    return np.hstack(joblib.Parallel(THREADS, require="sharedmem")(map(joblib.delayed(visits), groups)))
+    return np.hstack(list(spread(visits, groups)))
 
 
 def community_vectors(san: SAN, dimensions: Sequence[int]) -> list[Array]:

@@ -1,5 +1,6 @@
 """The ensemble's features of a pair of users. Each is symmetric, and none needs all pairs."""
 
+import operator
 from collections.abc import Callable
 from functools import partial
 
@@ -9,6 +10,7 @@ import pandas as pd
 from sanlib.core import sparse
 from sanlib.core.edits import keep_attributes
 from sanlib.core.network import SAN
+from sanlib.core.parallel import spread
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.ensemble.communities import community_vectors
 from sanlib.models.ensemble.profiles import Profiles, damped, damped_walk, unit_rows
@@ -43,6 +45,10 @@ def link_features(san: SAN) -> dict[str, Feature]:
     halves = sparse.scaled(friends, columns=sparse.reciprocal(np.sqrt(degrees)))
     restart = 0.15 if san.n_users <= DENSE_USERS else 0.4
     walks = damped_walk(san, restart), RandomWalk(restart).fit(san.without_attributes())
+    slow: list[Callable] = [partial(walk.link_pairs, *np.zeros((2, 0), np.int32)) for walk in walks]
+    slow += [lambda: p.topics, partial(community_vectors, damped(keep_attributes(san, holders > 1)), SCALES)]
+    # On a large network the communities are nearly all of the work, and use the threads themselves.
+    *_, places = (spread if san.n_users <= DENSE_USERS else map)(operator.call, slow)
     features: dict[str, Feature] = {
         "friends: common": common,
         "friends: Adamic-Adar": overlap(friends, san.user_weights * sparse.reciprocal(np.log(np.maximum(degrees, 1)))),
@@ -60,7 +66,6 @@ def link_features(san: SAN) -> dict[str, Feature]:
         "topics: own": cosine(p.topics[0]),
         "topics: propagated": cosine(p.smoothed(p.topics[0], 2)),
     }
-    places = community_vectors(damped(keep_attributes(san, holders > 1)), SCALES)
     features |= {f"communities: {scale} dimensions": cosine(vectors) for scale, vectors in zip(SCALES, places)}
     mix = sparse.undirected(*san.links, san.n_users, features["attributes: cosine"](*san.links))
     go_between = overlap(mix, other=friends)

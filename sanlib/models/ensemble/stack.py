@@ -4,12 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from sklearn.ensemble import HistGradientBoostingClassifier, StackingClassifier
+from sklearn import clone
+from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import StratifiedKFold
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
+from sanlib.core.parallel import spread
 from sanlib.core.sparse import Array
+from sanlib.solvers.forest import Forest
 
 FEWEST = 12  # examples of each class that a stack needs
 
@@ -50,16 +54,28 @@ class Stack:
         first, joiner = linear(), LogisticRegression(C=0.03)
         if bursty and not plenty:
             first, joiner = linear(0.001), make_pipeline(FunctionTransformer(mostly_linear), joiner)
-        members = [("linear", first), ("trees", trees)]
-        self.model = StackingClassifier(members, joiner, cv=3, stack_method="decision_function")
-        self.model.fit(self.compressed(features), truth)
+        rows, votes = self.compressed(features), np.empty((len(truth), 2))
+
+        def fitted(fold: tuple) -> list:
+            members = [clone(member).fit(rows[fold[0]], truth[fold[0]]) for member in (first, trees)]
+            members[1] = Forest.of(members[1], rows[:: 1 + len(rows) // 200])
+            if len(fold[1]):
+                votes[fold[1]] = _votes(members, rows[fold[1]])
+            return members
+
+        self.members, *_ = spread(fitted, [(slice(None), ()), *StratifiedKFold(3).split(rows, truth)])
+        self.joiner = joiner.fit(votes, truth)
 
     def compressed(self, features: pd.DataFrame) -> Array:
         """Close to logarithms, since most features are heavy-tailed."""
         return np.arcsinh(features[self.names].to_numpy(np.float64) / self.units)
 
     def __call__(self, features: pd.DataFrame) -> Array:
-        return self.model.decision_function(self.compressed(features)) + self.offset
+        return self.joiner.decision_function(_votes(self.members, self.compressed(features))) + self.offset
+
+
+def _votes(members: list, rows: Array) -> Array:
+    return np.column_stack([member.decision_function(rows) for member in members])
 
 
 def _unit(name: str, column: Array) -> float:
