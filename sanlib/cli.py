@@ -3,6 +3,7 @@
 import argparse
 import atexit
 import gc
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -137,6 +138,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     ):  # the process is ours. Searching the libraries' objects for garbage takes a quarter of a short run.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
+        if arguments.run is _study:  # a kill must stop the notebooks too
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
     warnings.filterwarnings("ignore", module="sanlib.readers")  # the loading report, which is printed, has them
     try:
         arguments.run(arguments)

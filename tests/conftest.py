@@ -11,6 +11,11 @@ import sanlib
 from sanlib.places import data_folder
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time of packing, and the workers must agree on each test's name."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:

@@ -62,9 +62,14 @@ def test_results_keep_their_fields(small):
 
 
 def test_documented_modules_need_no_import_of_their_own():
-    code = (
-        "import sanlib; sanlib.models.base.Model, sanlib.core.labels.draw, sanlib.places.SAMPLE; from sanlib import *"
-    )
+    code = """
+import sanlib
+sanlib.core.labels.draw, sanlib.AdamicAdar, sanlib.models.supervised_links.VARIANTS, sanlib.places.SAMPLE
+sanlib.data.preprocessing, sanlib.evaluation.splits, sanlib.models.ensemble.model
+import sanlib.study
+sanlib.study.paper.TABLES, sanlib.study.dataset
+from sanlib import *
+"""
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

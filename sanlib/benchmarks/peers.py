@@ -53,7 +53,8 @@ def _race(ours: Callable, theirs: Callable, items: Sequence, parts: int, to_arra
         their_time *= len(items) / len(some)
         times.append((our_time, their_time, their_time / our_time))
     medians = dict(zip(("sanlib (s)", "Peer (s)", "Times faster"), np.median(times, axis=0)))
-    return medians | {"Lowest": np.min(times, axis=0)[2], "Highest": np.max(times, axis=0)[2]}
+    ratios = [ratio for *_, ratio in times]
+    return medians | {"Lowest": min(ratios), "Highest": max(ratios), "Share of the peer's work timed": 1 / parts}
 
 
 def local_scores(model: CommonNeighbors, san: SAN, peer: str, machine: str) -> Race:

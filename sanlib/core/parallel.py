@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import lru_cache, partial
 from typing import Any
@@ -29,6 +29,7 @@ VARIABLES = tuple(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "
 
 remote: ContextVar[Callable | None] = ContextVar("remote", default=None)
 inside_block = threading.local()
+_held = threading.local()  # the numbers of threads that the libraries had before `one_thread`
 
 
 def thread_budget() -> int:
@@ -37,14 +38,28 @@ def thread_budget() -> int:
     return min(joblib.cpu_count(), MOST_THREADS, *(int(text) for text in given if text.isdecimal() and int(text)))
 
 
-def one_thread() -> AbstractContextManager:
-    """Hold BLAS and OpenMP to one thread. BLAS has one limit for the process, which a block leaves to its caller."""
-    return (_libraries().select(user_api="openmp") if _is_inside() else _libraries()).limit(limits=1)
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Hold BLAS and OpenMP to one thread. BLAS has one limit for the process, which a block leaves to its caller.
+
+    What is at one already is left alone: it may be another thread's to give back.
+    """
+    libraries = _libraries().select(user_api="openmp") if _is_inside() else _libraries()
+    lowered = {found.filepath: found.num_threads for found in libraries.lib_controllers if found.num_threads > 1}
+    before = getattr(_held, "threads", {})
+    _held.threads = before | lowered
+    try:
+        with libraries.select(filepath=list(lowered)).limit(limits=1) if lowered else nullcontext():
+            yield
+    finally:
+        _held.threads = before
 
 
 def all_threads() -> AbstractContextManager:
-    """Give BLAS the whole budget, for one large decomposition that cannot be split into blocks."""
-    return nullcontext() if _is_inside() else _libraries().select(user_api="blas").limit(limits=thread_budget())
+    """Give back what `one_thread` took, within the budget, for a decomposition that cannot be split into blocks."""
+    if _is_inside() or not (taken := getattr(_held, "threads", {})):
+        return nullcontext()
+    return _libraries().select(filepath=list(taken)).limit(limits=min(thread_budget(), *taken.values()))
 
 
 def row_blocks(rows: Array, width: int) -> list[Array]:

@@ -74,7 +74,7 @@ def run_trials(
     seed: int,
     share: float = 0.1,
     ks: Sequence[int] = KS,
-    call: Callable = operator.call,
+    call: Callable | None = None,
 ) -> list[AttributeResult | Unsupported]:
     """For each model, its result or why the data supports none. Each trial is made through `call`, such as a cache.
 
@@ -83,7 +83,7 @@ def run_trials(
     check_network(san)
     check_count("trials", trials)
     seeds = [trial_seed(seed, trial) for trial in range(trials)]
-    task = partial(_trial, call, [model.unfitted() for model in models], share, ks)
+    task = partial(_trial, call or operator.call, [model.unfitted() for model in models], share, ks)
     return [_gathered(results) for results in zip(*each(task, san, seeds, "Trials", threads=False))]
 
 

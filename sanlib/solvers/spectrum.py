@@ -44,6 +44,8 @@ def spectrum(factors: Sequence[Matrix], rank: int, key: Hashable, reach: int) ->
         values, vectors, rest = remember((key, count), lambda: _more(factors, np.zeros(0), np.zeros((n, 0)), count))
         if n > DENSE_USERS and not _is_whole(values, rest, rank):
             values, vectors, rest = remember((key, count, rank), lambda: _follow(factors, values, vectors, rest, rank))
+        if n > DENSE_USERS and (values[rank:] >= values[rank - 1] * (1 - SLACK)).sum() >= MOST_EQUAL:
+            rest = np.maximum(rest, values[rank - 1])  # the same answer, whether or not the solver saw the group's end
         if _is_whole(values, rest, rank):
             return Spectrum(values, shares(values, rank, 1e-13), partial(vectors.compress, axis=1))
         if n > DENSE_USERS:

@@ -1,5 +1,9 @@
 """What the notebooks share: settings, the cache, saved tables and figures, and the paper's reference values."""
 
+from pkgutil import iter_modules
+
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs={"context": ["Study"]})
+_modules = {module.name for module in iter_modules(__path__)}
+__getattr__ = lazy_loader.attach(__name__, _modules, {"context": ["Study"]})[0]
+__all__ = ["Study"]

@@ -111,9 +111,11 @@ class Study:
 
     def attribute_trials(self, methods: dict[str, Model], san: SAN) -> dict[str, AttributeResult]:
         """`evaluate_attributes` for each method that the data supports."""
-        work = list(methods.values()), san, self.settings.trials, self.seed
-        # A cluster takes all trials at once. One machine keeps each, so that an interrupted run resumes.
-        results = self.run(run_trials, *work) if self._scheduler else run_trials(*work, call=cached)
+        models, work = list(methods.values()), (san, self.settings.trials, self.seed)
+        if self._scheduler:  # a cluster takes a method's trials at once
+            results = [self.run(run_trials, [model], *work)[0] for model in models]
+        else:
+            results = run_trials(models, *work, call=cached)
         for reason in results:
             if isinstance(reason, Unsupported):
                 self.say(f"Skipped: {reason}", "skipped")

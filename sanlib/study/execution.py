@@ -20,7 +20,8 @@ from sanlib.places import atomically, write_text
 KERNEL = "sanlib-study"
 # Fewer searches for garbage among the libraries' objects save each notebook a second.
 LAUNCHER = (
-    "import atexit, gc; gc.set_threshold(50_000); atexit.register(gc.freeze); "
+    "import atexit, gc, sys; gc.set_threshold(50_000); atexit.register(gc.freeze); "
+    "sys.path[:] = filter(None, sys.path); "  # the kernel adds the notebook's folder again, behind the libraries
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
 
@@ -58,7 +59,7 @@ def _own_kernel(setting: dict[str, str]) -> Iterator[None]:
     """Offer a kernel that is this interpreter, whatever "python3" means on the machine."""
     before = os.environ.get("JUPYTER_PATH")
     with tempfile.TemporaryDirectory() as folder:
-        argv = [sys.executable, "-P", "-c", LAUNCHER, "-f", "{connection_file}", "--log-level=CRITICAL"]
+        argv = [sys.executable, "-c", LAUNCHER, "-f", "{connection_file}", "--log-level=CRITICAL"]
         spec = {"argv": argv, "display_name": "sanlib", "language": "python", "env": setting}
         write_text(Path(folder, "kernels", KERNEL, "kernel.json"), json.dumps(spec))
         os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [folder, before]))

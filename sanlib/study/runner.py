@@ -1,19 +1,22 @@
 """Run a study's notebooks, side by side where that is safe, or copy them out for editing."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Mapping, Sequence
+from concurrent.futures import BrokenExecutor
 from pathlib import Path
 from typing import Any
 
 import joblib
 
 from sanlib.cluster import use_cluster
-from sanlib.core.errors import available_memory, check_count
+from sanlib.core.errors import NotebookFailed, available_memory, check_count
 from sanlib.core.parallel import VARIABLES, thread_budget
 from sanlib.data.loading import locate
 from sanlib.places import NOTEBOOKS, cache_folder, data_folder, write_text
+from sanlib.solvers.spectrum import DENSE_USERS
 from sanlib.study import dataset
 from sanlib.study.parameters import FILES, defaults_of, typed
 from sanlib.study.report import write_report
@@ -44,24 +47,21 @@ def run_study(
 ) -> Path:
     """Run notebooks, each with those of the parameters that it has. Returns the folder of results.
 
-    `texts` are further parameters, as they were typed. Each takes the type of its default. `jobs` notebooks run at
-    once. By default edited copies go one at a time, since one may read what another wrote.
+    `texts` are further parameters, as they were typed. Each takes the type of its default. `jobs` run at once.
     """
-    if jobs is None:
-        room = int(available_memory() / NOTEBOOK_BYTES) if source.resolve() == NOTEBOOKS else 1
-        jobs = max(1, min(thread_budget(), room))
-    check_count("--jobs", jobs)
+    if jobs is not None:
+        check_count("--jobs", jobs)
     accepted = {path: defaults_of(path) for path in find_notebooks(source, only)}
     defaults = {name: value for found in accepted.values() for name, value in found.items()}
     parameters = parameters | {name: typed(name, text, defaults.get(name)) for name, text in texts.items()}
     parameters |= {name: _from_here(parameters[name]) for name in FILES if name in parameters}
     only_files = parameters.get("links") and all("links" in names for names in accepted.values())
-    parameters = _completed(parameters, set(defaults), bool(only_files))
+    parameters, users = _completed(parameters, set(defaults), bool(only_files))
     folder = Path(parameters["out"])
     if (folder / "notebooks").resolve() in (source.resolve(), NOTEBOOKS):
         raise ValueError(f"The executed notebooks would overwrite their sources in {source}. Choose another --out.")
     given = {path: {name: parameters[name] for name in names & parameters.keys()} for path, names in accepted.items()}
-    if jobs > 1:
+    if (jobs := jobs or _safe_jobs(source, users)) > 1:
         timed = [path for path in given if "sanlib.benchmarks" in path.read_text(encoding="utf-8")]  # these need quiet
         others = sorted(set(given) - set(timed), key=lambda path: ((*FIRST, path.stem).index(path.stem), path))
         _run_all({path: given.pop(path) for path in others}, folder, jobs)
@@ -70,11 +70,20 @@ def run_study(
     return folder
 
 
+def _safe_jobs(source: Path, users: int) -> int:
+    """One if edited copies may read each other's files, if memory is hard to foresee, or if open files are locked."""
+    if source.resolve() != NOTEBOOKS or users > DENSE_USERS or os.name == "nt":
+        return 1
+    return max(1, min(thread_budget(), int(available_memory() / NOTEBOOK_BYTES)))
+
+
 def _run_all(notebooks: dict[Path, dict[str, Any]], folder: Path, jobs: int) -> None:
-    """Start them in order, with equal shares of the threads. A failure stops them all."""
+    """Start them in order, with equal shares of the threads and of a limit on memory. A failure stops them all."""
     jobs = max(1, min(jobs, len(notebooks)))
     setting = {"SANLIB_DATA": str(data_folder()), "SANLIB_CACHE": str(cache_folder()), "TQDM_DISABLE": "1"}
     setting |= dict.fromkeys(VARIABLES, str(max(1, thread_budget() // jobs)))
+    if os.environ.get("SANLIB_MEMORY_GIB"):
+        setting["SANLIB_MEMORY_GIB"] = str(available_memory() / 2**30 / jobs)
     bar = jobs == 1 and sys.stderr.isatty()
     runs = (joblib.delayed(_run_one)(path, folder, given, setting, bar) for path, given in notebooks.items())
     try:  # in processes, because papermill changes the working folder
@@ -84,6 +93,8 @@ def _run_all(notebooks: dict[Path, dict[str, Any]], folder: Path, jobs: int) -> 
                 if item["kind"] == "skipped":
                     _tell(f"{path.stem}: {item['text']}")
             _tell(f"{path.stem}: done in {seconds:.0f} s")
+    except BrokenExecutor:
+        raise NotebookFailed("A notebook's process was killed, perhaps for lack of memory. Try --jobs 1.") from None
     finally:
         for scratch in (file for path in notebooks for file in (folder / "notebooks").glob(f".*.{path.name}")):
             scratch.unlink(missing_ok=True)
@@ -107,10 +118,11 @@ def _from_here(file: Any) -> Any:
     )
 
 
-def _completed(given: dict[str, Any], known: set[str], only_files: bool) -> dict[str, Any]:
+def _completed(given: dict[str, Any], known: set[str], only_files: bool) -> tuple[dict[str, Any], int]:
     """Check the parameters and the data before any work, and settle the data and the folder for all notebooks.
 
-    With `only_files`, every notebook reads the parameters links and attributes in place of the data.
+    With `only_files`, every notebook reads the parameters links and attributes in place of the data. The number of
+    users comes back too.
     """
     if unknown := set(given) - known - {"data", "profile", "seed", "out", "options", "scheduler"}:
         raise ValueError(f"Unknown parameter {min(unknown)!r}. These notebooks take {', '.join(sorted(known))}.")
@@ -138,7 +150,7 @@ def _completed(given: dict[str, Any], known: set[str], only_files: bool) -> dict
         source = str(locate(source))
         if folder == Path(source):
             raise ValueError("The results would be mixed with the data. Choose another --out.")
-    return {**given, "data": source, "options": options or None, "out": str(folder)}
+    return {**given, "data": source, "options": options or None, "out": str(folder)}, data[-1].n_users
 
 
 def copy_notebooks(folder: Path) -> list[Path]:

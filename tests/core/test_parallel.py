@@ -1,5 +1,6 @@
 import os
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import sklearn.ensemble  # noqa: F401  (loads OpenMP)
@@ -59,3 +60,17 @@ def test_a_log_gets_plain_lines_of_progress(capsys, monkeypatch):
     monkeypatch.setattr(parallel, "LOG_SECONDS", -1)
     assert list(parallel.each(pow, 2, range(3), "Powers")) == [1, 2, 4]
     assert capsys.readouterr().err == "Powers: 1 of 3\nPowers: 2 of 3\n"
+
+
+def test_limits_come_back_when_threads_overlap_and_a_callers_own_holds(monkeypatch):
+    monkeypatch.setattr(parallel, "thread_budget", lambda: 3)
+    with threadpool_limits(2):
+        before, first, second = native_threads(), parallel.one_thread(), parallel.one_thread()
+        first.__enter__()
+        with ThreadPoolExecutor(1) as other:
+            other.submit(second.__enter__).result()
+            first.__exit__(None, None, None)
+            other.submit(second.__exit__, None, None, None).result()
+        with parallel.one_thread(), parallel.all_threads():
+            assert native_threads() == before
+        assert native_threads() == before

@@ -1,5 +1,7 @@
 """The ensemble: its features, what it learns from, and its shortlists."""
 
+import warnings
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -9,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 
 import sanlib
 from sanlib import SAN
-from sanlib.core import edits, labels, sparse
+from sanlib.core import edits, labels, parallel, sparse
 from sanlib.core.network import whole_graph
 from sanlib.evaluation.splits import split_attributes, split_links
 from sanlib.models.ensemble import communities
@@ -56,6 +58,15 @@ def test_attribute_shortlist_keeps_the_best(small, monkeypatch):
     listed = model.infer(k=2)
     assert listed.attrs["approximate"]
     assert (listed["attribute"] == exact["attribute"]).mean() > 0.9
+
+
+def test_fitting_in_threads_leaves_the_warning_filters_alone(small, monkeypatch):
+    monkeypatch.setattr(parallel, "thread_budget", lambda: 4)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        before = list(warnings.filters)
+        sanlib.Ensemble().tune(small[0], small[2])
+        assert warnings.filters == before
+    assert not [warning for warning in caught if warning.category is UserWarning]
 
 
 def test_ensemble_copes_with_a_tiny_network():

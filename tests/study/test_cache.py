@@ -10,6 +10,7 @@ import pytest
 import sanlib
 from sanlib import sources
 from sanlib.core import edits
+from sanlib.evaluation.attributes import run_trials
 from sanlib.solvers import spectrum
 from sanlib.study.cache import cached
 
@@ -76,6 +77,11 @@ def test_a_warning_comes_back_with_its_result(entries, monkeypatch):
     for _ in range(2):
         with pytest.warns(UserWarning, match="equal singular values"):
             cached(model.score_links, [(1, 2)])
+    assert len(entries()) == 1
+
+
+def test_a_clusters_trials_are_cached(entries, small):
+    cached(run_trials, [sanlib.AdamicAdar()], small[0], 2, 0)
     assert len(entries()) == 1
 
 

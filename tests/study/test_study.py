@@ -73,8 +73,9 @@ def test_bad_requests_are_refused_before_any_work(arguments, message, capsys):
 def test_a_failure_names_notebook_cell_and_cause(tmp_path, capsys):
     cells = [
         nbformat.v4.new_code_cell("sizes = None", metadata={"tags": ["parameters"]}),
-        nbformat.v4.new_code_cell("import sys\nraise KeyError(sum(sizes), sys.executable)"),
+        nbformat.v4.new_code_cell("import sys, helpers\nraise KeyError(helpers.total(sizes), sys.executable)"),
     ]
+    (tmp_path / "helpers.py").write_text("total = sum")
     kernel = {"name": "python3", "language": "python", "display_name": "Python"}
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), tmp_path / "01_mine.ipynb")
     arguments = ["--notebooks", str(tmp_path), "--out", str(tmp_path / "out"), "-p", "sizes", "[1, 2]"]

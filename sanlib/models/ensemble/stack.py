@@ -1,6 +1,8 @@
 """The classifier: logistic regression and boosted trees, joined by a second logistic regression."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -63,7 +65,8 @@ class Stack:
                 votes[fold[1]] = _votes(members, rows[fold[1]])
             return members
 
-        self.members, *_ = spread(fitted, [(slice(None), ()), *StratifiedKFold(3).split(rows, truth)])
+        with _own_warning_filters():
+            self.members, *_ = spread(fitted, [(slice(None), ()), *StratifiedKFold(3).split(rows, truth)])
         self.joiner = joiner.fit(votes, truth)
 
     def compressed(self, features: pd.DataFrame) -> Array:
@@ -72,6 +75,16 @@ class Stack:
 
     def __call__(self, features: pd.DataFrame) -> Array:
         return self.joiner.decision_function(_votes(self.members, self.compressed(features))) + self.offset
+
+
+@contextmanager
+def _own_warning_filters() -> Iterator[None]:
+    """Trees that fit in threads swap the process's filters under each other, and then complain that they are gone."""
+    with warnings.catch_warnings(record=True) as caught:
+        yield
+    for warning in caught:
+        if "utils.parallel.delayed" not in str(warning.message):
+            warnings.warn(warning.message, stacklevel=3)
 
 
 def _votes(members: list, rows: Array) -> Array:
