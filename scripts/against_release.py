@@ -9,57 +9,77 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 RELEASE = "e52b08d"
 WORK = {  # the arguments of python; OUT is a fresh folder
     "help": "-m sanlib --help",
+    "error": "-m sanlib predict",
     "import": "-c __import__('sanlib').AdamicAdar",
     "predict": "-m sanlib predict --data data/sample --out OUT/links.csv",
+    "threads": "-m sanlib predict --data gplus --out OUT/links.csv",
     "quick": "-m sanlib study --data synthetic --out OUT",
     "full": "-m sanlib study --data gplus --profile full --out OUT",
     "test": "-m pytest -q",
 }
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
-def seconds(tree: Path, work: str) -> float:
+def seconds(tree: Path, work: str, keep: Path | None = None, **variables: str) -> float:
     with tempfile.TemporaryDirectory() as scratch:
-        places = {"PYTHONPATH": str(tree), "SANLIB_CACHE": f"{scratch}/cache"}
-        places["SANLIB_DATA"] = str(Path(os.environ.get("SANLIB_DATA") or ROOT / "data").resolve())
-        command = [sys.executable, *(word.replace("OUT", f"{scratch}/out") for word in WORK[work].split())]
+        data = Path(os.environ.get("SANLIB_DATA") or ROOT / "data").resolve()
+        variables |= {"PYTHONPATH": str(tree), "SANLIB_CACHE": f"{scratch}/cache", "SANLIB_DATA": str(data)}
+        command = [sys.executable, *(word.replace("OUT", str(keep or f"{scratch}/out")) for word in WORK[work].split())]
+        command += ["--numprocesses", "auto"] * (work == "test" and tree == ROOT)  # as its Makefile does
         start = time.perf_counter()
-        run = subprocess.run(command, cwd=tree, env=os.environ | places, capture_output=True, text=True)
-        if run.returncode:
+        run = subprocess.run(command, cwd=tree, env=os.environ | variables, capture_output=True, text=True)
+        if run.returncode != (2 if work == "error" else 0):
             raise SystemExit(f"{work} failed in {tree}:\n{run.stdout[-2000:]}{run.stderr[-2000:]}")
         return time.perf_counter() - start
 
 
-def spread(values: list[float]) -> str:
-    return f"{statistics.median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
+def two_at_once(**variables: str) -> float:
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(lambda _: seconds(ROOT, "threads", **variables), range(2)))
+
+
+def race(name: str, first: Callable[[], float], second: Callable[[], float], repeats: int) -> None:
+    """Print the medians and ranges of both times, and of the first over the second."""
+    times: dict[Callable, list[float]] = {first: [], second: []}
+    for repeat in range(repeats):
+        for run in (second, first) if repeat % 2 else (first, second):  # so that a drifting machine favours neither
+            times[run].append(run())
+    columns = [*times.values(), [one / other for one, other in zip(*times.values())]]
+    cells = (f"{statistics.median(found):.2f} ({min(found):.2f} to {max(found):.2f})" for found in columns)
+    print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--work", nargs="+", choices=list(WORK), default=list(WORK)[:3])
+    parser.add_argument("--work", nargs="+", choices=list(WORK), default=list(WORK)[:4])
     parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="for both sides' results of a study, to compare")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT))) as files:
             files.extractall(folder, filter="data")
-        trees = Path(folder), ROOT
-        for tree in trees:
+        trees = {RELEASE: Path(folder), "now": ROOT}
+        for tree in trees.values():
             seconds(tree, "predict")  # compiles the modules and the kernels
-        print(f"| Work | {RELEASE} (s) | Now (s) | Times faster |\n|---|---|---|---|")
+        print("| Work | First (s) | Second (s) | Ratio |\n|---|---|---|---|")
         for work in arguments.work:
-            times: dict[Path, list[float]] = {tree: [] for tree in trees}
-            for repeat in range(arguments.repeats):
-                for tree in trees[:: -1 if repeat % 2 else 1]:  # in turns, so that a drifting machine favours neither
-                    times[tree].append(seconds(tree, work))
-            before, now = times.values()
-            ratios = [one / other for one, other in zip(before, now)]
-            print(f"| {work} | {spread(before)} | {spread(now)} | {spread(ratios)} |", flush=True)
+            if work == "threads":
+                alone = partial(seconds, ROOT, work)
+                race("one thread; all", partial(alone, **ONE_THREAD), alone, arguments.repeats)
+                race("two runs; two of one thread", two_at_once, partial(two_at_once, **ONE_THREAD), arguments.repeats)
+                continue
+            keep = arguments.keep.resolve() if arguments.keep and work in ("quick", "full") else None
+            runs = (partial(seconds, tree, work, keep and keep / work / name) for name, tree in trees.items())
+            race(f"{work}: {RELEASE}; now", *runs, repeats=arguments.repeats)
 
 
 if __name__ == "__main__":
