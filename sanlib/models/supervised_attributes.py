@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
-from sklearn import config_context
 from sklearn.svm import LinearSVC
 
 from sanlib.core import labels, sparse
@@ -115,7 +114,7 @@ class AdjacencyClassifier(AttributeClassifier):
         has, lacks = san.positive.T.tocsr(), san.negative.T.tocsr()
         profiled = np.flatnonzero(sparse.counts(san.positive))
         profiled = profiled[np.argsort(san.user_keys[profiled])]
-        universal, entries = np.zeros(san.n_attributes), [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
+        universal, examples = np.zeros(san.n_attributes), []
 
         def users_of(matrix: Matrix, column: int) -> Array:
             users = matrix.indices[matrix.indptr[column] : matrix.indptr[column + 1]]
@@ -130,16 +129,23 @@ class AdjacencyClassifier(AttributeClassifier):
             if not len(others):
                 universal[column] = 1  # every profile has it
                 continue
-            rows = san.social[np.r_[holders[: len(others)], others]]
-            friends, compact = np.unique(rows.indices, return_inverse=True)
-            if len(friends):
-                rows = sp.csr_array((rows.data, compact.astype(np.int32), rows.indptr))
-                with config_context(assume_finite=True, skip_parameter_validation=True):
-                    svm = LinearSVC(dual=False, fit_intercept=False).fit(rows, np.repeat([1, 0], len(others)))
-                entries.append((svm.coef_[0], friends, np.full(len(friends), column)))
-        weights, friends, columns = (np.concatenate(part) for part in zip(*entries))
-        return sp.csr_array((weights, (friends, columns)), shape=san.positive.shape), universal
+            examples += [(user, column, True) for user in holders[: len(others)]]
+            examples += [(user, column, False) for user in others]
+        return _separate_svms(san, *np.array(examples, np.int64).reshape(-1, 3).T), universal
 
     def attribute_block(self, rows: Array) -> Array:
         weights, universal = self._classifiers
         return np.round((self.san.social[rows] @ weights).toarray() + universal, 9)  # the solver's noise breaks no tie
+
+
+def _separate_svms(san: SAN, users: Array, attributes: Array, truth: Array) -> Matrix:
+    """The weights, as friends by attributes. With a feature for each such pair the SVMs share none, and fit as one."""
+    rows = san.social[users]
+    if not rows.nnz:
+        return sp.csr_array(san.positive.shape)
+    pairs, features = np.unique(
+        np.repeat(attributes, sparse.counts(rows)) * san.n_users + rows.indices, return_inverse=True
+    )
+    rows = sp.csr_array((rows.data, features.astype(np.int32), rows.indptr.astype(np.int32)))
+    weights = LinearSVC(dual=False, fit_intercept=False, tol=1e-12).fit(rows, truth).coef_[0]
+    return sp.csr_array((weights, np.divmod(pairs, san.n_users)[::-1]), shape=san.positive.shape)

@@ -101,6 +101,17 @@ def test_link_uses_known_negatives():
     assert scores[0] > 0 > scores[1]
 
 
+def test_link_has_the_closed_form_where_no_friend_is_shared():
+    """A holder's d friends each weigh 2 / (1 + 2d), whoever the negative is. Equal weights must tie."""
+    sizes = {f"{own}/{other}": (own, other) for own in (1, 2, 7, 30) for other in (1, 3, 50, 400)}
+    friends = [(f"{side} {a}", f"{side} {a} {t}") for a in sizes for side, d in zip("+-", sizes[a]) for t in range(d)]
+    friends += [(f"like {a}", f"+ {a} 0") for a in sizes]
+    san = sanlib.SAN.from_links(friends, [(f"+ {a}", a) for a in sizes], [(f"- {a}", a) for a in sizes])
+    scores = sanlib.AdjacencyClassifier().fit(san).score_attributes([(f"like {a}", a) for a in sizes])
+    assert scores == pytest.approx([2 / (1 + 2 * own) for own, _ in sizes.values()], abs=1e-7)
+    assert len(set(scores)) == 4
+
+
 def test_simulated_links_vanish_at_the_papers_rates_and_stay_hidden():
     data = sanlib.synthesize(5000)
     first, second, third = simulate_vanishing(data, seed=1)
