@@ -6,9 +6,12 @@ import shutil
 import stat
 import subprocess
 import sys
+import time
 import warnings
 
+import nbformat
 import pandas as pd
+import psutil
 import pytest
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
@@ -142,3 +145,32 @@ def test_chinese_names_take_a_fallback_font_or_warn_once(tmp_path, only_fonts):
     signs, warned = drawn()
     assert not warned and signs != boxes
     assert b"Triangles" in (tmp_path / "names.pdf").read_bytes()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_a_terminated_study_stops_its_notebooks(tmp_path):
+    (tmp_path / "mine").mkdir()
+    source = "import os, time\nprint(os.getpid(), file=open('pid', 'w'), flush=True)\ntime.sleep(100)"
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)], metadata=kernel)
+    nbformat.write(notebook, tmp_path / "mine" / "01_waiting.ipynb")
+    command = [
+        sys.executable,
+        "-m",
+        "sanlib",
+        "study",
+        "--data",
+        "synthetic:200",
+        "--notebooks",
+        "mine",
+        "--out",
+        "out",
+    ]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as study:
+        while study.poll() is None and not ((note := tmp_path / "mine" / "pid").exists() and note.read_text()):
+            time.sleep(0.1)
+        waiting = psutil.Process(int(note.read_text()))
+        study.terminate()
+        assert study.wait(60) == 130
+        assert "interrupted" in study.stderr.read()
+    assert not psutil.wait_procs([waiting], 30)[1]
