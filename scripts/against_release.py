@@ -33,6 +33,7 @@ def seconds(tree: Path, work: str, keep: Path | None = None, **variables: str) -
     with tempfile.TemporaryDirectory() as scratch:
         data = Path(os.environ.get("SANLIB_DATA") or ROOT / "data").resolve()
         variables |= {"PYTHONPATH": str(tree), "SANLIB_CACHE": f"{scratch}/cache", "SANLIB_DATA": str(data)}
+        variables["PYTHONDONTWRITEBYTECODE"] = ""  # an installed library has its modules compiled
         command = [sys.executable, *(word.replace("OUT", str(keep or f"{scratch}/out")) for word in WORK[work].split())]
         command += ["--numprocesses", "auto"] * (work == "test" and tree == ROOT)  # as its Makefile does
         start = time.perf_counter()
