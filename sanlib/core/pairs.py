@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -87,6 +87,7 @@ class LinkTask:
     later: SAN
     scope: str
     drop_departed: bool = False
+    _samples: dict[tuple, Rows] = field(default_factory=dict, init=False, repr=False)  # one serves a whole grid
 
     def __post_init__(self) -> None:
         check_network(self.train)
@@ -145,6 +146,12 @@ class LinkTask:
     def sample_negatives(self, count: int, seed: int, role: str, or_fewer: bool = False) -> Rows:
         """Distinct random negatives. Each pair of labels belongs to one role, "validation" or "test", for good."""
         check_choice("role", role, ("validation", "test"))
+        if (request := (count, seed, role, or_fewer)) not in self._samples:
+            self._samples[request] = self._sample(*request)
+        i, j = self._samples[request]
+        return i.copy(), j.copy()
+
+    def _sample(self, count: int, seed: int, role: str, or_fewer: bool) -> Rows:
         n = self.train.n_users
         if self.scope == "hop2":
             i, j = self._of_role(*self.hop2_negatives, role)

@@ -14,7 +14,7 @@ from sanlib import SAN
 from sanlib.core import edits, labels, parallel, sparse
 from sanlib.core.network import whole_graph
 from sanlib.evaluation.splits import split_attributes, split_links
-from sanlib.models.ensemble import communities
+from sanlib.models.ensemble import communities, stack
 from sanlib.models.ensemble import model as ensemble
 from sanlib.models.ensemble.link_features import link_features
 from sanlib.prediction import ready_model
@@ -62,6 +62,7 @@ def test_attribute_shortlist_keeps_the_best(small, monkeypatch):
 
 def test_fitting_in_threads_leaves_the_warning_filters_alone(small, monkeypatch):
     monkeypatch.setattr(parallel, "thread_budget", lambda: 4)
+    monkeypatch.setattr(stack, "THREADED", 0)
     with warnings.catch_warnings(record=True, action="always") as caught:
         before = list(warnings.filters)
         sanlib.Ensemble().tune(small[0], small[2])

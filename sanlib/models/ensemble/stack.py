@@ -13,11 +13,12 @@ from sklearn.model_selection import StratifiedKFold
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from sanlib.core.parallel import spread
+from sanlib.core.parallel import one_thread, spread
 from sanlib.core.sparse import Array
 from sanlib.solvers.forest import Forest
 
 FEWEST = 12  # examples of each class that a stack needs
+THREADED = 10_000  # examples. With fewer, trees grow mostly in Python, and threads only fight for its lock.
 
 
 def linear(c: float = 0.003) -> Pipeline:
@@ -65,8 +66,9 @@ class Stack:
                 votes[fold[1]] = _votes(members, rows[fold[1]])
             return members
 
-        with _own_warning_filters():
-            self.members, *_ = spread(fitted, [(slice(None), ()), *StratifiedKFold(3).split(rows, truth)])
+        folds = [(slice(None), ()), *StratifiedKFold(3).split(rows, truth)]
+        with _own_warning_filters(), one_thread():
+            self.members, *_ = (spread if len(rows) > THREADED else map)(fitted, folds)
         self.joiner = joiner.fit(votes, truth)
 
     def compressed(self, features: pd.DataFrame) -> Array:
