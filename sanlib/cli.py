@@ -133,9 +133,8 @@ def _init(arguments: argparse.Namespace) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
-    if (
-        argv is None
-    ):  # the process is ours. Searching the libraries' objects for garbage takes a quarter of a short run.
+    if argv is None:  # the process is ours
+        # Searching the libraries' objects for garbage takes a quarter of a short run.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
         if arguments.run is _study:  # a kill must stop the notebooks too

@@ -1,7 +1,5 @@
 """The network, its pairs and their ranking: what every other stage builds on."""
 
-from pkgutil import iter_modules
+from sanlib.lazy import modules_of
 
-import lazy_loader
-
-__getattr__ = lazy_loader.attach(__name__, {module.name for module in iter_modules(__path__)})[0]
+__getattr__ = modules_of(__name__, __path__)

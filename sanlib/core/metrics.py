@@ -13,7 +13,7 @@ from sanlib.core.sparse import Array
 
 def count_rivals(positives: Array, negatives: Array, zeros: int = 0) -> Array:
     """For each positive score, the negatives above it (row 0) and tied with it (row 1). `zeros` more score 0."""
-    distinct, place = np.unique(np.asarray(positives, np.float64) + 0.0, return_inverse=True)
+    distinct, place = np.unique(np.asarray(positives, np.float64), return_inverse=True)
     negatives = np.require(negatives, np.float64, ["C", "W"]).ravel()
     at_most, equal, broken = _tally(distinct, negatives)
     if broken or np.isnan(distinct).any():

@@ -1,9 +1,6 @@
 """What the notebooks share: settings, the cache, saved tables and figures, and the paper's reference values."""
 
-from pkgutil import iter_modules
+from sanlib.lazy import modules_of
 
-import lazy_loader
-
-_modules = {module.name for module in iter_modules(__path__)}
-__getattr__ = lazy_loader.attach(__name__, _modules, {"context": ["Study"]})[0]
+__getattr__ = modules_of(__name__, __path__, context=["Study"])
 __all__ = ["Study"]
