@@ -68,7 +68,8 @@ class Stack:
 
         folds = [(slice(None), ()), *StratifiedKFold(3).split(rows, truth)]
         with _own_warning_filters(), one_thread():
-            self.members, *_ = (spread if len(rows) > THREADED else map)(fitted, folds)
+            found: list[list] = list((spread if len(rows) > THREADED else map)(fitted, folds))
+        self.members = found[0]
         self.joiner = joiner.fit(votes, truth)
 
     def compressed(self, features: pd.DataFrame) -> Array:
