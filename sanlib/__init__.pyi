@@ -5,6 +5,7 @@ from .core.pairs import link_candidates as link_candidates
 from .data.loading import load as load
 from .data.synthetic import synthesize as synthesize
 from .evaluation.attributes import evaluate_attributes as evaluate_attributes
+from .evaluation.comparison import compare as compare
 from .evaluation.links import evaluate_links as evaluate_links
 from .models.baselines import Baseline as Baseline
 from .models.baselines import Random as Random

@@ -48,6 +48,9 @@ def parser() -> argparse.ArgumentParser:
     predict.add_argument("--method", choices=list(METHODS), default=DEFAULT, help="default: %(default)s")
     predict.add_argument("-k", type=int, help="predictions for each user (default: 10 links, 4 attributes)")
     predict.add_argument("--users", nargs="+", action="extend", metavar="USER", help="default: everyone")
+    predict.add_argument(
+        "--types", nargs="+", action="extend", metavar="TYPE", help="the columns to fill in, k of each"
+    )
     _add_reading_options(predict)
 
     for command in study, predict:
@@ -95,7 +98,10 @@ def _predict(arguments: argparse.Namespace) -> None:
         options["attributes"] = Path(arguments.attributes).resolve()
     k = arguments.k if arguments.k is not None else 10 if links else 4
     check_count("-k", k)
+    if links and arguments.types:
+        raise ValueError("--types names columns to fill in. Use it with `sanlib predict attributes`.")
     from sanlib import prediction
+    from sanlib.models.selection import columns_of
 
     data = sanlib.load(arguments.data, **options)
     print(data, flush=True)
@@ -103,10 +109,12 @@ def _predict(arguments: argparse.Namespace) -> None:
     data[-1].find_users(arguments.users or ())
     if not links and not data[-1].positive.nnz:
         raise ValueError("The data has no attributes to infer from. Give a file of them with --attributes.")
+    if arguments.types:
+        columns_of(data[-1], arguments.types)
     print(f"Fitting {arguments.method} and ranking {arguments.what}...", flush=True)
     with sanlib.use_cluster(arguments.scheduler):
         model = prediction.ready_model(arguments.method, data, tune=links)
-        frame = (model.recommend if links else model.infer)(arguments.users, k)
+        frame = model.recommend(arguments.users, k) if links else model.infer(arguments.users, k, arguments.types)
     prediction.write_predictions(frame, arguments.out)
     print(f"Wrote {len(frame):,} {arguments.what} to {arguments.out}{' (approximate)' * frame.attrs['approximate']}.")
     if not links:

@@ -1,5 +1,7 @@
 """New networks from old ones: parts kept, parts hidden and parts added."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -91,6 +93,26 @@ def hide_attributes(san: SAN, share: float, seed: int) -> tuple[SAN, Array]:
     visible[rows] = 0
     hidden = san.replace(positive=sparse.scaled(san.positive, visible), negative=sparse.scaled(san.negative, visible))
     return hidden, rows
+
+
+def hide_cells(san: SAN, types: Sequence, share: float, seed: int) -> tuple[SAN, Array]:
+    """Remove each known cell, which is all that a user has and lacks of one of these types, with this chance.
+
+    Returns the network, and a mask of the hidden cells as users by types.
+    """
+    check_share("The share of cells to hide", share)
+    kinds = labels.as_index(types).get_indexer(san.attribute_types)
+    lots = labels.scramble(san.user_keys[:, None] + labels.scramble(labels.hashes(types)), seed)
+    known = np.zeros((san.n_users, len(types) + 1), bool)  # the last column takes all other types
+    known[sparse.entries(san.positive)[0], kinds[san.positive.indices]] = True
+    hidden = known & np.pad(lots < share * 2.0**64, ((0, 0), (0, 1)))
+
+    def visible(matrix: Matrix) -> Matrix:
+        users, attributes = sparse.entries(matrix)
+        keep = ~hidden[users, kinds[attributes]]
+        return sparse.from_pairs(users[keep], attributes[keep], matrix.shape, matrix.data[keep])
+
+    return san.replace(positive=visible(san.positive), negative=visible(san.negative)), hidden[:, :-1]
 
 
 def add_attributes(san: SAN, users: Array, attributes: Array, weights: Array | None = None) -> SAN:

@@ -1,4 +1,4 @@
-"""95% intervals for an AUC, for the difference of two, and for a mean over trials.
+"""95% intervals for an AUC or another share, for the difference of two, and for a mean over trials.
 
 An AUC is the mean of its positives' placements (DeLong et al. 1988). New links cluster on active users, so the
 variance also counts the covariance of links that share a user (the dyadic estimator of Aronow et al. 2015). All
@@ -30,16 +30,24 @@ class Interval(NamedTuple):
 
 
 def auc_interval(ranking: Ranking, pairs: tuple[Array, Array]) -> Interval:
-    """Symmetric on the logit scale, because an AUC near 1 can be wrong by more downwards than upwards."""
-    auc, size = ranking.auc, ranking.positives
-    if size < 2:
-        return Interval(auc, 0.0, 1.0)
-    if auc in (0, 1):  # no spread to measure: bound the share of positives that could fall elsewhere
-        unseen = 1 - 0.025 ** (1 / size)
-        return Interval(auc, max(0, auc - unseen), min(1, auc + unseen))
-    half = _half_width(ranking.placements, pairs, _sampling_variance(ranking)) / (auc * (1 - auc))
-    low, high = special.expit(special.logit(auc) + np.array([-half, half]))
-    return Interval(auc, float(low), float(high))
+    return _of_share(ranking.auc, ranking.placements, pairs, _sampling_variance(ranking))
+
+
+def share_interval(values: Array, pairs: tuple[Array, Array]) -> Interval:
+    """The mean of values from 0 to 1, one for each pair of nodes. Pairs with a node in common are not independent."""
+    return _of_share(float(values.mean()), values, pairs, 0)
+
+
+def _of_share(share: float, values: Array, pairs: tuple[Array, Array], sampling_variance: float) -> Interval:
+    """Symmetric on the logit scale, because a share near 1 can be wrong by more downwards than upwards."""
+    if len(values) < 2:
+        return Interval(share, 0.0, 1.0)
+    if share in (0, 1):  # no spread to measure: bound the share of pairs that could fall elsewhere
+        unseen = 1 - 0.025 ** (1 / len(values))
+        return Interval(share, max(0, share - unseen), min(1, share + unseen))
+    half = _half_width(values, pairs, sampling_variance) / (share * (1 - share))
+    low, high = special.expit(special.logit(share) + np.array([-half, half]))
+    return Interval(share, float(low), float(high))
 
 
 def auc_gain(first: Ranking, second: Ranking, pairs: tuple[Array, Array]) -> Interval:

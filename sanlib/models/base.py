@@ -99,14 +99,16 @@ class Model:
         names = self.san.users.to_numpy()
         return self._frame(user=names[rows], candidate=names[columns], score=scores, rank=ranks)
 
-    def infer(self, users: Iterable | None = None, k: int = 4) -> pd.DataFrame:
+    def infer(self, users: Iterable | None = None, k: int = 4, types: Iterable | None = None) -> pd.DataFrame:
         """Each user's k best new attributes, as columns user, attribute, type, score and rank.
 
         Known attributes, known negatives and attributes that nobody holds are left out. Of two that exclude each
-        other the lower one is dropped: the paper's mutex post-processing.
+        other the lower one is dropped: the paper's mutex post-processing. With `types`, there are k of each of
+        those types, ranked within it; a mutex type therefore gives one, and none where it is known.
         """
-        san = self.san
-        rows, columns, scores, ranks = self.best(type(self).top_attributes, self._rows(users), k, san.n_attributes)
+        san, groups = self.san, [] if types is None else selection.columns_of(self.san, types)
+        top = partial(_top_of_groups, groups) if groups else type(self).top_attributes
+        rows, columns, scores, ranks = self.best(top, self._rows(users), k, san.n_attributes)
         names, kinds = san.attributes.to_numpy()[columns], san.attribute_types.to_numpy()[columns]
         return self._frame(user=san.users.to_numpy()[rows], attribute=names, type=kinds, score=scores, rank=ranks)
 
@@ -140,10 +142,10 @@ class Model:
         k = max(1, min(k, width))
         require_memory(80 * len(rows) * k, f"A top {k:,} for {len(rows):,} users", "Ask for fewer users or a lower k.")
         blocks = row_blocks(rows, max(k, min(width, 2000))) if width else []
-        found = [empty(0, k), *each(partial(top, k=k), self, blocks, "Choosing the best")]
-        columns, scores = (np.concatenate(part) for part in zip(*found))
+        found = list(each(partial(top, k=k), self, blocks, "Choosing the best"))
+        columns, scores = stacked(found or [empty(0, k)])
         row, place = np.nonzero(columns >= 0)
-        return rows[row], columns[row, place], scores[row, place], place + 1
+        return rows[row], columns[row, place], scores[row, place], place % k + 1
 
     def score_rows(self, i: Array, j: Array) -> Array:
         """`link_pairs` for any number of pairs, in any order."""
@@ -197,6 +199,11 @@ class Model:
 
 def _link_pairs(model: Model, block: tuple[Array, Array]) -> Array:
     return model.link_pairs(*block)
+
+
+def _top_of_groups(groups: list[Array], model: Model, rows: Array, k: int) -> Top:
+    blocks = row_blocks(rows, model.san.n_attributes)
+    return stacked([selection.top_attributes(model.san, b, model.attribute_block(b), k, groups) for b in blocks])
 
 
 def _unzip(pairs: Any) -> tuple[Sequence, Sequence]:

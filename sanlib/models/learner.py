@@ -1,11 +1,14 @@
 """What the models that learn from new links have in common."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from sanlib.core.edits import hold_out_links
+from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.parallel import one_thread
@@ -23,6 +26,20 @@ FEWEST_NEW = 50
 def is_instructive(earlier: SAN, later: SAN) -> bool:
     """Whether a pair teaches more than hiding random links would: enough new links, yet not most of the network."""
     return FEWEST_NEW <= len(LinkTask(earlier, later, "any").new_links[0]) <= 2 * len(earlier.links[0])
+
+
+def made_ready(model: Model, snapshots: Sequence[SAN], scope: str = "any") -> Model:
+    """A copy on the last snapshot, tuned afresh: on the last two if they are instructive, else on a held-out part."""
+    model, latest = model.unfitted(), snapshots[-1]
+    sources = [earlier for earlier in snapshots[-2:-1] if is_instructive(earlier, latest)]
+    if isinstance(model, Learner):  # it holds out its own
+        model.learned = None
+    elif latest.social.nnz:
+        sources.append(hold_out_links(latest, HELD_OUT, 0))
+    for earlier in sources:
+        with suppress(Unsupported):  # without negatives to learn from, the next way is tried
+            return model.tune(earlier, latest, scope).fit(latest)
+    return model.fit(latest)
 
 
 class Learner(Model):

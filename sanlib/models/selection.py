@@ -1,6 +1,10 @@
 """Which attributes may be offered to a user: what is known, and the mutex property."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from sanlib.core import sparse
 from sanlib.core.network import SAN
@@ -8,11 +12,34 @@ from sanlib.core.sparse import Array
 from sanlib.solvers.top import Top, demote, top_of_rows
 
 
-def top_attributes(san: SAN, rows: Array, scores: Array, k: int) -> Top:
+def top_attributes(san: SAN, rows: Array, scores: Array, k: int, groups: Sequence[Array] = ()) -> Top:
+    """The k best that may be offered. With groups of columns, the k best of each group, side by side."""
     rule_out_attributes(san, rows, scores)
     scores[:, san.holders == 0] = -np.inf
+    if groups:
+        scores[:, ~np.isin(np.arange(san.n_attributes), np.concatenate(groups))] = -np.inf
     enforce_mutex(san, scores, keep_ties=False)
-    return top_of_rows(scores, _commonest_first(san), k)
+    keys = _commonest_first(san)
+    if not groups:
+        return top_of_rows(scores, keys, k)
+    tops = [top_of_rows(scores[:, group], keys[group], k) for group in groups]
+    columns = [np.where(places < 0, -1, group[places]) for group, (places, _) in zip(groups, tops)]
+    return np.hstack(columns), np.hstack([best for _, best in tops])
+
+
+def columns_of(san: SAN, types: Any) -> list[Array]:
+    """The columns of each of these types of attribute, or of one type."""
+    kinds, names = pd.factorize(san.attribute_types)
+    wanted = list(dict.fromkeys([types] if np.isscalar(types) else types))
+    if not wanted:
+        raise ValueError("Name at least one type, or leave types out to infer any attribute.")
+    for name in wanted:
+        if name not in names:
+            known = ", ".join(repr(kind) for kind in names[:20] if kind != "") or "none"
+            raise ValueError(
+                f"The network has no type of attribute {name!r}. Its types: {known}{', ...' * (len(names) > 20)}."
+            )
+    return [np.flatnonzero(kinds == names.get_loc(name)) for name in wanted]
 
 
 def _commonest_first(san: SAN) -> Array:

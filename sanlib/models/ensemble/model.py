@@ -139,9 +139,9 @@ class Ensemble(Reranker):
             found.append(selection.top_attributes(self.san, part, block, k))
         return stacked(found)
 
-    def infer(self, users: Iterable | None = None, k: int = 4) -> pd.DataFrame:
-        frame = super().infer(users, k)
-        frame.attrs["approximate"] |= self._shortlists_attributes
+    def infer(self, users: Iterable | None = None, k: int = 4, types: Iterable | None = None) -> pd.DataFrame:
+        frame = super().infer(users, k, types)
+        frame.attrs["approximate"] |= self._shortlists_attributes and types is None
         return frame
 
 
