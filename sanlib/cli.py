@@ -51,6 +51,9 @@ def parser() -> argparse.ArgumentParser:
     predict.add_argument(
         "--types", nargs="+", action="extend", metavar="TYPE", help="the columns to fill in, k of each"
     )
+    predict.add_argument("--among", nargs="+", action="extend", metavar="USER", help="the only candidates for links")
+    predict.add_argument("--probability", action="store_true", help="add a column of calibrated probabilities")
+    predict.add_argument("--no-backtest", action="store_true", help="skip the test on the last interval's links")
     _add_reading_options(predict)
 
     for command in study, predict:
@@ -100,13 +103,16 @@ def _predict(arguments: argparse.Namespace) -> None:
     check_count("-k", k)
     if links and arguments.types:
         raise ValueError("--types names columns to fill in. Use it with `sanlib predict attributes`.")
+    if not links and arguments.among:
+        raise ValueError("--among names candidates for links. For attributes, use --types.")
     from sanlib import prediction
+    from sanlib.evaluation.backtest import backtest
     from sanlib.models.selection import columns_of
 
     data = sanlib.load(arguments.data, **options)
     print(data, flush=True)
     prediction.check_output(arguments.out, data, arguments.force)
-    data[-1].find_users(arguments.users or ())
+    data[-1].find_users([*(arguments.users or ()), *(arguments.among or ())])
     if not links and not data[-1].positive.nnz:
         raise ValueError("The data has no attributes to infer from. Give a file of them with --attributes.")
     if arguments.types:
@@ -114,9 +120,17 @@ def _predict(arguments: argparse.Namespace) -> None:
     print(f"Fitting {arguments.method} and ranking {arguments.what}...", flush=True)
     with sanlib.use_cluster(arguments.scheduler):
         model = prediction.ready_model(arguments.method, data, tune=links)
-        frame = model.recommend(arguments.users, k) if links else model.infer(arguments.users, k, arguments.types)
+        rank, only = (model.recommend, arguments.among) if links else (model.infer, arguments.types)
+        frame = rank(arguments.users, k, only, arguments.probability)
     prediction.write_predictions(frame, arguments.out)
     print(f"Wrote {len(frame):,} {arguments.what} to {arguments.out}{' (approximate)' * frame.attrs['approximate']}.")
+    if arguments.probability:
+        print(frame.attrs["probability"])
+    if links and not arguments.no_backtest:
+        model = model.unfitted()  # which frees its memory
+        print("Testing on links that are already known (--no-backtest skips this)...", flush=True)
+        with sanlib.use_cluster(arguments.scheduler):
+            print(backtest(model, data, k))
     if not links:
         print("Inferred attributes are guesses about people, and a privacy risk. Do not treat them as facts.")
 

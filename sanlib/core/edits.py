@@ -81,6 +81,11 @@ def before_newest_links(san: SAN, share: float) -> SAN:
     return keep_users(earlier, (earlier.degrees > 0) | (san.degrees == 0))
 
 
+def without_repeats(san: SAN) -> SAN:
+    """As if each link had been made once, at its beginning."""
+    return san if san.history is None else san.replace(history=san.history.assign(last=san.history["first"], count=1))
+
+
 def hide_attributes(san: SAN, share: float, seed: int) -> tuple[SAN, Array]:
     """Remove all attribute links of a random share of the users who have any. Returns the network and their rows."""
     check_share("The share of users to hide", share)
@@ -93,6 +98,14 @@ def hide_attributes(san: SAN, share: float, seed: int) -> tuple[SAN, Array]:
     visible[rows] = 0
     hidden = san.replace(positive=sparse.scaled(san.positive, visible), negative=sparse.scaled(san.negative, visible))
     return hidden, rows
+
+
+def thin_attributes(san: SAN, share: float, seed: int) -> SAN:
+    """Remove each positive attribute link with this chance."""
+    users, attributes = sparse.entries(san.positive)
+    keep = labels.scramble(san.user_keys[users] + san.attribute_keys[attributes], seed) > share * 2**64
+    kept = sparse.from_pairs(users[keep], attributes[keep], san.positive.shape, san.positive.data[keep])
+    return san.replace(positive=kept)
 
 
 def hide_cells(san: SAN, types: Sequence, share: float, seed: int) -> tuple[SAN, Array]:

@@ -57,6 +57,12 @@ def auc_gain(first: Ranking, second: Ranking, pairs: tuple[Array, Array]) -> Int
     return Interval(gain, max(-1, gain - half), min(1, gain + half))
 
 
+def share_gain(first: Array, second: Array, pairs: tuple[Array, Array]) -> Interval:
+    """The paired difference of two shares on the same pairs."""
+    gain, half = float((first - second).mean()), _half_width(first - second, pairs, 0)
+    return Interval(gain, max(-1, gain - half), min(1, gain + half))
+
+
 def mean_interval(values: Sequence[float] | Array) -> Interval:
     """Student's interval over independent trials. One trial gives no bounds."""
     mean, count = float(np.mean(values)), len(values)

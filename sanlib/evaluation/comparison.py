@@ -15,7 +15,7 @@ from sanlib.core.ranking import rank_links
 from sanlib.core.snapshots import Snapshots
 from sanlib.evaluation import fields
 from sanlib.evaluation.attributes import run_trials, trial_seed
-from sanlib.evaluation.top import rank_top
+from sanlib.evaluation.top import TopResult, rank_top
 from sanlib.models.base import Model
 from sanlib.models.learner import HELD_OUT, made_ready
 from sanlib.models.tuning import Tunable
@@ -104,8 +104,17 @@ def _ready(model: Model, split: Split, scope: str) -> Model:
     return made_ready(model, split.known, scope)
 
 
+def judge_top(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0) -> TopResult:
+    """One model's part of the task "top", in the detail that a paired interval needs."""
+    return _judged(model, choose_split(snapshots, seed), k)
+
+
+def _judged(model: Model, split: Split, k: int) -> TopResult:
+    return rank_top(_ready(model, split, "any"), LinkTask(split.known[-1], split.later, "any"), k)
+
+
 def _top(model: Model, split: Split, k: int) -> Found:
-    result = rank_top(_ready(model, split, "any"), LinkTask(split.known[-1], split.later, "any"), k)
+    result = _judged(model, split, k)
     return {f"Recall@{k}": result.recall, f"Precision@{k}": result.precision}, result.approximate
 
 

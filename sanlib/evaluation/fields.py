@@ -9,9 +9,10 @@ import pandas as pd
 from sanlib.core import sparse
 from sanlib.core.edits import hide_cells
 from sanlib.core.errors import Unsupported
-from sanlib.core.intervals import Interval, share_interval
+from sanlib.core.intervals import Interval, share_gain, share_interval
 from sanlib.core.network import SAN
 from sanlib.core.parallel import each
+from sanlib.core.sparse import Array
 from sanlib.models.base import Model
 
 HIDDEN = 0.3
@@ -34,9 +35,23 @@ def fill_cells(model: Model, san: SAN, seeds: Sequence[int]) -> pd.DataFrame:
 
 
 def accuracy(cells: pd.DataFrame) -> Interval:
+    return share_interval(cells["right"].to_numpy(float), _groups(cells))
+
+
+def gains(cells: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    """For each type, two models' accuracies on the same cells, and the paired gain of the first."""
+    rows = {}
+    for name, ours in cells.groupby("type", sort=False):
+        theirs = other.loc[ours.index]
+        gain = share_gain(ours["right"].to_numpy(float), theirs["right"].to_numpy(float), _groups(ours))
+        rows[name] = {"Accuracy": accuracy(ours), "Accuracy of the other": accuracy(theirs), "Gain": gain}
+    return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="Column"))
+
+
+def _groups(cells: pd.DataFrame) -> tuple[Array, Array]:
     """A user's cells are not independent, within a trial or across trials."""
     users = cells["user"].to_numpy()
-    return share_interval(cells["right"].to_numpy(float), (users, users.max() + 1 + np.arange(len(users))))
+    return users, users.max() + 1 + np.arange(len(users))
 
 
 def _trial(model: Model, fields: list, san: SAN, seed: int) -> pd.DataFrame:

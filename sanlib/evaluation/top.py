@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sanlib.core import sparse
-from sanlib.core.intervals import Interval, share_interval
+from sanlib.core.intervals import Interval, share_gain, share_interval
 from sanlib.core.pairs import LinkTask, Rows
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
@@ -19,6 +19,14 @@ class TopResult:
     pairs: Rows
     places: int
     approximate: bool
+
+    @property
+    def hits(self) -> int:
+        return round(2 * self.found.sum())
+
+    def gain_over(self, other: "TopResult") -> Interval:
+        """This recall less another on the same links, with its paired 95% interval."""
+        return share_gain(self.found, other.found, self.pairs)
 
     @property
     def recall(self) -> Interval:

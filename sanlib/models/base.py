@@ -16,7 +16,8 @@ from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, Candidates, check_network
 from sanlib.core.parallel import each, row_blocks
 from sanlib.core.sparse import Array
-from sanlib.models import evidence, selection
+from sanlib.models import calibration, evidence, selection
+from sanlib.models.calibration import Lesson
 from sanlib.solvers.top import Top, empty, stacked, top_of_rows
 
 PAIRS_PER_BLOCK = 100_000
@@ -36,10 +37,13 @@ class Model:
     tunes_by_scope = True  # False if `tune` learns the same for both scopes
     floor = 0.0  # no score is lower
     kept_in_pickles: tuple[str, ...] = ()  # cached properties that are small, and slow to learn again
+    lesson: Lesson | None = None  # the pair of the last `tune`, on which probabilities are calibrated
 
     def tune(self, train: SAN, later: SAN, scope: str = "hop2") -> Self:
         """Learn from the links that appear between two snapshots, if the model has anything to learn."""
         check_choice("scope", scope, SCOPES)
+        self.lesson = Lesson(train, later)
+        self.__dict__.pop("_link_curve", None)
         return self
 
     def fit(self, san: SAN) -> Self:
@@ -93,27 +97,70 @@ class Model:
         users, attributes = _unzip(pairs)
         return self.attribute_pairs(self.san.find_users(users), self.san.find_attributes(attributes))
 
-    def recommend(self, users: Iterable | None = None, k: int = 10) -> pd.DataFrame:
-        """Each user's k best new links, as columns user, candidate, score and rank."""
-        rows, columns, scores, ranks = self.best(type(self).top_links, self._rows(users), k, self.san.n_users)
-        names = self.san.users.to_numpy()
-        return self._frame(user=names[rows], candidate=names[columns], score=scores, rank=ranks)
+    def recommend(
+        self, users: Iterable | None = None, k: int = 10, among: Iterable | None = None, probability: bool = False
+    ) -> pd.DataFrame:
+        """Each user's k best new links, as columns user, candidate, score and rank.
 
-    def infer(self, users: Iterable | None = None, k: int = 4, types: Iterable | None = None) -> pd.DataFrame:
+        `among` names the only users who may be candidates. `probability` adds a column of that name, calibrated on the
+        pair that the model was tuned on, and `attrs["probability"]` says what it means.
+        """
+        rows, names = self._rows(users), self.san.users.to_numpy()
+        allowed = None if among is None else np.isin(np.arange(len(names)), self._rows(among))
+        curve, meaning = self._link_curve if probability else (None, "")
+        top = type(self).top_links if allowed is None else partial(type(self).top_among, allowed=allowed)
+        rows, columns, scores, ranks = self.best(top, rows, k, len(names) if allowed is None else allowed.sum())
+        frame = self._frame(user=names[rows], candidate=names[columns], score=scores, rank=ranks)
+        frame.attrs["approximate"] |= self.uses_shortlist(allowed)
+        if curve:
+            frame["probability"], frame.attrs["probability"] = curve(scores), meaning
+        return frame
+
+    def infer(
+        self, users: Iterable | None = None, k: int = 4, types: Iterable | None = None, probability: bool = False
+    ) -> pd.DataFrame:
         """Each user's k best new attributes, as columns user, attribute, type, score and rank.
 
         Known attributes, known negatives and attributes that nobody holds are left out. Of two that exclude each
         other the lower one is dropped: the paper's mutex post-processing. With `types`, there are k of each of
-        those types, ranked within it; a mutex type therefore gives one, and none where it is known.
+        those types, ranked within it; a mutex type therefore gives one, and none where it is known. `probability` adds
+        a column of that name, calibrated by hiding known values, and `attrs["probability"]` says what it means.
         """
         san, groups = self.san, [] if types is None else selection.columns_of(self.san, types)
         top = partial(_top_of_groups, groups) if groups else type(self).top_attributes
-        rows, columns, scores, ranks = self.best(top, self._rows(users), k, san.n_attributes)
+        rows, columns, scores, ranks = found = self.best(top, self._rows(users), k, san.n_attributes)
         names, kinds = san.attributes.to_numpy()[columns], san.attribute_types.to_numpy()[columns]
-        return self._frame(user=san.users.to_numpy()[rows], attribute=names, type=kinds, score=scores, rank=ranks)
+        frame = self._frame(user=san.users.to_numpy()[rows], attribute=names, type=kinds, score=scores, rank=ranks)
+        if probability:
+            guess = partial(_guesses, top, max(k, 10))
+            frame["probability"] = calibration.attribute_chances(self, self._on_trial, guess, found)
+            frame.attrs["probability"] = calibration.ATTRIBUTES_MEANING
+        return frame
+
+    def calibrated_on(self) -> Lesson:
+        """The pair of networks that the probabilities of links come from."""
+        if self.lesson is None:
+            raise ValueError(
+                f"{self.name} has nothing to calibrate a probability on. Call tune(earlier, later) with two snapshots "
+                "first. With only one, use sanlib.Ensemble() or `sanlib predict --probability`, which hide some links."
+            )
+        return self.lesson
+
+    def _rehearsal(self, earlier: SAN) -> Self:
+        """This model as it would have scored the earlier network."""
+        return self.unfitted().fit(earlier)
+
+    @cached_property
+    def _link_curve(self) -> tuple[calibration.Curve, str]:
+        lesson = self.calibrated_on()
+        return calibration.link_curve(self, self._rehearsal(lesson.train), lesson), lesson.meaning
+
+    @cached_property
+    def _on_trial(self) -> Self:
+        return self.unfitted().fit(calibration.attribute_trial(self.san))
 
     def explain(self, user: Any, candidate: Any = None, attribute: Any = None) -> evidence.Evidence:
-        """The evidence for a link from a user to a candidate, or to an attribute: `.table` and `.draw()`."""
+        """The evidence for a link from a user to a candidate, or to an attribute: `.factors`, `.table`, `.draw()`."""
         if (candidate is None) == (attribute is None):
             raise ValueError("Give either a candidate user, or attribute=... for an attribute.")
         san = self.san
@@ -121,7 +168,8 @@ class Model:
             v, score = san.find_users([candidate])[0], self.score_links([(user, candidate)])[0]
         else:
             v, score = san.n_users + san.find_attributes([attribute])[0], self.score_attributes([(user, attribute)])[0]
-        return evidence.explain(san, self.name, int(san.find_users([user])[0]), int(v), score, self._parts)
+        u, v = int(san.find_users([user])[0]), int(v)
+        return evidence.explain(san, self.name, u, v, score, self._parts, self._factors(u, v))
 
     def _rows(self, users: Any) -> Array:
         if users is None:
@@ -185,6 +233,31 @@ class Model:
             found.append(top_of_rows(scores, self.san.user_keys, k))
         return stacked(found)
 
+    def top_among(self, rows: Array, k: int, allowed: Array) -> Top:
+        """`top_links` among the users whom a mask marks."""
+        columns, found = np.flatnonzero(allowed).astype(np.int32), []
+        for block in row_blocks(rows, len(columns) * 20):
+            taken = (self.san.social[block][:, columns].toarray() > 0) | (block[:, None] == columns)
+            found.append(self.top_of_listed(block, np.where(taken, -1, columns), k))
+        return stacked(found)
+
+    def top_of_listed(self, rows: Array, listed: Array, k: int) -> Top:
+        """The best of a row of distinct candidates for each user, where -1 is an empty place."""
+        scores = np.full(listed.shape, -np.inf)
+        if (keep := listed >= 0).any():
+            scores[keep] = self.link_pairs(rows[np.nonzero(keep)[0]], listed[keep])
+        order = np.lexsort((self.san.user_keys[listed], -scores))[:, :k]
+        scores = np.take_along_axis(scores, order, 1)
+        return np.where(scores > -np.inf, np.take_along_axis(listed, order, 1), -1), scores
+
+    def uses_shortlist(self, allowed: Array | None) -> bool:
+        """Whether `recommend` leaves some candidates unscored."""
+        return False
+
+    def attribute_columns(self, rows: Array, columns: Array) -> Array:
+        """Some columns of `attribute_block`."""
+        return self.attribute_block(rows)[:, columns]
+
     def top_attributes(self, rows: Array, k: int) -> Top:
         blocks = row_blocks(rows, self.san.n_attributes)
         return stacked([selection.top_attributes(self.san, b, self.attribute_block(b), k) for b in blocks])
@@ -192,6 +265,10 @@ class Model:
     def _parts(self, u: int, v: int, shared: Array) -> evidence.Parts:
         """What each shared neighbour adds to the score of two nodes, numbered as users and then attributes."""
         return evidence.adamic_adar_parts(self.san, u, v, shared)
+
+    def _factors(self, u: int, v: int) -> dict[str, float] | None:
+        """Named parts that add up to the score, for a model whose `_parts` do not."""
+        return None
 
     def __repr__(self) -> str:
         return f"<{self.name}>"
@@ -201,9 +278,17 @@ def _link_pairs(model: Model, block: tuple[Array, Array]) -> Array:
     return model.link_pairs(*block)
 
 
+def _guesses(top: Any, k: int, model: Model, rows: Array) -> tuple:
+    return model.best(top, rows, k, model.san.n_attributes)
+
+
 def _top_of_groups(groups: list[Array], model: Model, rows: Array, k: int) -> Top:
-    blocks = row_blocks(rows, model.san.n_attributes)
-    return stacked([selection.top_attributes(model.san, b, model.attribute_block(b), k, groups) for b in blocks])
+    columns, found = np.concatenate(groups), []
+    for block in row_blocks(rows, model.san.n_attributes):
+        scores = np.full((len(block), model.san.n_attributes), -np.inf)
+        scores[:, columns] = model.attribute_columns(block, columns)
+        found.append(selection.top_attributes(model.san, block, scores, k, groups))
+    return stacked(found)
 
 
 def _unzip(pairs: Any) -> tuple[Sequence, Sequence]:

@@ -13,10 +13,16 @@ from sanlib.core import sparse
 from sanlib.core.network import SAN, whole_graph
 from sanlib.core.sparse import Array, Matrix
 
+START = "starting point"  # the factor that is the score of a typical pair
+FACTORS = {"shared friend": "common friends", "shared attribute": "shared attributes", "friend who has it": "friends"}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evidence:
-    """`table` has columns kind, name and contribution, largest first, and `note` says what a contribution is.
+    """`factors` has columns factor and contribution, which add up to the score.
+
+    `table` has the shared neighbours as columns kind, name and contribution, largest first, and `note` says what those
+    contributions are.
 
     `ends`, `shared` and `path` are nodes of `san`, numbered as users and then attributes. `path` is a shortest one
     between ends that share no neighbour.
@@ -29,6 +35,7 @@ class Evidence:
     ends: tuple[int, int]
     shared: Array
     path: list[int]
+    factors: pd.DataFrame
 
     def draw(self) -> Any:
         """The neighbourhood, with the evidence between the two ends. Returns a Matplotlib figure."""
@@ -36,12 +43,15 @@ class Evidence:
 
         return draw_evidence(self)
 
+    def _shown(self) -> list[pd.DataFrame]:
+        return [self.factors] * (len(self.factors) > 1) + [self.table] * (len(self.table) > 0)
+
     def __repr__(self) -> str:
-        return f"{self.note}\n{self.table.to_string(index=False) if len(self.table) else ''}".rstrip()
+        return "\n".join([self.note, *(table.to_string(index=False) for table in self._shown())])
 
     def _repr_html_(self) -> str:
-        table = self.table.to_html(index=False, border=0, float_format="{:.4g}".format) if len(self.table) else ""
-        return f"<p>{html.escape(self.note)}</p>{table}".replace("$", "<span>$</span>")
+        tables = "".join(table.to_html(index=False, border=0, float_format="{:.4g}".format) for table in self._shown())
+        return f"<p>{html.escape(self.note)}</p>{tables}".replace("$", "<span>$</span>")
 
 
 class Parts(NamedTuple):
@@ -52,8 +62,13 @@ class Parts(NamedTuple):
     rest: str = ""
 
 
-def explain(san: SAN, method: str, u: int, v: int, score: float, parts_of: Callable[..., Parts]) -> Evidence:
-    """The evidence for a link between two nodes. parts_of(u, v, shared) splits the method's score."""
+def explain(
+    san: SAN, method: str, u: int, v: int, score: float, parts_of: Callable[..., Parts], factors: dict | None
+) -> Evidence:
+    """The evidence for a link between two nodes. parts_of(u, v, shared) splits the method's score.
+
+    Without `factors`, they are the sums of those parts by kind, or the whole score if it has no parts.
+    """
     n, graph = san.n_users, whole_graph(san)
     names = np.r_[san.users.to_numpy(), san.attribute_labels.to_numpy()]
     shared = np.intersect1d(graph[[u]].indices, graph[[v]].indices)
@@ -70,15 +85,21 @@ def explain(san: SAN, method: str, u: int, v: int, score: float, parts_of: Calla
             f"the shortest path is {' – '.join(str(names[node]) for node in path)}" if path else "no path joins them"
         )
         meaning = f"They share no neighbour; {route}."
+    if factors:
+        meaning = f"The factors add up to the score. {meaning}"
+    elif others and len(table):
+        factors = table["contribution"].groupby(table["kind"].replace(FACTORS), sort=False).sum().to_dict()
+    ranked = sorted((factors or {"whole score": score}).items(), key=lambda item: (item[0] == START, -item[1]))
     note = f"{method} scores {names[u]} and {names[v]} {score:.4g}. {meaning}"
-    return Evidence(table, float(score), note, san, (u, v), shared, path)
+    frame = pd.DataFrame(ranked, columns=["factor", "contribution"])
+    return Evidence(table, float(score), note, san, (u, v), shared, path, frame)
 
 
 def adamic_adar_parts(san: SAN, u: int, v: int, shared: Array) -> Parts:
     """For a method whose score has no such parts."""
     own = sparse.counts(san.positive) * (v >= san.n_users)
     weights, degrees = np.r_[san.user_weights, san.attribute_weights], np.r_[san.degrees + own, san.holders]
-    meaning = "This score is not a sum over neighbours, so each is shown with its Adamic-Adar weight instead."
+    meaning = "It is not a sum over neighbours, so those are listed with their Adamic-Adar weights."
     return Parts(weights[shared] * sparse.reciprocal(np.log(np.maximum(degrees[shared], 1))), meaning)
 
 

@@ -11,7 +11,7 @@ from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.delegate import Delegating
-from sanlib.models.ensemble.link_features import ages
+from sanlib.models.ensemble.recency import ages
 from sanlib.models.learner import Learner
 from sanlib.models.neighbors import CommonNeighbors
 from sanlib.models.supervised_walk import Strengths, SupervisedRandomWalk

@@ -14,6 +14,7 @@ from sanlib.core.pairs import LinkTask
 from sanlib.core.parallel import one_thread
 from sanlib.core.sparse import Array
 from sanlib.models.base import LOWEST, Model
+from sanlib.models.calibration import Lesson
 from sanlib.models.neighbors import AdamicAdar
 from sanlib.models.random_walk import RandomWalk
 from sanlib.solvers.spectrum import DENSE_USERS
@@ -31,14 +32,16 @@ def is_instructive(earlier: SAN, later: SAN) -> bool:
 def made_ready(model: Model, snapshots: Sequence[SAN], scope: str = "any") -> Model:
     """A copy on the last snapshot, tuned afresh: on the last two if they are instructive, else on a held-out part."""
     model, latest = model.unfitted(), snapshots[-1]
-    sources = [earlier for earlier in snapshots[-2:-1] if is_instructive(earlier, latest)]
+    lessons = [Lesson(earlier, latest) for earlier in snapshots[-2:-1] if is_instructive(earlier, latest)]
+    model.lesson = None
     if isinstance(model, Learner):  # it holds out its own
         model.learned = None
     elif latest.social.nnz:
-        sources.append(hold_out_links(latest, HELD_OUT, 0))
-    for earlier in sources:
+        lessons.append(Lesson(hold_out_links(latest, HELD_OUT, 0), latest, simulated=True))
+    for lesson in lessons:
         with suppress(Unsupported):  # without negatives to learn from, the next way is tried
-            return model.tune(earlier, latest, scope).fit(latest)
+            model.tune(lesson.train, latest, scope).lesson = lesson
+            break
     return model.fit(latest)
 
 
@@ -58,13 +61,26 @@ class Learner(Model):
         with one_thread():
             self.learned = self.learn(LinkTask(train, later, scope))
         self._forget()
-        return self
+        return super().tune(train, later, scope)
+
+    def practice(self, fold: int) -> Lesson:
+        """What an untuned model makes of the fitted network to learn from. Folds differ in what they hide."""
+        return Lesson(hold_out_links(self.san, HELD_OUT, self.seed + fold), self.san, simulated=True)
+
+    def calibrated_on(self) -> Lesson:
+        return self.lesson if self.learned is not None and self.lesson else self.practice(0)
+
+    def _rehearsal(self, earlier: SAN) -> Self:
+        """It learns afresh from the earlier network alone: on its own lesson, a model is too sure."""
+        past = super()._rehearsal(earlier)
+        past.learned = None
+        return past
 
     @cached_property
     def knowledge(self) -> Any:
         if self.learned is not None:
             return self.learned
-        return self.learn(LinkTask(hold_out_links(self.san, HELD_OUT, self.seed), self.san, "any"))
+        return self.learn(LinkTask(*self.practice(0)[:2], "any"))
 
 
 class Reranker(Learner):
@@ -81,18 +97,15 @@ class Reranker(Learner):
     def _scouts(self) -> list[Model]:
         return [RandomWalk(0.5).fit(self.san), AdamicAdar().fit(self.san)]
 
-    def recommend(self, users: Any = None, k: int = 10) -> Any:
-        frame = super().recommend(users, k)
-        frame.attrs["approximate"] |= self.san.n_users > self.all_pairs_users
-        return frame
+    def uses_shortlist(self, allowed: Array | None) -> bool:
+        return allowed is None and self.san.n_users > self.all_pairs_users
+
+    def shortlisted(self, rows: Array, k: int) -> Array:
+        """A row of distinct candidates for each user, with -1 for an empty place."""
+        listed = np.sort(np.hstack([scout.top_links(rows, k + self.shortlist)[0] for scout in self._scouts]))
+        return np.where(np.diff(listed, prepend=-1) > 0, listed, -1)
 
     def top_links(self, rows: Array, k: int) -> Top:
-        if self.san.n_users <= self.all_pairs_users:
+        if not self.uses_shortlist(None):
             return super().top_links(rows, k)
-        listed = np.sort(np.hstack([scout.top_links(rows, k + self.shortlist)[0] for scout in self._scouts]))
-        keep = np.diff(listed, prepend=-1) > 0
-        row, scores = np.nonzero(keep)[0], np.full(listed.shape, -np.inf)
-        scores[keep] = self.link_pairs(rows[row], listed[keep])
-        order = np.lexsort((self.san.user_keys[listed], -scores))[:, :k]
-        scores = np.take_along_axis(scores, order, 1)
-        return np.where(scores > -np.inf, np.take_along_axis(listed, order, 1), -1), scores
+        return self.top_of_listed(rows, self.shortlisted(rows, k), k)

@@ -66,6 +66,9 @@ class CommonNeighbors(Model):
     def top_links(self, rows: Array, k: int) -> Top:
         return self.link_matrix.top(rows, self.san.social, self.san.user_keys, self._by_key, k)
 
+    def top_among(self, rows: Array, k: int, allowed: Array) -> Top:
+        return self.link_matrix.top(rows, self.san.social, self.san.user_keys, self._by_key, k, allowed)
+
     def attribute_block(self, rows: Array) -> Array:
         return self.attribute_matrix.block(rows).toarray()
 

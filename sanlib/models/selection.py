@@ -16,8 +16,6 @@ def top_attributes(san: SAN, rows: Array, scores: Array, k: int, groups: Sequenc
     """The k best that may be offered. With groups of columns, the k best of each group, side by side."""
     rule_out_attributes(san, rows, scores)
     scores[:, san.holders == 0] = -np.inf
-    if groups:
-        scores[:, ~np.isin(np.arange(san.n_attributes), np.concatenate(groups))] = -np.inf
     enforce_mutex(san, scores, keep_ties=False)
     keys = _commonest_first(san)
     if not groups:

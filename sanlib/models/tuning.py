@@ -39,7 +39,7 @@ class Tunable(Model):
         self.search = grid_search(self, train, later, [scope])[scope]
         setattr(self, self.setting, best_value(self.search))
         self._forget()
-        return self
+        return super().tune(train, later, scope)
 
     def __repr__(self) -> str:
         return f"<{self.name}, {self.setting} {getattr(self, self.setting)}>"

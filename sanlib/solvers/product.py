@@ -1,7 +1,7 @@
 """A product of two sparse matrices that is never formed: the operator behind CN and AA scores."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -33,10 +33,15 @@ class Product:
         """Entries (i, j). It is fastest when equal i stand together."""
         return settle(_at(*self._arrays, i.astype(np.int32, copy=False), j.astype(np.int32, copy=False)))
 
-    def top(self, rows: Array, known: Matrix, keys: Array, by_key: Array, k: int) -> Top:
-        """The k largest entries of some rows of a square product, apart from the diagonal and the known ones."""
-        top = empty(len(rows), k)
-        _top(*self._arrays[:2], sparse.parts(known), rows.astype(np.int32, copy=False), keys, by_key, *top)
+    def top(self, rows: Array, known: Matrix, keys: Array, by_key: Array, k: int, allowed: Array | None = None) -> Top:
+        """The k largest entries of some rows of a square product, apart from the diagonal and the known ones.
+
+        A short list is filled with zeros from the columns `by_key`. `allowed` is a mask of the columns.
+        """
+        top, (left, right, _) = empty(len(rows), k), self._arrays
+        if allowed is not None:
+            right, by_key = sparse.parts(sparse.scaled(self.right, columns=allowed)), by_key[allowed[by_key]]
+        _top(left, right, sparse.parts(known), rows.astype(np.int32, copy=False), keys, by_key, *top)
         return top
 
 
@@ -114,3 +119,28 @@ def _top(
                 if columns[place, -1] >= 0:
                     last, last_key = scores[place, -1], keys[columns[place, -1]]
         sums[friends] = sums[row] = 0
+
+
+@partial(kernel, fastmath=True)
+def row_products(left: Array, right: Array, i: Array, j: Array) -> Array:
+    """The dot products of rows i of one dense matrix and rows j of another, without copying the rows."""
+    scores = np.empty(len(i))
+    for pair in range(len(i)):
+        first, second, total = left[i[pair]], right[j[pair]], 0.0
+        for place in range(len(first)):
+            total += first[place] * second[place]
+        scores[pair] = total
+    return scores
+
+
+@kernel
+def multiply_into(matrix: tuple, dense: Array, result: Array) -> None:
+    """result = matrix @ dense, for the `parts` of a sparse matrix. A fresh result costs as much as the product."""
+    starts, columns, weights = matrix
+    for row in range(len(result)):
+        total = result[row]
+        total[:] = 0
+        for step in range(starts[row], starts[row + 1]):
+            weight, other = weights[step], dense[columns[step]]
+            for place in range(len(total)):
+                total[place] += weight * other[place]

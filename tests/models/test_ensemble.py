@@ -14,9 +14,8 @@ from sanlib import SAN
 from sanlib.core import edits, labels, parallel, sparse
 from sanlib.core.network import whole_graph
 from sanlib.evaluation.splits import split_attributes, split_links
-from sanlib.models.ensemble import communities, stack
+from sanlib.models.ensemble import communities
 from sanlib.models.ensemble import model as ensemble
-from sanlib.models.ensemble.link_features import link_features
 from sanlib.prediction import ready_model
 
 

@@ -1,4 +1,4 @@
-"""A stacked scikit-learn model over features of the SAN, for links and for attributes."""
+"""A blend of scikit-learn's classifiers over features of the SAN, for links and for attributes."""
 
 from sanlib.lazy import modules_of
 

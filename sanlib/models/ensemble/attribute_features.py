@@ -6,9 +6,9 @@ import pandas as pd
 from sanlib.core import sparse
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array, Matrix
-from sanlib.models.ensemble.link_features import overlap
-from sanlib.models.ensemble.profiles import Profiles, damped_walk, unit_rows
-from sanlib.solvers.product import Product
+from sanlib.models.ensemble.profiles import Profiles, damped, overlap, unit_rows
+from sanlib.models.random_walk import RandomWalk
+from sanlib.solvers.product import Product, row_products
 
 PILOT = "walk: with popularity"
 
@@ -16,12 +16,19 @@ PILOT = "walk: with popularity"
 class AttributeFeatures:
     def __init__(self, san: SAN) -> None:
         p = Profiles(san)
-        self.san, self.p, self.walk = san, p, damped_walk(san, 0.5)
+        self.san, self.p, self.walk = san, p, RandomWalk(0.5).fit(damped(san))
         self.undamp = np.sqrt(san.holders)
         self.close_friends = unit_rows(sparse.undirected(*san.links, san.n_users, overlap(p.friends)(*san.links)))
         self.similar_friends = sparse.undirected(*san.links, san.n_users, overlap(p.own)(*san.links))
         self.own_by_attribute, self.held_by_attribute = p.own.T.tocsr(), p.held.T.tocsr()
-        self.smooth = p.smoothed(p.topics[0], 2)
+        self.smooth, self.known = p.smoothed(p.topics[0], 2), p.sizes > 0
+        self.spread = [p.spread_from_known(rounds, keep) for rounds, keep in ((6, 0.3), (20, 0.05))]
+        # A ridge regression of each attribute on the leading topics of a user's surroundings.
+        self.around = np.column_stack(
+            [unit_rows(p.step @ (p.step @ self.spread[1] + self.spread[0]))[:, :16], np.ones(san.n_users)]
+        )
+        known = self.around[self.known]
+        self.slopes = np.linalg.solve(known.T @ known + np.eye(known.shape[1]), (p.held.T @ self.around).T).T.copy()
         self.kinds, names = pd.factorize(san.attribute_types)
         self.per_kind = p.held @ sparse.from_pairs(range(len(self.kinds)), self.kinds, (len(self.kinds), len(names)))
         per_holder, agreeing = sparse.reciprocal(san.holders), (p.friends @ p.held).multiply(p.held).sum(axis=0)
@@ -55,25 +62,32 @@ class AttributeFeatures:
             alike.data[alike.indices == np.repeat(rows, sparse.counts(alike))] = 0
             return holders(alike) * sparse.reciprocal(alike.sum(axis=1))[place]
 
-        def topics(vectors: Array) -> Array:
-            few = 50 * len(place) < pilot.size
-            right = p.topics[1]
-            return np.round(
-                (vectors[users] * right[attributes]).sum(1) if few else (vectors[rows] @ right.T)[place, attributes], 6
-            )
+        def topics(vectors: Array, right: Array = p.topics[1]) -> Array:
+            if 10 * len(place) < pilot.size:
+                return np.round(row_products(vectors, right, users, attributes), 6)
+            return np.round((vectors[rows] @ right.T)[place, attributes], 6)
 
         friends, step = p.friends[rows], p.step[rows]
+        two_steps = step @ p.step
         features = {
             PILOT: pilot[place, attributes],
             "friends: holders": holders(friends),
             "friends: known to lack it": sparse.values_at(friends @ sparse.pattern(san.negative), place, attributes),
             "friends: share": holders(step),
+            "friends: share of the known": holders(friends) * sparse.reciprocal(friends @ self.known)[place],
+            "walk: share": pilot[place, attributes] / pilot.sum(axis=1)[place],
+            "topics: near": topics(self.spread[0]),
+            "topics: far": topics(self.spread[1]),
+            "topics: regression": topics(self.around, self.slopes),
+            "friends: two steps, share of the known": holders(two_steps)
+            * sparse.reciprocal(two_steps @ self.known)[place],
+            "user: known friends": (friends @ self.known)[place],
             "friends: resource allocation": holders(
                 sparse.scaled(friends, columns=sparse.reciprocal(san.degrees + p.sizes))
             ),
             "friends: close ones": holders(self.close_friends[rows]),
             "friends: similar ones": holders(self.similar_friends[rows]),
-            "friends: two steps": holders(step @ p.step),
+            "friends: two steps": holders(two_steps),
             "similar users: broad": votes(p.own[rows], 1),
             "similar users: near": votes(p.own[rows], 4),
             "similar users: to friends": votes(unit_rows(step @ p.own), 3),

@@ -1,7 +1,7 @@
 """How the ensemble learns attributes: by hiding some that it knows, and recovering them.
 
-Nearly all negatives are easy, so one is sampled with a chance that grows with its pilot score, and the logarithm of
-that chance is added back to the log-odds (local case-control sampling; Fithian and Hastie, 2014).
+Nearly all negatives are easy, so one is sampled with a chance that grows with its pilot score, and weighted by the
+inverse of that chance.
 """
 
 from dataclasses import dataclass
@@ -11,53 +11,54 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core import labels, sparse
-from sanlib.core.edits import hide_attributes
+from sanlib.core.edits import hide_attributes, thin_attributes
 from sanlib.core.network import SAN
 from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array
 from sanlib.models.ensemble.attribute_features import PILOT, AttributeFeatures
-from sanlib.models.ensemble.stack import FEWEST, Stack, reliance
+from sanlib.models.ensemble.attribution import reliance, shapley
+from sanlib.models.ensemble.blend import ATTRIBUTES, FEWEST, Blend
+from sanlib.models.ensemble.fields import HIDDEN
 
-WANTED_POSITIVES, NEGATIVES, MOST_FOLDS = 8_000, 80_000, 5  # for each stack
-MOST_USERS = 3_000  # for each stack and fold
+WANTED_POSITIVES, NEGATIVES, MOST_FOLDS = 8_000, 80_000, 5  # for each blend
+MOST_USERS = 3_000  # for each blend and fold
 KINDS = ("Empty profile", "Partial profile")
-
-
-def chance(pilot: Array, rate: float) -> Array:
-    return np.minimum(1, rate * np.sqrt(pilot.astype(np.float64)))
-
-
-@dataclass(frozen=True)
-class Part:
-    stack: Stack
-    rate: float
-
-    def __call__(self, features: pd.DataFrame) -> Array:
-        return self.stack(features) + np.log(chance(features[PILOT].to_numpy(), self.rate))
+FACTORS = {
+    "friends": "friends",
+    "walk": "nearby in the network",
+    **dict.fromkeys(("similar users", "topics"), "similar profiles"),
+    **dict.fromkeys(("attribute", "type"), "popularity"),
+    "user": "own profile",
+}
 
 
 @dataclass(frozen=True)
 class AttributeModel:
-    """A stack for users without attributes, and one for the others. Either is None if it had too few examples."""
+    """A blend for users without attributes, and one for the others. Either is None if it had too few examples."""
 
-    empty: Part | None
-    partial: Part | None
+    empty: Blend | None
+    partial: Blend | None
     importances: pd.DataFrame
 
     def __call__(self, features: pd.DataFrame) -> Array:
         scores, empty = np.log(features[PILOT].to_numpy(np.float64)), features["user: profile size"].to_numpy() == 0
-        for part, here in (self.empty, empty), (self.partial, ~empty):
-            if part and here.any():
-                scores[here] = part(features[here])
+        for blend, here in (self.empty, empty), (self.partial, ~empty):
+            if blend and here.any():
+                scores[here] = blend(features if here.all() else features[here])
         return scores
+
+    def factors(self, pair: pd.DataFrame) -> dict[str, float]:
+        blend = self.partial if pair["user: profile size"].item() else self.empty
+        return shapley(blend, pair, blend.typical, FACTORS) if blend else {FACTORS["walk"]: self(pair)[0]}
 
 
 def learn_attributes(san: SAN, seed: int) -> AttributeModel:
-    folds = int(np.clip(np.ceil(WANTED_POSITIVES / max(1, 0.1 * san.positive.nnz)), 1, MOST_FOLDS))
+    folds = int(np.clip(np.ceil(WANTED_POSITIVES / max(1, HIDDEN * san.positive.nnz)), 1, MOST_FOLDS))
     found: dict[str, list[pd.DataFrame]] = {kind: [] for kind in KINDS}
     rates: dict[str, float] = {}
     for fold in range(folds if np.count_nonzero(sparse.counts(san.positive)) > 1 else 0):
-        hidden, emptied = _hide(san, 100 * seed + fold + 1)
+        hidden, emptied = hide_attributes(san, HIDDEN, 100 * seed + fold + 1)
+        hidden = thin_attributes(hidden, HIDDEN, 100 * seed + fold + 1)
         features, others = AttributeFeatures(hidden), np.flatnonzero(sparse.counts(hidden.positive))
         for kind, rows in zip(KINDS, (emptied, others)):
             rows = rows[labels.draw(san.user_keys[rows], MOST_USERS, fold)]
@@ -66,30 +67,22 @@ def learn_attributes(san: SAN, seed: int) -> AttributeModel:
             found[kind] += map(
                 partial(_examples, san, features, rates.get(kind, 0), fold), row_blocks(rows, san.n_attributes)
             )
-    parts, importances = {}, {}
+    blends, importances = {}, {}
     for kind in filter(found.get, KINDS):
         examples = pd.concat(found[kind]).sort_index(kind="stable")
-        truth = examples.pop("truth").to_numpy()
+        truth, weights = examples.pop("truth").to_numpy(), examples.pop("weight").to_numpy()
         if min(truth.sum(), (~truth).sum()) >= FEWEST:
-            parts[kind] = Part(Stack(examples, truth, seed=seed), rates[kind])
-            importances[kind] = reliance(parts[kind], examples, truth)
-    return AttributeModel(parts.get(KINDS[0]), parts.get(KINDS[1]), pd.DataFrame(importances))
-
-
-def _hide(san: SAN, seed: int) -> tuple[SAN, Array]:
-    """Hide the whole profiles of 10% of the users, and 10% of the other attribute links."""
-    hidden, emptied = hide_attributes(san, 0.1, seed)
-    users, attributes = sparse.entries(hidden.positive)
-    keep = labels.scramble(san.user_keys[users] + san.attribute_keys[attributes], seed) > 0.1 * 2**64
-    kept = sparse.from_pairs(users[keep], attributes[keep], san.positive.shape, hidden.positive.data[keep])
-    return hidden.replace(positive=kept), emptied
+            blends[kind] = Blend(examples, truth, weights, np.ones(len(truth)), ATTRIBUTES, seed)
+            importances[kind] = reliance(blends[kind], examples, truth)
+    return AttributeModel(blends.get(KINDS[0]), blends.get(KINDS[1]), pd.DataFrame(importances))
 
 
 def _examples(san: SAN, features: AttributeFeatures, rate: float, fold: int, rows: Array) -> pd.DataFrame:
     """Indexed by a random key. Attributes left without a holder are in neither class, as they would be a leak."""
     pilot, truth = features.pilot(rows), san.positive[rows].toarray() > 0
     lots = labels.scramble(san.user_keys[rows, None] + san.attribute_keys, fold + 7_001)
+    chance = np.where(truth, 1, np.minimum(1, rate * np.sqrt(pilot)))
     unknown = (features.san.positive[rows].toarray() == 0) & (features.san.holders > 0)
-    place, attributes = np.nonzero(unknown & (truth | (lots < chance(pilot, rate) * 2.0**64)))
-    examples = features.at(rows, pilot, place, attributes).assign(truth=truth[place, attributes])
-    return examples.set_axis(labels.scramble(lots[place, attributes]))
+    at = np.nonzero(unknown & (lots <= chance * 2.0**64))
+    examples = features.at(rows, pilot, *at).assign(truth=truth[at], weight=1 / chance[at])
+    return examples.set_axis(labels.scramble(lots[at]))

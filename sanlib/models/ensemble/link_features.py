@@ -3,93 +3,156 @@
 import operator
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from sanlib.core import sparse
-from sanlib.core.edits import keep_attributes
+from sanlib.core.edits import keep_attributes, without_repeats
 from sanlib.core.network import SAN
 from sanlib.core.parallel import spread
 from sanlib.core.sparse import Array, Matrix
-from sanlib.models.ensemble.communities import community_vectors
-from sanlib.models.ensemble.profiles import Profiles, damped, damped_walk, unit_rows
+from sanlib.models.ensemble.communities import community_vectors, signed_factors
+from sanlib.models.ensemble.profiles import (
+    Feature,
+    Profiles,
+    both_ways,
+    closeness,
+    clustering,
+    damped,
+    overlap,
+    unit_rows,
+)
+from sanlib.models.ensemble.recency import Recency
+from sanlib.models.neighbors import AdamicAdar
 from sanlib.models.random_walk import RandomWalk
-from sanlib.solvers.product import Product
+from sanlib.solvers.product import Product, row_products
 from sanlib.solvers.spectrum import DENSE_USERS
 
-Feature = Callable[[Array, Array], Array]
 SCALES = (4, 8, 32)  # of communities, from broad to fine
+MOST_TYPES = 8
 
 
-def overlap(matrix: Matrix, weights: Array | None = None, other: Matrix | None = None) -> Feature:
-    """The weighted dot product of row i of the matrix, and row j of it or of the other."""
-    other = matrix if other is None else other
-    return Product(sparse.scaled(matrix, columns=weights), other.T.tocsr(), other).at
+class Recipe(NamedTuple):
+    """What is settled when a model learns, so that a feature means the same on the network that it scores."""
+
+    timed: bool
+    repeats: bool
+    large: bool
+    types: tuple  # of attributes, with a feature each
+
+    @classmethod
+    def of(cls, train: SAN, later: SAN) -> Self:
+        links = pd.Series(train.holders).groupby(train.attribute_types.to_numpy(), sort=False).sum()
+        types = sorted(links.index, key=lambda name: (-links[name], str(name)))[:MOST_TYPES] if len(links) > 1 else ()
+        timed = train.history is not None and len(train.history) > 0
+        repeats = train.history is not None and bool((train.history["count"] > 1).any())
+        return cls(timed, repeats, later.n_users > DENSE_USERS, tuple(types))
 
 
-def cosine(vectors: Array) -> Feature:
-    unit = unit_rows(np.round(vectors, 9)).astype(np.float32)
-    return lambda i, j: np.round(np.einsum("ik,ik->i", unit[i], unit[j]), 4)
+class LinkFeatures:
+    """`named` has functions of (i, j). A name starts with its family, such as "friends: "."""
+
+    def __init__(self, san: SAN, recipe: Recipe) -> None:
+        if recipe.timed and san.history is None:
+            raise ValueError("The ensemble was tuned on links with times, and this network has none. Tune it again.")
+        self.san, self.profiles = san, (p := Profiles(san))
+        recency = Recency(san if recipe.repeats else without_repeats(san)) if recipe.timed else None
+        self.activity: Array
+        self.alive, self.activity = (recency.alive, recency.activity) if recency else (p.friends, san.degrees * 1.0)
+        self.walk = (RandomWalk(0.4, solver="local", tolerance=3e-4) if recipe.large else RandomWalk(0.15)).fit(
+            damped(san)
+        )
+        walks = {"walk: SAN": self.walk.link_pairs}
+        if not recipe.large:
+            walks["walk: social"] = RandomWalk(0.15).fit(damped(san.without_attributes())).link_pairs
+        slow: list[Callable] = [
+            *(partial(walk, *np.zeros((2, 0), np.int32)) for walk in walks.values()),
+            lambda: p.topics,
+        ]
+        slow += [partial(community_vectors, damped(keep_attributes(san, san.holders > 1)), SCALES)]
+        slow += [partial(signed_factors, self.alive, san.user_keys)]
+        # On a large network the communities are nearly all of the work, and use the threads themselves.
+        *_, places, self.factors = (map if recipe.large else spread)(operator.call, slow)
+        self.named = self._of_friends() | walks | self._of_places(places) | self._of_profiles(recipe.types)
+        if recency:
+            self.named |= recency.of_pairs() | _of_both(recency.of_users())
+
+    def table(self, i: Array, j: Array) -> pd.DataFrame:
+        columns = np.empty((len(self.named), len(i)), np.float32)
+        for column, feature in zip(columns, self.named.values()):
+            column[:] = feature(i, j)
+        return pd.DataFrame(columns.T, columns=list(self.named), copy=False)
+
+    def _of_friends(self) -> dict[str, Feature]:
+        san, friends, degrees = self.san, self.profiles.friends, self.san.degrees
+        clustered, per_log = clustering(san), AdamicAdar().discount(degrees)
+        close = closeness(san)
+        of_users = {"friends": degrees, "friends' friends": self.profiles.step @ degrees, "clustering": clustered}
+        return {
+            "friends: common": overlap(friends),
+            "friends: Adamic-Adar": overlap(friends, san.user_weights * per_log),
+            "friends: resource allocation": overlap(friends, sparse.reciprocal(degrees)),
+            "friends: cosine": overlap(unit_rows(san.social)),
+            "friends: clustered": overlap(friends, clustered),
+            "friends: close to both": overlap(close),
+            "friends: close to one": both_ways(overlap(close, sparse.reciprocal(np.sqrt(degrees)), friends)),
+        } | _of_both({f"degree: {name}": values for name, values in of_users.items()})
+
+    def _of_places(self, places: list[Array]) -> dict[str, Feature]:
+        friends, (vectors, values) = self.profiles.friends, self.factors
+        halves = sparse.scaled(friends, columns=sparse.reciprocal(np.sqrt(self.san.degrees)))
+        scaled = np.ascontiguousarray(vectors * np.sqrt(np.abs(values)), np.float32)
+        directions, signs = unit_rows(scaled), np.sign(values, dtype=np.float32)
+        features: dict[str, Feature] = {
+            "paths: length 3": partial(_three_steps, halves, friends),
+            "factors: product": partial(_dot, scaled * signs, scaled, 6),
+            "factors: signed cosine": partial(_dot, directions * signs, directions, 4),
+            "factors: cosine": _cosine(vectors * np.abs(values)),
+        }
+        return features | {f"communities: {scale} dimensions": _cosine(found) for scale, found in zip(SCALES, places)}
+
+    def _of_profiles(self, types: tuple) -> dict[str, Feature]:
+        san, p = self.san, self.profiles
+        around, cosine = unit_rows(p.step @ p.own), overlap(p.own)
+        mix = sparse.undirected(*san.links, san.n_users, cosine(*san.links))
+        of_users = {
+            "profile: size": p.sizes,
+            "profile: popularity": (p.held @ np.log1p(san.holders)) * sparse.reciprocal(p.sizes),
+            "profile: homophily": mix.sum(axis=1) * sparse.reciprocal(san.degrees),
+        }
+        of_types = {name: unit_rows(p.own[:, np.flatnonzero(san.attribute_types == name)]) for name in types}
+        return {
+            "attributes: common": overlap(p.held),
+            "attributes: resource allocation": overlap(p.held, sparse.reciprocal(san.holders)),
+            "attributes: Adamic-Adar": overlap(p.held, san.attribute_weights * AdamicAdar().discount(san.holders)),
+            "attributes: cosine": cosine,
+            **{f"attributes: cosine of {name!r}": overlap(own) for name, own in of_types.items()},
+            "circles: friends' attributes": overlap(around),
+            "circles: own and friends' attributes": both_ways(overlap(p.own, other=around)),
+            "circles: similar go-between": both_ways(overlap(mix, other=p.friends)),
+            "topics: own": _cosine(p.topics[0]),
+            "topics: propagated": _cosine(p.smoothed(p.topics[0], 2)),
+        } | _of_both(of_users)
 
 
-def link_features(san: SAN) -> dict[str, Feature]:
-    """Named functions of (i, j). A name starts with its family, such as "friends: "."""
-    p = Profiles(san)
-    friends, degrees, holders = p.friends, san.degrees, san.holders
-    common = overlap(friends)
-    on_links = sparse.undirected(*san.links, san.n_users, common(*san.links))
-    clustering = on_links.sum(axis=1) * sparse.reciprocal(degrees * (degrees - 1.0))
-    around = unit_rows(p.step @ p.own)
-    one_way = overlap(p.own, other=around)
-    halves = sparse.scaled(friends, columns=sparse.reciprocal(np.sqrt(degrees)))
-    restart = 0.15 if san.n_users <= DENSE_USERS else 0.4
-    walks = damped_walk(san, restart), RandomWalk(restart).fit(san.without_attributes())
-    slow: list[Callable] = [partial(walk.link_pairs, *np.zeros((2, 0), np.int32)) for walk in walks]
-    slow += [lambda: p.topics, partial(community_vectors, damped(keep_attributes(san, holders > 1)), SCALES)]
-    # On a large network the communities are nearly all of the work, and use the threads themselves.
-    *_, places = (spread if san.n_users <= DENSE_USERS else map)(operator.call, slow)
-    features: dict[str, Feature] = {
-        "friends: common": common,
-        "friends: Adamic-Adar": overlap(friends, san.user_weights * sparse.reciprocal(np.log(np.maximum(degrees, 1)))),
-        "friends: resource allocation": overlap(friends, sparse.reciprocal(degrees)),
-        "friends: cosine": overlap(unit_rows(san.social)),
-        "friends: clustered": overlap(friends, clustering),
-        "paths: length 3": partial(_three_steps, halves, friends),
-        "walk: SAN": walks[0].link_pairs,
-        "walk: social": walks[1].link_pairs,
-        "attributes: common": overlap(p.held),
-        "attributes: resource allocation": overlap(p.held, sparse.reciprocal(holders)),
-        "attributes: cosine": overlap(p.own),
-        "circles: friends' attributes": overlap(around),
-        "circles: own and friends' attributes": lambda i, j: one_way(i, j) + one_way(j, i),
-        "topics: own": cosine(p.topics[0]),
-        "topics: propagated": cosine(p.smoothed(p.topics[0], 2)),
-    }
-    features |= {f"communities: {scale} dimensions": cosine(vectors) for scale, vectors in zip(SCALES, places)}
-    mix = sparse.undirected(*san.links, san.n_users, features["attributes: cosine"](*san.links))
-    go_between = overlap(mix, other=friends)
-    features["circles: similar go-between"] = lambda i, j: go_between(i, j) + go_between(j, i)
-    per_user = {
-        "degree: friends": degrees,
-        "degree: friends' friends": p.step @ degrees,
-        "degree: clustering": clustering,
-        "profile: size": p.sizes,
-        "profile: popularity": (p.held @ np.log1p(holders)) * sparse.reciprocal(p.sizes),
-        "profile: homophily": mix.sum(axis=1) * sparse.reciprocal(degrees),
-    }
-    if san.history is not None and len(san.history):
-        more, activity = _history_features(san)
-        features |= more
-        per_user |= activity
-    for name, values in per_user.items():
-        features[f"{name}, lower"] = partial(_of_ends, np.minimum, values)
-        features[f"{name}, higher"] = partial(_of_ends, np.maximum, values)
-    return features
+def _of_both(of_users: dict[str, Array]) -> dict[str, Feature]:
+    ends = ("lower", np.minimum), ("higher", np.maximum)
+    return {f"{name}, {end}": partial(_of_ends, choose, of_users[name]) for name in of_users for end, choose in ends}
 
 
 def _of_ends(choose: np.ufunc, values: Array, i: Array, j: Array) -> Array:
     return choose(values[i], values[j])
+
+
+def _cosine(vectors: Array) -> Feature:
+    unit = np.ascontiguousarray(unit_rows(np.round(vectors, 9)), np.float32)
+    return partial(_dot, unit, unit, 4)
+
+
+def _dot(left: Array, right: Array, decimals: int, i: Array, j: Array) -> Array:
+    return np.round(row_products(left, right, i, j), decimals)
 
 
 def _three_steps(halves: Matrix, friends: Matrix, i: Array, j: Array) -> Array:
@@ -102,35 +165,3 @@ def _three_steps(halves: Matrix, friends: Matrix, i: Array, j: Array) -> Array:
             place[here] - start, j[here]
         )
     return scores
-
-
-def ages(history: pd.DataFrame, column: str) -> Array:
-    """How long ago, as the share of all links that began since: the same scale for years, seconds and snapshots."""
-    return 1 - np.searchsorted(np.sort(history["first"]), history[column], side="right") / len(history)
-
-
-def _history_features(san: SAN) -> tuple[dict[str, Feature], dict[str, Array]]:
-    assert san.history is not None
-    first, last, count = ages(san.history, "first"), ages(san.history, "last"), san.history["count"].to_numpy()
-
-    def graph(weights: Array) -> Matrix:
-        return sparse.undirected(*san.links, san.n_users, weights)
-
-    fresh, repeated = graph(np.exp(-last / 0.2)), graph(count * np.exp(-last / 0.5))
-    latest = sparse.row_maxima(fresh)
-    features = {
-        "recency: common friends": overlap(fresh),
-        "recency: resource allocation": overlap(repeated, sparse.reciprocal(repeated.sum(axis=1))),
-        "recency: active go-between": overlap(
-            sparse.pattern(san.social), latest * sparse.reciprocal(np.sqrt(san.degrees))
-        ),
-    }
-    per_user = {
-        "activity: latest": latest,
-        "activity: earliest": sparse.row_maxima(graph(first + 0.01)),
-        "activity: last links": graph(np.exp(-last / 0.07)).sum(axis=1),
-        "activity: recent links": fresh.sum(axis=1),
-        "activity: repeats": graph((count - 1) * np.exp(-last / 0.3)).sum(axis=1),
-        "activity: friends'": (fresh @ fresh.sum(axis=1)),
-    }
-    return features, per_user

@@ -7,16 +7,21 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sanlib.core.edits import before_newest_links, hold_out_links
+from sanlib.core.cliques import comes_in_groups, hold_out_groups, without_their_attributes
+from sanlib.core.edits import before_newest_links, hold_out_links, without_repeats
 from sanlib.core.errors import Unsupported, check_choice, check_count
 from sanlib.core.pairs import LinkTask
 from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array
 from sanlib.models import selection
+from sanlib.models.calibration import Lesson
 from sanlib.models.ensemble.attribute_features import AttributeFeatures
 from sanlib.models.ensemble.attribute_model import AttributeModel, learn_attributes
-from sanlib.models.ensemble.link_features import Feature, link_features
-from sanlib.models.ensemble.link_model import LinkModel, learn_links, table, with_momentum
+from sanlib.models.ensemble.fields import Fields
+from sanlib.models.ensemble.link_features import LinkFeatures, Recipe
+from sanlib.models.ensemble.link_model import LinkModel, learn_links, with_momentum
+from sanlib.models.ensemble.profiles import clustering
+from sanlib.models.ensemble.shortlists import Shortlists
 from sanlib.models.learner import HELD_OUT, Reranker, is_instructive
 from sanlib.solvers.top import Top, stacked, top_of_rows
 
@@ -24,19 +29,21 @@ WANTED_POSITIVES, MOST_FOLDS = 3_000, 4
 NEWEST = 0.3  # the share of links that an untuned model learns from, where links have times
 ALL_ATTRIBUTE_PAIRS = 2_000_000  # above this many users times attributes, `infer` ranks a shortlist
 ATTRIBUTE_SHORTLIST = 40
+MANY_VALUES = 200  # on a large network, named types with more are shortlisted too
+UNHELD = -200.0  # the score of an attribute that nobody holds, on which no classifier trains
 PAIRS_AT_ONCE = 100_000
 
 
 class Ensemble(Reranker):
-    """Logistic regression and boosted trees, stacked, over features of the SAN. A score is a log-odds.
+    """Logistic regressions and boosted trees, blended, over features of the SAN. A score is a log-odds.
 
     `tune` learns links from an earlier pair of snapshots, for both scopes at once. Without it, and always for
-    attributes, the model learns by hiding parts of the fitted network: its newest links if they have times, and
-    otherwise random ones. `importances` shows what it relies on.
+    attributes, the model learns by hiding parts of the fitted network: its newest links if they have times, whole
+    groups if they come in cliques, and otherwise random ones. `importances` shows what it relies on.
     """
 
     name = "Ensemble"
-    all_pairs_users = 1_000
+    all_pairs_users = 500
     tunes_by_scope = False
     kept_in_pickles = ("knowledge", "_attribute_model")
 
@@ -47,19 +54,29 @@ class Ensemble(Reranker):
     def learn(self, task: LinkTask) -> LinkModel:
         return learn_links([LinkTask(task.train, task.later, "any")], self.seed, in_time=True)
 
+    def practice(self, fold: int) -> Lesson:
+        san, seed = self.san, 100 * self.seed + 1_000 + fold
+        grouped = comes_in_groups(san, clustered := clustering(san))
+        plain = without_repeats(san)  # a link's repeats have no times, so the earlier ones cannot be told apart
+        with suppress(Unsupported):  # old links that are hidden at random are a poor likeness of new ones
+            if is_instructive(before := before_newest_links(plain, NEWEST), san):
+                return Lesson(without_their_attributes(before, san) if grouped else before, san)
+        if grouped and is_instructive(before := hold_out_groups(san, clustered, 2 * HELD_OUT, seed), san):
+            return Lesson(without_their_attributes(before, san), san, simulated=True)
+        return Lesson(hold_out_links(san, HELD_OUT, seed), san, simulated=True)
+
     @cached_property
     def knowledge(self) -> LinkModel:
         if self.learned is not None:
             return self.learned
-        links, n = len(self.san.links[0]), self.san.n_users
-        if links in (0, n * (n - 1) // 2):  # no positives, or no negatives
-            return LinkModel(None, None, None, pd.DataFrame())
-        with suppress(Unsupported):  # old links that are hidden at random are a poor likeness of new ones
-            if is_instructive(before := before_newest_links(self.san, NEWEST), self.san):
-                return self.learn(LinkTask(before, self.san, "any"))
-        folds = range(min(MOST_FOLDS, int(np.ceil(WANTED_POSITIVES / (HELD_OUT * links)))))
-        earlier = (hold_out_links(self.san, HELD_OUT, 100 * self.seed + fold + 1_000) for fold in folds)
-        return learn_links([LinkTask(san, self.san, "any") for san in earlier], self.seed, in_time=False)
+        san, tasks = self.san, []
+        if len(san.links[0]) in (0, san.n_users * (san.n_users - 1) // 2):  # no positives, or no negatives
+            return LinkModel(Recipe.of(san, san))
+        for lesson in map(self.practice, range(MOST_FOLDS)):
+            tasks.append(LinkTask(lesson.train, san, "any"))
+            if not lesson.simulated or sum(len(task.new_links[0]) for task in tasks) >= WANTED_POSITIVES:
+                break
+        return learn_links(tasks, self.seed, not lesson.simulated, suspect=comes_in_groups(san, clustering(san)))
 
     def importances(self, of: str = "links") -> pd.DataFrame:
         """For "links" or "attributes": how far the log-odds move when a family of features is shuffled."""
@@ -68,17 +85,35 @@ class Ensemble(Reranker):
         return found.loc[found.sum(axis=1).sort_values(ascending=False).index].rename_axis("Features")
 
     @cached_property
-    def _link_features(self) -> dict[str, Feature]:
-        return link_features(self.san)
+    def _link_features(self) -> LinkFeatures:
+        return LinkFeatures(self.san, self.knowledge.recipe)
+
+    @cached_property
+    def _shortlists(self) -> Shortlists:
+        return Shortlists(self._link_features)
 
     @cached_property
     def _gains(self) -> Array | None:
         return self.knowledge.gains(self.san)
 
+    def _table(self, i: Array, j: Array) -> pd.DataFrame:
+        features, gains = self._link_features.table(i, j), self._gains
+        return features if gains is None else with_momentum(features, gains[i], gains[j])
+
     def link_pairs(self, i: Array, j: Array) -> Array:
-        model, gains = self.knowledge, self._gains  # learn first, so that two networks' features are never held at once
-        features = table(self._link_features, i, j)
-        return _settled(model(features if gains is None else with_momentum(features, gains[i], gains[j])))
+        parts = (slice(start, start + PAIRS_AT_ONCE) for start in range(0, len(i), PAIRS_AT_ONCE))
+        return _settled(np.concatenate([np.zeros(0), *(self.knowledge(self._table(i[at], j[at])) for at in parts)]))
+
+    def uses_shortlist(self, allowed: Array | None) -> bool:
+        return bool((self.san.n_users if allowed is None else allowed.sum()) > self.all_pairs_users)
+
+    def top_among(self, rows: Array, k: int, allowed: Array) -> Top:
+        if not self.uses_shortlist(allowed):
+            return super().top_among(rows, k, allowed)
+        return self.top_of_listed(rows, self._shortlists(rows, k, allowed), k)
+
+    def shortlisted(self, rows: Array, k: int) -> Array:
+        return self._shortlists(rows, k)
 
     @cached_property
     def _attribute_model(self) -> AttributeModel:
@@ -89,18 +124,28 @@ class Ensemble(Reranker):
         _ = self._attribute_model
         return AttributeFeatures(self.san)
 
+    @cached_property
+    def _fields(self) -> Fields:
+        return Fields(self.san, self.seed)
+
     def _attribute_scores(self, rows: Array, pilot: Array, place: Array, attributes: Array) -> Array:
-        features = self._attribute_features.at(rows, pilot, place, attributes)
-        parts = (features.iloc[start : start + PAIRS_AT_ONCE] for start in range(0, len(place), PAIRS_AT_ONCE))
-        return _settled(np.concatenate([np.zeros(0), *map(self._attribute_model, parts)]))
+        scores, own = np.empty(len(place)), self._fields.of[attributes] >= 0
+        scores[own] = self._fields.scores(rows[place[own]], attributes[own])
+        if not own.all():
+            features = self._attribute_features.at(rows, pilot, place[~own], attributes[~own])
+            parts = (features.iloc[start : start + PAIRS_AT_ONCE] for start in range(0, len(features), PAIRS_AT_ONCE))
+            scores[~own] = np.concatenate(list(map(self._attribute_model, parts)))
+        return _settled(np.where(self.san.holders[attributes] > 0, scores, UNHELD))
 
     def _shortlisted(self, rows: Array, k: int) -> tuple[Array, Array, Array, Array]:
         """The pilot scores, and the places and full scores of each user's best unknown attributes by those."""
         pilot = self._attribute_features.pilot(rows)
         open_ones = np.where(self.san.holders > 0, pilot, -np.inf)
         selection.rule_out_attributes(self.san, rows, open_ones)
-        listed = top_of_rows(open_ones, self.san.attribute_keys, k + ATTRIBUTE_SHORTLIST)[0]
-        place, attributes = np.nonzero(listed >= 0)[0], listed[listed >= 0]
+        listed = top_of_rows(open_ones, self.san.attribute_keys, 2 * k + ATTRIBUTE_SHORTLIST)[0]
+        chosen = (open_ones > -np.inf) & (self._fields.of >= 0)  # the fields' scores cost nothing
+        chosen[np.nonzero(listed >= 0)[0], listed[listed >= 0]] = True
+        place, attributes = np.nonzero(chosen)
         return pilot, place, attributes, self._attribute_scores(rows, pilot, place, attributes)
 
     def attribute_block(self, rows: Array) -> Array:
@@ -109,12 +154,17 @@ class Ensemble(Reranker):
             block = np.log(pilot) - 100
             block[place, attributes] = scores
             return block
-        m = self.san.n_attributes
-        parts = [(part, *np.divmod(np.arange(len(part) * m), m)) for part in row_blocks(rows, 4 * m)]
-        scores = np.concatenate(
-            [self._attribute_scores(part, self._attribute_features.pilot(part), *at) for part, *at in parts]
-        )
-        return scores.reshape(len(rows), m)
+        return self.attribute_columns(rows, np.arange(self.san.n_attributes))
+
+    def attribute_columns(self, rows: Array, columns: Array) -> Array:
+        if self.approximate and len(columns) > MANY_VALUES:
+            return self.attribute_block(rows)[:, columns]
+        own, scores = (self._fields.of[columns] >= 0).all(), [np.zeros(0)]
+        for part in row_blocks(rows, max(4 * len(columns), self.san.n_attributes)):
+            pilot = np.zeros(0) if own else self._attribute_features.pilot(part)
+            place = np.repeat(np.arange(len(part)), len(columns))
+            scores.append(self._attribute_scores(part, pilot, place, np.tile(columns, len(part))))
+        return np.concatenate(scores).reshape(len(rows), len(columns))
 
     def attribute_pairs(self, users: Array, attributes: Array) -> Array:
         scores = np.empty(len(users))
@@ -139,10 +189,24 @@ class Ensemble(Reranker):
             found.append(selection.top_attributes(self.san, part, block, k))
         return stacked(found)
 
-    def infer(self, users: Iterable | None = None, k: int = 4, types: Iterable | None = None) -> pd.DataFrame:
-        frame = super().infer(users, k, types)
+    def infer(
+        self, users: Iterable | None = None, k: int = 4, types: Iterable | None = None, probability: bool = False
+    ) -> pd.DataFrame:
+        frame = super().infer(users, k, types, probability)
         frame.attrs["approximate"] |= self._shortlists_attributes and types is None
         return frame
+
+    def _factors(self, u: int, v: int) -> dict[str, float]:
+        first, second = np.array([[min(u, v)], [max(u, v)]], np.int32)
+        if (attribute := v - self.san.n_users) < 0:
+            return self.knowledge.factors(self._table(first, second))
+        if not self.san.holders[attribute]:
+            return {"nobody holds it": UNHELD}
+        if self._fields.of[attribute] >= 0:
+            return self._fields.factors(u, attribute)
+        features = self._attribute_features
+        pair = features.at(first, features.pilot(first), np.zeros(1, int), np.array([attribute]))
+        return self._attribute_model.factors(pair)
 
 
 def _settled(scores: Array) -> Array:

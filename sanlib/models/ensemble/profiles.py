@@ -1,5 +1,6 @@
-"""Matrices that the ensemble's link features and attribute features both use."""
+"""Matrices and products that the ensemble's link features and attribute features both use."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +11,11 @@ from sklearn.utils.extmath import randomized_svd
 
 from sanlib.core import sparse
 from sanlib.core.network import SAN
-from sanlib.core.sparse import Array
-from sanlib.models.random_walk import RandomWalk
+from sanlib.core.sparse import Array, Matrix
+from sanlib.solvers.product import Product
 from sanlib.solvers.spectrum import shares
 
+Feature = Callable[[Array, Array], Array]
 DIMENSIONS = 48
 SPARE = 10  # random directions beyond those
 
@@ -32,9 +34,27 @@ def damped(san: SAN) -> SAN:
     return san.replace(positive=sparse.scaled(san.positive, columns=weights), history=None)
 
 
-def damped_walk(san: SAN, restart: float) -> RandomWalk:
-    """A walk on the SAN that is less drawn to popular attributes."""
-    return RandomWalk(restart).fit(damped(san))
+def overlap(matrix: Matrix, weights: Array | None = None, other: Matrix | None = None) -> Feature:
+    """The weighted dot product of row i of the matrix, and row j of it or of the other."""
+    other = matrix if other is None else other
+    return Product(sparse.scaled(matrix, columns=weights), other.T.tocsr(), other).at
+
+
+def both_ways(feature: Feature) -> Feature:
+    return lambda i, j: feature(i, j) + feature(j, i)
+
+
+def clustering(san: SAN) -> Array:
+    """For each user, the share of pairs of their friends who are friends."""
+    triangles = np.tile(overlap(sparse.pattern(san.social))(*san.links), 2)
+    closed = np.bincount(np.concatenate(san.links), triangles, san.n_users)
+    return closed * sparse.reciprocal(san.degrees * (san.degrees - 1.0))
+
+
+def closeness(san: SAN) -> Matrix:
+    """On each link, the cosine of the two users' circles of friends, themselves included."""
+    circles = unit_rows(sparse.pattern(san.social) + sp.eye_array(san.n_users, format="csr"))
+    return sparse.undirected(*san.links, san.n_users, overlap(circles)(*san.links))
 
 
 class Profiles:
@@ -65,3 +85,10 @@ class Profiles:
         for _ in range(rounds):
             vectors = 0.3 * vectors + 0.7 * (self.step @ vectors)
         return vectors
+
+    def spread_from_known(self, rounds: int, keep: float) -> Array:
+        """The mean topics of the users with a profile, weighted by a walk that stops with chance `keep`."""
+        start = found = np.column_stack([self.topics[0], self.sizes > 0])
+        for _ in range(rounds):
+            found = keep * start + (1 - keep) * (self.step @ found)
+        return (found[:, :-1] + 0.01 * start[:, :-1].sum(axis=0) / max(1, start[:, -1].sum())) / (found[:, -1:] + 0.01)

@@ -1,0 +1,139 @@
+"""From any model's scores to probabilities, by how often such scores came true."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import isotonic_regression
+from scipy.special import expit, logit
+
+from sanlib.core import labels, sparse
+from sanlib.core.edits import hide_cells, thin_attributes
+from sanlib.core.errors import Unsupported
+from sanlib.core.network import SAN
+from sanlib.core.pairs import LinkTask
+from sanlib.core.pool import Pool, draw_pool
+from sanlib.core.sparse import Array
+
+FEWEST = 20  # new links, or guesses of an attribute, to calibrate on
+MOST_USERS = 2_000  # with a profile, and as many without
+ATTRIBUTES_MEANING = (
+    "The probability is simulated, by hiding known values. Where the user has no value of that type, it supposes that "
+    "they have one, like the users who gave theirs. Elsewhere it supposes that a tenth of the values are missing."
+)
+Curve = Callable[[Array], Array]
+
+
+class Lesson(NamedTuple):
+    """A pair of networks to learn from. If `simulated`, the first is the second with links hidden at random."""
+
+    train: SAN
+    later: SAN
+    simulated: bool = False
+
+    @property
+    def new_links(self) -> int:
+        return len(LinkTask(self.train, self.later, "any").new_links[0])
+
+    @property
+    def meaning(self) -> str:
+        count = self.new_links
+        if self.simulated:
+            return (
+                f"The probability is simulated: it is the chance that the pair is linked, if {count:,} links are "
+                "missing at random. With no interval to learn from, it is no forecast."
+            )
+        return (
+            "The probability is the chance of a link within an interval like the one learned from, which brought "
+            f"{count:,} new links among known users. If the pace changes, it is off by as much."
+        )
+
+
+def fit_curve(x: Array, truth: Array, weights: Array) -> Curve:
+    """A rising curve through the share that came true, in stretches of x with about as many true items each."""
+    values, place = np.unique(x, return_inverse=True)
+    hits, mass = (np.bincount(place, part) for part in (weights * truth, weights))
+    stretches = int(np.clip(truth.sum() // 15, 2, 30))
+    stretch = np.minimum((hits.cumsum() - hits / 2) / max(hits.sum(), 1e-9) * stretches, stretches - 1).astype(int)
+    # What lies below the lowest true item is a stretch of its own.
+    stretch = np.unique(stretch - (hits.cumsum() == 0), return_inverse=True)[1]
+    hits, centres, mass = (np.bincount(stretch, part) for part in (hits, mass * values, mass))
+    rates = isotonic_regression((hits + 0.5) / (mass + 1), weights=mass).x
+    return lambda new: expit(np.interp(new, centres / mass, logit(rates)))
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Where a score stands among all candidate pairs of a network: minus the logarithm of its rank."""
+
+    pool: Pool
+    scores: Array
+
+    @classmethod
+    def of(cls, model: Any, later: SAN) -> "Standing":
+        model.top_links(np.zeros(1, np.int32), 1)  # what the model prepares on first use, with all threads
+        pool = draw_pool(LinkTask(model.san, later, "any"), lambda rows: model.top_links(rows, 20)[0], 100_000, 17)
+        return cls(pool, model.score_rows(pool.i, pool.j))
+
+    def __call__(self, scores: Array) -> Array:
+        order = np.argsort(-self.scores)
+        ahead = np.r_[0, self.pool.weights[order].cumsum()]
+        first, last = (ahead[np.searchsorted(-self.scores[order], -scores, side)] for side in ("left", "right"))
+        return -np.log(1 + (first + last) / 2)
+
+
+def link_curve(model: Any, past: Any, lesson: Lesson) -> Curve:
+    """A pair gets the chance that the pair of the same rank had in the lesson, where `past` is the model fitted then.
+
+    Scores drift upwards as a network grows, and ranks do not.
+    """
+    if (count := lesson.new_links) < FEWEST:
+        raise Unsupported(
+            f"A probability needs {FEWEST} new links to calibrate on, and there are {count}. "
+            "Call tune(earlier, later) with snapshots that lie further apart, or give more links."
+        )
+    then, now = Standing.of(past, lesson.later), Standing.of(model, model.san)
+    curve = fit_curve(then(then.scores), then.pool.truth, then.pool.weights)
+    return lambda scores: curve(now(scores))
+
+
+def attribute_trial(san: SAN) -> SAN:
+    """The network without a fifth of its cells, and a tenth of the other attribute links."""
+    return thin_attributes(hide_cells(san, list(san.attribute_types.unique()), 0.2, 19)[0], 0.1, 19)
+
+
+def attribute_chances(model: Any, trial: Any, guess: Callable, found: tuple) -> Array:
+    """The probabilities of the model's (users, attributes, scores), from how its copy fares on the trial's network.
+
+    guess(model, rows) gives such a triple. Each type has a curve for users without a value of it, and one for the
+    others, or else shares those of all types.
+    """
+    san, (kinds, names) = model.san, pd.factorize(model.san.attribute_types)
+    by_kind = sparse.from_pairs(range(len(kinds)), kinds, (len(kinds), len(names)))
+
+    def described(network: SAN, users: Array, attributes: Array, scores: Array, *_: Array) -> pd.DataFrame:
+        filled, judged = (sparse.values_at(x.positive @ by_kind, users, kinds[attributes]) > 0 for x in (network, san))
+        truth = sparse.values_at(san.positive, users, attributes) > 0
+        return pd.DataFrame(
+            {"kind": kinds[attributes], "filled": filled, "judged": judged, "truth": truth, "x": scores}
+        )
+
+    profiled = sparse.counts(san.positive) > 0
+    sides = (np.flatnonzero(side) for side in (profiled, ~profiled))
+    rows = np.sort(np.concatenate([side[labels.draw(san.user_keys[side], MOST_USERS, 19)] for side in sides]))
+    then, now = (described(m.san, *guess(m, rows)) for m in (trial, model))
+    chances = np.empty(len(found[0]))
+    for (kind, filled), wanted in described(san, *found).groupby(["kind", "filled"]):
+        like, ours = (frame[frame["filled"] == filled] for frame in (then, now))
+        if (like["judged"] & (like["kind"] == kind)).sum() >= FEWEST:
+            like, ours = (frame[frame["kind"] == kind] for frame in (like, ours))
+        if len(judged := like[like["judged"]]) < FEWEST:
+            raise Unsupported("Too few attributes are known to calibrate a probability on. Give more users' profiles.")
+        # Hiding shifts all scores. The cells that it left as they were show by how much.
+        x, same = wanted["x"].to_numpy(), like[like["judged"] == filled]
+        if len(ours) and len(same):
+            x = np.interp(x, *(np.quantile(frame["x"], np.linspace(0, 1, 41)) for frame in (ours, same)))
+        chances[wanted.index] = fit_curve(judged["x"].to_numpy(), judged["truth"].to_numpy(), np.ones(len(judged)))(x)
+    return chances
