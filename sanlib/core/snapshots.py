@@ -55,3 +55,9 @@ class Snapshots(Sequence):
     def _repr_html_(self) -> str:
         report = f"<pre>{html.escape(self.report)}</pre>" if self.report else ""
         return f"<b>{html.escape(self.label)}</b>{self.summary().to_html()}{report}"
+
+
+def observed(snapshots: Sequence[SAN]) -> list[SAN]:
+    """Without the earlier snapshots, if those are only random samples of the last."""
+    sampled = isinstance(snapshots, Snapshots) and "random split" in snapshots.caveats
+    return list(snapshots[-1:] if sampled else snapshots)

@@ -21,7 +21,7 @@ CALTECH_COLUMNS = {
 }
 
 NETWORKS = {
-    "gplus": Entry("gplus", "`sanlib study --data gplus`, which downloads it"),
+    "gplus": Entry("gplus", "the download that `sanlib study --data gplus` starts"),
     "vis": Entry("vis", "vispubdata, on GitHub in pisenberg/vispubdata", {"cuts": [2017, 2020, 2023]}),
     "workplace": Entry("workplace", "sociopatterns.org, as InVS15"),
     "collegemsg": Entry("collegemsg", "snap.stanford.edu/data, as CollegeMsg"),

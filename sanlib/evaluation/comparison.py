@@ -12,7 +12,7 @@ from sanlib.core.intervals import Interval, mean_interval
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.ranking import rank_links
-from sanlib.core.snapshots import Snapshots
+from sanlib.core.snapshots import Snapshots, observed
 from sanlib.evaluation import fields
 from sanlib.evaluation.attributes import run_trials, trial_seed
 from sanlib.evaluation.top import TopResult, rank_top
@@ -81,7 +81,7 @@ def compare(
 
 def choose_split(snapshots: Sequence[SAN], seed: int) -> Split:
     """By the last two snapshots if the last has new links, else by the links' times, and else at random."""
-    *earlier, last = snapshots
+    *earlier, last = observed(snapshots)
     if earlier and len(LinkTask(earlier[-1], last, "any").new_links[0]):
         names = earlier[-1].name or "the last snapshot but one", last.name or "the last"
         return Split(earlier, last, "new links from {} to {}".format(*names))
@@ -168,7 +168,7 @@ def _named(models: Any) -> dict[str, Model]:
 
 
 def _snapshots(data: Any) -> list[SAN]:
-    snapshots = list(data) if isinstance(data, Sequence) else [data]
+    snapshots = observed(data) if isinstance(data, Sequence) else [data]
     if not snapshots or not all(isinstance(san, SAN) for san in snapshots):
         raise TypeError(f"Give a network or its snapshots, from sanlib.load or sanlib.read, not {type(data).__name__}.")
     return snapshots

@@ -1,5 +1,5 @@
 """Figures in one style. They draw what they are given, and compute nothing."""
 
-from sanlib.plots.charts import bars, curves, roc_curves
+from sanlib.plots.charts import bars, curves, dots, reliability, roc_curves
 
-__all__ = ["bars", "curves", "roc_curves"]
+__all__ = ["bars", "curves", "dots", "reliability", "roc_curves"]

@@ -109,6 +109,43 @@ def curves(
 
 
 @styled()
+def dots(panels: Mapping[str, pd.Series], label: str, highlight: str, columns: int = 4) -> Chart:
+    """A dot with whiskers for each interval, on a scale from 0 for each panel. All panels have the same rows."""
+    first = next(iter(panels.values())).index
+    figure, axes = _panels(panels, 0.5 + 0.15 * len(first), columns, sharey=True)
+    for ax, cells in zip(axes, panels.values()):
+        (value, low, high), y = _bounds(cells.reindex(first)), np.arange(len(first))
+        for here, look in (first != highlight, 0), (first == highlight, 3):
+            ax.hlines(y[here], low[here], high[here], color=COLORS[look], linewidth=0.9)
+            ax.plot(value[here], y[here], MARKERS[min(look, 2)], color=COLORS[look], markersize=3.5)
+        ax.set_yticks(y, [plain(name) for name in first])
+        ax.set(xlabel=label, xlim=(0, None), ylim=(len(first) - 0.5, -0.5))
+        ax.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+        ax.grid()
+    return figure
+
+
+@styled()
+def reliability(panels: Mapping[str, pd.DataFrame], columns: int = 4) -> Chart:
+    """The second column, of intervals, against the first, of probabilities. On the diagonal they agree."""
+    figure, axes = _panels(panels, 1.7, columns)
+    for ax, frame in zip(axes, panels.values()):
+        predicted, (value, low, high) = frame.iloc[:, 0].to_numpy(), _bounds(frame.iloc[:, 1])
+        ends = np.array([np.r_[predicted, value[value > 0]].min() / 2, min(1, 1.3 * np.r_[predicted, high].max())])
+        ax.fill_between(ends, ends / 1.5, ends * 1.5, color="0.9", linewidth=0, label="Within a factor of 1.5")
+        ax.plot(ends, ends, color="0.5", linewidth=0.6)
+        ax.vlines(predicted, np.maximum(low, ends[0]), high, color=COLORS[0], linewidth=0.9)
+        ax.plot(predicted, np.where(value > 0, value, np.nan), "o", color=COLORS[0], label="A bin of suggestions")
+        ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends, xlabel=frame.columns[0])
+        ax.set_ylabel(frame.columns[1] * ax.get_subplotspec().is_first_col())
+        for axis in ax.xaxis, ax.yaxis:
+            axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
+            axis.set_minor_formatter(NullFormatter())
+    _legend(figure, axes)
+    return figure
+
+
+@styled()
 def roc_curves(panels: Mapping[str, Mapping[str, Ranking]], columns: int | None = None) -> Chart:
     figure, axes = _panels(panels, 2.3, columns)
     for ax, results in zip(axes, panels.values()):

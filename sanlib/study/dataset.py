@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from sanlib.core.edits import hold_out_links
 from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots
 from sanlib.data import gplus
+from sanlib.data.catalog import Entry
 from sanlib.data.loading import load
 from sanlib.data.preprocessing import fill_vanished
 from sanlib.places import CHECKOUT, data_folder, results_folder
@@ -37,6 +39,17 @@ def if_present(name: str, **options: Any) -> Snapshots | None:
         return None
     with warnings.catch_warnings(action="ignore"):  # they are in its report
         return load(paths[0] if paths[0].exists() else paths[1].with_suffix(""), **options)
+
+
+def gathered(entries: Mapping[str, Entry]) -> tuple[dict[str, Snapshots], list[str]]:
+    """Those of these data sets that are present, and a sentence on where to get each of the others."""
+    found = {name: if_present(entry.path, **entry.options) for name, entry in entries.items()}
+    missing = [
+        f"{name} is missing. It belongs in $SANLIB_DATA/{entry.path}, and comes from {entry.source}."
+        for name, entry in entries.items()
+        if found[name] is None
+    ]
+    return {name: data for name, data in found.items() if data is not None}, missing
 
 
 def as_options(options: Any) -> dict:

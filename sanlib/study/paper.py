@@ -1,4 +1,4 @@
-"""Values printed by Gong et al. 2012 and by one later paper. They are only ever shown for reference."""
+"""Values printed by Gong et al. 2012 and by later papers. They are only ever shown for reference."""
 
 import pandas as pd
 
@@ -82,6 +82,13 @@ CSAN = pd.DataFrame(
     {"Links": [0.985, 0.950, 0.988, 0.837, 0.914], "Attributes": [0.932, 0.954, 0.974, 0.868, 0.867]},
     index=["cora", "citeseer", "ego-facebook", "BlogCatalog", "Flickr"],
 )
+# HeaRT's Table 4 (Li et al., NeurIPS 2023) and a later paper, as transcribed by a third party: GitHub HayesShi/EvoGFM.
+HEART = pd.DataFrame(
+    {"MRR": [13.16, 22.84, 24.10, 26.34, 28.65], "Hits@10": [27.37, 48.35, 53.72, None, 53.41]},
+    index=[f"{name} (published)" for name in ("SEAL", "BUDDY", "NCNC", "LPFormer", "NCN")],
+)
+# The README of GitHub snudatalab/SVGA.
+SVGA = pd.DataFrame({"Recall@10": 0.177, "Recall@20": 0.258, "Recall@50": 0.387}, index=["SVGA (published)"])
 
 
 def table_for(data: Snapshots, number: str) -> pd.DataFrame:

@@ -23,7 +23,14 @@ from sanlib.study.report import write_report
 from sanlib.study.settings import Settings, checked
 
 # Side by side these start first: the one whose tuning the others reuse, and then the longest.
-FIRST = ("02_link_prediction", "03_attribute_inference", "07_beyond_the_paper", "06_missing_links", "04_iterative_loop")
+FIRST = (
+    "02_link_prediction",
+    "03_attribute_inference",
+    "07_beyond_the_paper",
+    "10_benchmark",
+    "06_missing_links",
+    "04_iterative_loop",
+)
 NOTEBOOK_BYTES = 4 * 2**30  # the free memory that each of several notebooks at once must have
 
 

@@ -14,6 +14,7 @@ from sanlib.core.ranking import LinkResult
 from sanlib.core.snapshots import Snapshots
 from sanlib.evaluation.attributes import AttributeResult
 from sanlib.evaluation.iterative import averaged
+from sanlib.evaluation.top import TopResult
 
 Results = Mapping[str, Mapping[str, LinkResult]]  # by method, then by variant
 SCOPE_NAMES = {"hop2": "Hop-2", "any": "Any hop"}
@@ -78,6 +79,29 @@ def contests(pairs: Mapping[Any, tuple[LinkResult, LinkResult]], index: str | Se
         gain = ours.gain_over(other)
         rows[key] = {"AUC": ours.interval, "AUC of the other": other.interval, "Gain": gain, "Verdict": gain.verdict}
     return _noted(frame(rows, index), [caveats(ours) for ours, _ in pairs.values()])
+
+
+def against_best(results: Mapping[str, Mapping[str, TopResult]], ours: str) -> pd.DataFrame:
+    """For each network, one method's recall and its paired gain over the best of the others."""
+    rows = {}
+    for network, found in results.items():
+        rival = max((name for name in found if name != ours), key=lambda name: found[name].hits)
+        gain = found[ours].gain_over(found[rival])
+        rows[network] = {ours: found[ours].recall, "Best other": rival, "Its recall": found[rival].recall, "Gain": gain}
+        rows[network]["Verdict"] = gain.verdict
+    return frame(rows, "Network")
+
+
+def losses(gains: pd.Series) -> str:
+    """Where a column of paired gains is not in our favour."""
+    groups = {
+        "behind beyond noise": [gain.high < 0 for gain in gains],
+        "not ahead, but within noise,": [gain.value <= 0 <= gain.high for gain in gains],
+        "ahead, but within noise,": [gain.low <= 0 < gain.value for gain in gains],
+    }
+    names = gains.index.map(lambda name: " ".join(name) if isinstance(name, tuple) else name)
+    parts = [f"{words} on {', '.join(names[mask])}" for words, mask in groups.items() if any(mask)]
+    return "; ".join(["never behind"] * all(gain.value >= 0 for gain in gains) + parts)
 
 
 def brief(result: Any) -> str:

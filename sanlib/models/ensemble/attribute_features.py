@@ -9,6 +9,7 @@ from sanlib.core.sparse import Array, Matrix
 from sanlib.models.ensemble.profiles import Profiles, damped, overlap, unit_rows
 from sanlib.models.random_walk import RandomWalk
 from sanlib.solvers.product import Product, row_products
+from sanlib.solvers.spectrum import DENSE_USERS
 
 PILOT = "walk: with popularity"
 
@@ -98,4 +99,8 @@ class AttributeFeatures:
             "user: profile size": p.sizes[users],
             **{name: values[attributes] for name, values in self.of_attribute.items()},
         }
+        if san.n_users <= DENSE_USERS:  # three steps reach too much of a large network
+            wide = step + two_steps + two_steps @ p.step
+            features["friends: surroundings"] = holders(wide) * sparse.reciprocal(wide @ self.known)[place]
+            features["similar users: to surroundings"] = votes(unit_rows(wide @ p.own), 5)
         return pd.DataFrame(features, dtype=np.float32)
