@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from sanlib.core.intervals import Interval
 from sanlib.core.metrics import Ranking
@@ -139,6 +139,7 @@ def reliability(panels: Mapping[str, pd.DataFrame], columns: int = 4) -> Chart:
         ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends, xlabel=frame.columns[0])
         ax.set_ylabel(frame.columns[1] * ax.get_subplotspec().is_first_col())
         for axis in ax.xaxis, ax.yaxis:
+            axis.set_major_locator(LogLocator(subs=(1,) if ends[1] > 40 * ends[0] else (1, 2, 5)))
             axis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
             axis.set_minor_formatter(NullFormatter())
     _legend(figure, axes)

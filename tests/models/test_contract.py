@@ -187,4 +187,29 @@ def test_evidence_that_claims_to_add_up_does(model):
         evidence = model.explain(user, **target)
         if len(evidence.shared) and "not a sum" not in evidence.note:
             assert evidence.table["contribution"].sum() == pytest.approx(evidence.score, abs=1e-8)
+        assert evidence.factors["contribution"].sum() == pytest.approx(evidence.score, abs=1e-6)
         assert np.isfinite(evidence.table["contribution"].astype(float)).all()
+
+
+def test_among_gives_the_full_list_without_the_others(model):
+    users, among = ["u0", "u3", "u9"], ["u9", *model.san.users[10:150:7]]
+    everyone = model.recommend(users, 1000)
+    expected = everyone[everyone["candidate"].isin(among)].groupby("user").head(4)
+    found = model.recommend(users, 4, among=among)
+    assert_allclose(found["score"], expected["score"], atol=1e-3 if model.approximate else 1e-7)
+    assert set(zip(found["user"], found["candidate"])) <= set(zip(everyone["user"], everyone["candidate"]))
+    assert found["candidate"].isin(among).all()
+    assert found["rank"].tolist() == [1, 2, 3, 4] * 3
+    assert model.recommend(users, among=[]).empty
+    assert model.recommend("u9", among="u9").empty
+    with pytest.raises(ValueError, match="no user 'nobody'"):
+        model.recommend(among=["nobody"])
+
+
+def test_a_probability_is_one_more_column_that_follows_the_score(make, data):
+    model = make().tune(data[0], data[2], "any").fit(data[2])
+    plain, top = model.recommend(["u3", "u9"]), model.recommend(["u3", "u9"], probability=True)
+    assert top.drop(columns="probability").equals(plain)
+    assert top["probability"].between(0, 1, inclusive="neither").all()
+    assert top.sort_values("score")["probability"].is_monotonic_increasing
+    assert model.recommend("u9", 2, probability=True)["probability"].tolist() == top["probability"][10:12].tolist()

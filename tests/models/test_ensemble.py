@@ -1,5 +1,6 @@
 """The ensemble: its features, what it learns from, and its shortlists."""
 
+import itertools
 import warnings
 
 import networkx as nx
@@ -11,12 +12,21 @@ from sklearn.metrics import roc_auc_score
 
 import sanlib
 from sanlib import SAN
-from sanlib.core import edits, labels, parallel, sparse
+from sanlib.core import cliques, edits, labels, parallel, sparse
 from sanlib.core.network import whole_graph
 from sanlib.evaluation.splits import split_attributes, split_links
-from sanlib.models.ensemble import communities
+from sanlib.models.ensemble import communities, fields
 from sanlib.models.ensemble import model as ensemble
+from sanlib.models.ensemble.attribution import shapley
+from sanlib.models.ensemble.blend import NEW_LINKS, Blend
+from sanlib.models.ensemble.link_features import LinkFeatures, Recipe
+from sanlib.models.ensemble.profiles import clustering
+from sanlib.models.row_regression import RowRegression
 from sanlib.prediction import ready_model
+
+
+def link_features(san):
+    return LinkFeatures(san, Recipe.of(san, san)).named
 
 
 def test_link_features_agree_with_networkx(small):
@@ -61,7 +71,6 @@ def test_attribute_shortlist_keeps_the_best(small, monkeypatch):
 
 def test_fitting_in_threads_leaves_the_warning_filters_alone(small, monkeypatch):
     monkeypatch.setattr(parallel, "thread_budget", lambda: 4)
-    monkeypatch.setattr(stack, "THREADED", 0)
     with warnings.catch_warnings(record=True, action="always") as caught:
         before = list(warnings.filters)
         sanlib.Ensemble().tune(small[0], small[2])
@@ -145,3 +154,160 @@ def test_a_bad_seed_is_refused_at_once(seed):
     for name in "Ensemble", "SupervisedRandomWalk", "SupervisedAttributes", "AdjacencyClassifier":
         with pytest.raises(ValueError, match="seed"):
             getattr(sanlib, name)(seed=seed)
+
+
+def timed(links):
+    return sanlib.read(pd.DataFrame(links, columns=["source", "target", "time"]))
+
+
+def test_features_of_times_follow_their_formulas():
+    rng = np.random.default_rng(0)
+    san = timed(np.column_stack([*rng.integers(30, size=(2, 300)), rng.integers(1, 50, 300)]))[-1]
+    features, (i, j), history = link_features(san), sanlib.link_candidates(san, "any").rows, san.history
+    age = np.array([(history["first"] > last).mean() for last in history["last"]])
+    fresh = sparse.undirected(*san.links, 30, np.exp(-age / 0.2)).toarray()
+    assert_allclose(features["recency: common friends"](i, j), (fresh @ fresh)[i, j])
+    contacts = sparse.undirected(*san.links, 30, np.exp(-age / 0.07)).sum(axis=1)
+    assert_allclose(features["activity: contacts within 0.07, lower"](i, j), np.minimum(contacts[i], contacts[j]))
+    for feature in features.values():
+        assert_allclose(feature(i, j), feature(j, i), rtol=1e-8)
+
+
+def test_a_feature_means_the_same_on_the_network_that_is_scored(small):
+    """The earlier network decides, even if the later one has grown past the size of the exact walk."""
+    recipe = Recipe.of(small[0], small[1])
+    large = LinkFeatures(small[0], recipe._replace(large=True))
+    assert (large.walk.restart, large.walk.approximate) == (0.4, True)
+    with pytest.raises(ValueError, match="tuned on links with times"):
+        LinkFeatures(small[0], recipe._replace(timed=True))
+
+
+def test_factors_are_the_leading_eigenvectors_of_either_sign():
+    graph = nx.disjoint_union(nx.complete_bipartite_graph(6, 9), nx.karate_club_graph())
+    san = SAN(nx.to_scipy_sparse_array(graph, weight=None)[:40, :40])
+    vectors, values = communities.signed_factors(san.social, san.user_keys)
+    scale = sparse.reciprocal(san.degrees**0.25)
+    assert_allclose((vectors * values) @ vectors.T, scale[:, None] * san.social.toarray() * scale, atol=0.3)
+    assert values[:2].sum() == pytest.approx(0, abs=1e-6)
+
+
+def test_it_finds_popular_users_who_are_far_away():
+    """Most new links go to a few stars, with whom their fans have no friend in common yet."""
+    rng = np.random.default_rng(0)
+    weights = 1 / np.arange(1, 1501) ** 0.7
+    links = np.column_stack([rng.integers(1500, size=5000), rng.choice(1500, 5000, p=weights / weights.sum())])
+    data = timed(np.column_stack([links, np.arange(5000)]))
+    recalls = sanlib.compare([sanlib.Ensemble(), sanlib.Baseline(), sanlib.AdamicAdar()], data)["value"][::2]
+    ours, popularity, neighbors = recalls
+    assert ours > 0.8 * popularity > 2 * neighbors
+
+
+@pytest.mark.parametrize("among", [None, slice(0, None, 2)])
+def test_shortlists_keep_the_best_and_fill_every_list(small, monkeypatch, among):
+    model, among = sanlib.Ensemble().tune(*small[:2]).fit(small[1]), among and small[1].users[among]
+    exact = model.recommend(k=3, among=among)
+    monkeypatch.setattr(sanlib.Ensemble, "all_pairs_users", 0)
+    listed = model.recommend(k=3, among=among)
+    assert (exact.attrs["approximate"], listed.attrs["approximate"]) == (False, True)
+    assert (listed["candidate"] == exact["candidate"]).mean() > 0.95
+    friends = small[1].users[small[1].social[[0]].indices]
+    expected = set(small[1].users if among is None else among) - {small[1].users[0], *friends}
+    assert set(model.recommend(small[1].users[:1], 10**6, among)["candidate"]) == expected
+
+
+def test_a_blend_gives_the_true_log_odds_from_weighted_examples():
+    rng = np.random.default_rng(0)
+    features = pd.DataFrame({"friends: common": rng.integers(2, size=200_000) * 1.0, "x: x": rng.random(200_000)})
+    odds = -6 + 2 * features["friends: common"] + 2 * features["x: x"]
+    truth = rng.random(200_000) < 1 / (1 + np.exp(-odds.to_numpy()))
+    weights = np.where(truth, 1, np.where(features["x: x"] > 0.5, 2, 20))
+    kept = rng.random(200_000) < 1 / weights
+    blend = Blend(features[kept], truth[kept], weights[kept], np.ones(kept.sum()), NEW_LINKS, 0)
+    assert np.abs(blend(features) - odds).mean() < 0.12
+
+
+def test_shapley_values_are_the_mean_over_all_orders():
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame(rng.random((6, 4)), columns=["a: 1", "b: 1", "c: 1", "a: 2"])
+    pair, typical = rows[:1], rows[1:]
+
+    def score(frame):
+        return (frame["a: 1"] * frame["b: 1"] + np.maximum(frame["c: 1"], frame["a: 2"]) * frame["b: 1"]).to_numpy()
+
+    def worth(own):
+        return score(typical.assign(**{name: pair[name].item() for name in rows if name[0] in own})).mean()
+
+    orders = ["".join(order) for order in itertools.permutations("abc")]
+    expected = {x: np.mean([worth(o[: o.index(x) + 1]) - worth(o[: o.index(x)]) for o in orders]) for x in "abc"}
+    found = shapley(score, pair, typical, {x: x for x in "abc"})
+    assert found == pytest.approx(expected | {"starting point": worth("")})
+
+
+def test_factors_name_what_drives_the_score():
+    """Links follow a shared club and nothing else."""
+    rng = np.random.default_rng(0)
+    i = rng.integers(300, size=500)
+    clubs = sparse.from_pairs(range(300), np.arange(300) % 30, (300, 30))
+    model = sanlib.Ensemble().fit(SAN(sparse.undirected(i, (i + 30 * rng.integers(1, 10, 500)) % 300, 300), clubs))
+    for user, candidate in model.recommend(range(5), 1).iloc[:, :2].to_numpy():
+        assert model.explain(user, candidate).factors["factor"][0] == "shared attributes"
+
+
+def papers(seed):
+    rng = np.random.default_rng(seed)
+    teams = [[*rng.choice(100, 2, replace=False), 100 + 2 * paper, 101 + 2 * paper] for paper in range(400)]
+    words = [(author, f"word {paper}") for paper, team in enumerate(teams) for author in team]
+    return teams, SAN.from_links([pair for team in teams for pair in itertools.combinations(team, 2)], words)
+
+
+def test_whole_groups_are_hidden_with_what_came_with_them(small):
+    teams, san = papers(0)
+    assert_allclose(clustering(san), list(nx.clustering(nx.from_scipy_sparse_array(san.social)).values()))
+    assert cliques.comes_in_groups(san, clustering(san))
+    assert not cliques.comes_in_groups(small[0], clustering(small[0]))
+    lesson = sanlib.Ensemble().fit(san).practice(0)
+    kept = [paper for paper, team in enumerate(teams) if team[2] in lesson.train.users]
+    assert 280 < len(kept) < 360
+    links, attributes = lesson.train.to_pandas()
+    expected = {frozenset(pair) for paper in kept for pair in itertools.combinations(teams[paper], 2)}
+    assert set(map(frozenset, zip(links["source"], links["target"]))) == expected
+    lost = set(attributes["attribute"]) - {f"word {paper}" for paper in kept}
+    assert all(frozenset(teams[int(word[5:])][:2]) in expected for word in lost)  # old friends may have shared it
+
+
+def test_from_one_snapshot_without_times_it_matches_adamic_adar_on_co_authors(real):
+    data = [san.replace(history=None) for san in sanlib.load(real("vis"), cuts=[2014, 2017])]
+    ours, theirs = sanlib.compare([sanlib.Ensemble(), sanlib.AdamicAdar()], data)["value"][::2]
+    assert ours >= theirs
+
+
+def test_ridge_regression_agrees_with_its_closed_form(small):
+    rows, values = small[0].social, np.eye(4)[np.random.default_rng(0).integers(4, size=small[0].n_users)][:, :3]
+    known, dense = values.any(axis=1), small[0].social.toarray()
+    mean, train = values[known].mean(axis=0), dense[known]
+    weights = np.linalg.solve(train.T @ train + 1.5 * np.eye(len(dense)), train.T @ (values[known] - mean))
+    assert_allclose(fields._ridge(rows, values), dense @ weights + mean, atol=0.01)
+
+
+def test_a_column_is_filled_in_where_friends_do_not_share_it():
+    """Each user prefers one gender, whatever their own. Friends' votes then know nothing, and two steps know all."""
+    rng = np.random.default_rng(0)
+    gender, taste = rng.integers(2, size=(2, 400))
+    fits = gender == taste[:, None]
+    links = np.triu(rng.random((400, 400)) < 0.3 * fits * fits.T + 0.01, 1)
+    san = SAN(links + links.T, np.eye(2)[gender], mutex=[[1, 1]], attribute_types=["gender"] * 2)
+    models = [sanlib.Ensemble(), RowRegression(), sanlib.AdamicAdar()]
+    ours, regression, votes = sanlib.compare(models, san, "fields", trials=1)["value"][::2]
+    assert ours >= regression - 0.02 > 0.9 > 0.7 > votes
+    hidden, cells = edits.hide_cells(san, ["gender"], 0.3, 0)
+    model, user = sanlib.Ensemble().fit(hidden), int(cells.argmax())
+    evidence = model.explain(user, attribute=gender[user])
+    assert evidence.factors["contribution"].sum() == pytest.approx(evidence.score)
+    assert evidence.factors["factor"][0] == "people with the same friends"
+
+
+def test_on_a_large_network_explain_has_the_score_that_ranked(small, monkeypatch):
+    monkeypatch.setattr("sanlib.models.ensemble.link_features.DENSE_USERS", 10)
+    model = sanlib.Ensemble().tune(*small[:2]).fit(small[1])
+    for user, candidate, score, _ in model.recommend(small[1].users[-5:], 2).itertuples(index=False):
+        assert model.explain(user, candidate).factors["contribution"].sum() == pytest.approx(score, abs=1e-6)

@@ -83,7 +83,7 @@ class Blend:
 
 def logistic(terms: Array, truth: Array, weights: Array, c: float) -> Array:
     """The coefficients, and last the intercept."""
-    fitted = LogisticRegression(C=c, solver="newton-cholesky", tol=1e-3).fit(terms, truth, sample_weight=weights)
+    fitted = LogisticRegression(C=c, solver="newton-cholesky", tol=1e-5).fit(terms, truth, sample_weight=weights)
     return np.r_[fitted.coef_[0], fitted.intercept_]
 
 

@@ -64,9 +64,10 @@ class LinkFeatures:
         self.walk = (RandomWalk(0.4, solver="local", tolerance=3e-4) if recipe.large else RandomWalk(0.15)).fit(
             damped(san)
         )
-        walks = {"walk: SAN": self.walk.link_pairs}
+        walks = {}  # the local walk only shortlists: its score of a pair depends on the end that it starts from
         if not recipe.large:
-            walks["walk: social"] = RandomWalk(0.15).fit(damped(san.without_attributes())).link_pairs
+            social = RandomWalk(0.15).fit(damped(san.without_attributes()))
+            walks = {"walk: SAN": self.walk.link_pairs, "walk: social": social.link_pairs}
         slow: list[Callable] = [
             *(partial(walk, *np.zeros((2, 0), np.int32)) for walk in walks.values()),
             lambda: p.topics,

@@ -36,10 +36,14 @@ def with_momentum(features: pd.DataFrame, first: Array, second: Array) -> pd.Dat
 
 
 def simple_score(features: pd.DataFrame) -> Array:
-    """AA-SAN on about the scale of log-odds. The walk orders its ties, and the pairs that share nothing."""
-    names = ["friends: Adamic-Adar", "attributes: Adamic-Adar", "walk: SAN"]
-    friends, attributes, walk = features[names].to_numpy(np.float64).T
-    return 2 * np.log(friends + attributes + 0.1) + 0.1 * np.log(walk + 1e-12)
+    """AA-SAN on about the scale of log-odds. Longer paths order its ties, and the pairs that share nothing."""
+    names = [
+        "friends: Adamic-Adar",
+        "attributes: Adamic-Adar",
+        "walk: SAN" if "walk: SAN" in features else "paths: length 3",
+    ]
+    friends, attributes, paths = features[names].to_numpy(np.float64).T
+    return 2 * np.log(friends + attributes + 0.1) + 0.1 * np.log(paths + 1e-12)
 
 
 @dataclass(frozen=True)
