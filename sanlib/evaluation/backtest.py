@@ -54,7 +54,7 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     )
     best = max(rivals, key=lambda name: rivals[name].hits)
     if new < FEWEST:
-        warning = f"with only {new} links to find, there is too little data to tell which method is better."
+        warning = f"with under {FEWEST} links to find, there is too little data to tell which method is better."
     elif ours.hits <= rivals[best].hits:
         warning = f"{model.name} was no better than {best} on this data."
     elif ours.gain_over(rivals[best]).low <= 0:

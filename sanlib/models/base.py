@@ -21,6 +21,7 @@ from sanlib.models.calibration import Lesson
 from sanlib.solvers.top import Top, empty, stacked, top_of_rows
 
 PAIRS_PER_BLOCK = 100_000
+SMALL_TYPE = 200  # values, few enough to score them all on any network
 LOWEST = -1e30  # the floor of a model whose scores can be negative
 
 
@@ -128,12 +129,11 @@ class Model:
         """
         san, groups = self.san, [] if types is None else selection.columns_of(self.san, types)
         top = partial(_top_of_groups, groups) if groups else type(self).top_attributes
-        rows, columns, scores, ranks = found = self.best(top, self._rows(users), k, san.n_attributes)
+        rows, columns, scores, ranks = self.best(top, self._rows(users), k, san.n_attributes)
         names, kinds = san.attributes.to_numpy()[columns], san.attribute_types.to_numpy()[columns]
         frame = self._frame(user=san.users.to_numpy()[rows], attribute=names, type=kinds, score=scores, rank=ranks)
         if probability:
-            guess = partial(_guesses, top, max(k, 10))
-            frame["probability"] = calibration.attribute_chances(self, self._on_trial, guess, found)
+            frame["probability"] = self._attribute_curves(rows, columns, scores)
             frame.attrs["probability"] = calibration.ATTRIBUTES_MEANING
         return frame
 
@@ -146,18 +146,18 @@ class Model:
             )
         return self.lesson
 
-    def _rehearsal(self, earlier: SAN) -> Self:
-        """This model as it would have scored the earlier network."""
-        return self.unfitted().fit(earlier)
+    def _rehearsal(self, lesson: Lesson) -> Self:
+        """This model as it would have scored the lesson's earlier network."""
+        return self.unfitted().fit(lesson.train)
 
     @cached_property
     def _link_curve(self) -> tuple[calibration.Curve, str]:
         lesson = self.calibrated_on()
-        return calibration.link_curve(self, self._rehearsal(lesson.train), lesson), lesson.meaning
+        return calibration.link_curve(self, self._rehearsal(lesson), lesson), lesson.meaning
 
     @cached_property
-    def _on_trial(self) -> Self:
-        return self.unfitted().fit(calibration.attribute_trial(self.san))
+    def _attribute_curves(self) -> calibration.AttributeCurves:
+        return calibration.AttributeCurves(self, _guesses)
 
     def explain(self, user: Any, candidate: Any = None, attribute: Any = None) -> evidence.Evidence:
         """The evidence for a link from a user to a candidate, or to an attribute: `.factors`, `.table`, `.draw()`."""
@@ -278,8 +278,16 @@ def _link_pairs(model: Model, block: tuple[Array, Array]) -> Array:
     return model.link_pairs(*block)
 
 
-def _guesses(top: Any, k: int, model: Model, rows: Array) -> tuple:
-    return model.best(top, rows, k, model.san.n_attributes)
+def _guesses(model: Model, rows: Array) -> tuple[Array, Array, Array]:
+    """To calibrate on, whatever was asked for: the best 50 attributes, and the best 10 of each small type."""
+    san = model.san
+    types = [name for name, size in san.attribute_types.value_counts().items() if size <= SMALL_TYPE]
+    found = [model.best(type(model).top_attributes, rows, 50, san.n_attributes)]
+    if types:
+        found.append(model.best(partial(_top_of_groups, selection.columns_of(san, types)), rows, 10, SMALL_TYPE))
+    users, attributes, scores, _ = (np.concatenate(part) for part in zip(*found))
+    once = np.unique(users.astype(np.int64) * san.n_attributes + attributes, return_index=True)[1]
+    return users[once], attributes[once], scores[once]
 
 
 def _top_of_groups(groups: list[Array], model: Model, rows: Array, k: int) -> Top:

@@ -19,6 +19,7 @@ from sanlib.core.sparse import Array
 
 FEWEST = 20  # new links, or guesses of an attribute, to calibrate on
 MOST_USERS = 2_000  # with a profile, and as many without
+QUANTILES = np.r_[np.linspace(0, 0.975, 40), 0.99, 0.995, 0.999, 1]
 ATTRIBUTES_MEANING = (
     "The probability is simulated, by hiding known values. Where the user has no value of that type, it supposes that "
     "they have one, like the users who gave theirs. Elsewhere it supposes that a tenth of the values are missing."
@@ -55,10 +56,13 @@ def fit_curve(x: Array, truth: Array, weights: Array) -> Curve:
     """A rising curve through the share that came true, in stretches of x with about as many true items each."""
     values, place = np.unique(x, return_inverse=True)
     hits, mass = (np.bincount(place, part) for part in (weights * truth, weights))
-    stretches = int(np.clip(truth.sum() // 15, 2, 30))
+    stretches = int(np.clip(min(truth.sum() // 20, truth.sum() ** 0.5), 2, 30))
     stretch = np.minimum((hits.cumsum() - hits / 2) / max(hits.sum(), 1e-9) * stretches, stretches - 1).astype(int)
-    # What lies below the lowest true item is a stretch of its own.
-    stretch = np.unique(stretch - (hits.cumsum() == 0), return_inverse=True)[1]
+    # What lies below the lowest true item is a stretch of its own, if it is too long to be bad luck.
+    barren = hits.cumsum() == 0
+    first = ~barren & (stretch == stretch[barren.argmin()])
+    apart = mass[barren].sum() * hits[first].sum() > 8 * mass[first].sum()
+    stretch = np.unique(np.where(barren, stretch[barren.argmin()] - apart, stretch), return_inverse=True)[1]
     hits, centres, mass = (np.bincount(stretch, part) for part in (hits, mass * values, mass))
     rates = isotonic_regression((hits + 0.5) / (mass + 1), weights=mass).x
     return lambda new: expit(np.interp(new, centres / mass, logit(rates)))
@@ -87,53 +91,63 @@ class Standing:
 def link_curve(model: Any, past: Any, lesson: Lesson) -> Curve:
     """A pair gets the chance that the pair of the same rank had in the lesson, where `past` is the model fitted then.
 
-    Scores drift upwards as a network grows, and ranks do not.
+    Scores drift upwards as a network grows, and ranks do not. In a simulated lesson it is the pair of the same score:
+    hiding links opens gaps in tight groups, which the real network may not have.
     """
     if (count := lesson.new_links) < FEWEST:
         raise Unsupported(
             f"A probability needs {FEWEST} new links to calibrate on, and there are {count}. "
-            "Call tune(earlier, later) with snapshots that lie further apart, or give more links."
+            "Give a larger network, or snapshots that lie further apart."
         )
-    then, now = Standing.of(past, lesson.later), Standing.of(model, model.san)
+    then = Standing.of(past, lesson.later)
+    if lesson.simulated:
+        seen = fit_curve(then.scores, then.pool.truth, then.pool.weights)
+        return lambda scores: _with_unseen(seen(scores))
+    now = Standing.of(model, model.san)
     curve = fit_curve(then(then.scores), then.pool.truth, then.pool.weights)
     return lambda scores: curve(now(scores))
 
 
-def attribute_trial(san: SAN) -> SAN:
-    """The network without a fifth of its cells, and a tenth of the other attribute links."""
-    return thin_attributes(hide_cells(san, list(san.attribute_types.unique()), 0.2, 19)[0], 0.1, 19)
+def _with_unseen(seen: Array) -> Array:
+    """With as many hidden as are missing, the missing links count as misses, and a chance p shows as p / (1 + p)."""
+    return np.minimum(seen / (1 - seen), np.maximum(seen, 0.9))
 
 
-def attribute_chances(model: Any, trial: Any, guess: Callable, found: tuple) -> Array:
-    """The probabilities of the model's (users, attributes, scores), from how its copy fares on the trial's network.
+class AttributeCurves:
+    """Probabilities of a model's guesses, from how its copy fares when known values are hidden.
 
-    guess(model, rows) gives such a triple. Each type has a curve for users without a value of it, and one for the
-    others, or else shares those of all types.
+    guess(model, rows) gives users, attributes and scores. Each type has a curve for users without a value of it, and
+    one for the others, or else shares those of all types.
     """
-    san, (kinds, names) = model.san, pd.factorize(model.san.attribute_types)
-    by_kind = sparse.from_pairs(range(len(kinds)), kinds, (len(kinds), len(names)))
 
-    def described(network: SAN, users: Array, attributes: Array, scores: Array, *_: Array) -> pd.DataFrame:
-        filled, judged = (sparse.values_at(x.positive @ by_kind, users, kinds[attributes]) > 0 for x in (network, san))
+    def __init__(self, model: Any, guess: Callable) -> None:
+        self.san = san = model.san
+        self.kinds, names = pd.factorize(san.attribute_types)
+        self.by_kind = sparse.from_pairs(range(len(self.kinds)), self.kinds, (len(self.kinds), len(names)))
+        trial = model.unfitted().fit(thin_attributes(hide_cells(san, list(names), 0.2, 19)[0], 0.1, 19))
+        profiled = sparse.counts(san.positive) > 0
+        sides = (np.flatnonzero(side) for side in (profiled, ~profiled))
+        rows = np.sort(np.concatenate([side[labels.draw(san.user_keys[side], MOST_USERS, 19)] for side in sides]))
+        self.then, self.now = (self._described(each.san, *guess(each, rows)) for each in (trial, model))
+
+    def _described(self, network: SAN, users: Array, attributes: Array, scores: Array) -> pd.DataFrame:
+        kinds, san = self.kinds[attributes], self.san
+        filled, judged = (sparse.values_at(each.positive @ self.by_kind, users, kinds) > 0 for each in (network, san))
         truth = sparse.values_at(san.positive, users, attributes) > 0
-        return pd.DataFrame(
-            {"kind": kinds[attributes], "filled": filled, "judged": judged, "truth": truth, "x": scores}
-        )
+        return pd.DataFrame({"kind": kinds, "filled": filled, "judged": judged, "truth": truth, "x": scores})
 
-    profiled = sparse.counts(san.positive) > 0
-    sides = (np.flatnonzero(side) for side in (profiled, ~profiled))
-    rows = np.sort(np.concatenate([side[labels.draw(san.user_keys[side], MOST_USERS, 19)] for side in sides]))
-    then, now = (described(m.san, *guess(m, rows)) for m in (trial, model))
-    chances = np.empty(len(found[0]))
-    for (kind, filled), wanted in described(san, *found).groupby(["kind", "filled"]):
-        like, ours = (frame[frame["filled"] == filled] for frame in (then, now))
-        if (like["judged"] & (like["kind"] == kind)).sum() >= FEWEST:
-            like, ours = (frame[frame["kind"] == kind] for frame in (like, ours))
-        if len(judged := like[like["judged"]]) < FEWEST:
-            raise Unsupported("Too few attributes are known to calibrate a probability on. Give more users' profiles.")
-        # Hiding shifts all scores. The cells that it left as they were show by how much.
-        x, same = wanted["x"].to_numpy(), like[like["judged"] == filled]
-        if len(ours) and len(same):
-            x = np.interp(x, *(np.quantile(frame["x"], np.linspace(0, 1, 41)) for frame in (ours, same)))
-        chances[wanted.index] = fit_curve(judged["x"].to_numpy(), judged["truth"].to_numpy(), np.ones(len(judged)))(x)
-    return chances
+    def __call__(self, users: Array, attributes: Array, scores: Array) -> Array:
+        chances = np.empty(len(users))
+        for (kind, filled), wanted in self._described(self.san, users, attributes, scores).groupby(["kind", "filled"]):
+            then, now = (frame[frame["filled"] == filled] for frame in (self.then, self.now))
+            if (then["judged"] & (then["kind"] == kind)).sum() >= FEWEST:
+                then, now = (frame[frame["kind"] == kind] for frame in (then, now))
+            if len(judged := then[then["judged"]]) < FEWEST:
+                raise Unsupported("Too few attributes are known to calibrate a probability on. Give more profiles.")
+            # Hiding shifts all scores. The cells that it left as they were show by how much.
+            x, same = wanted["x"].to_numpy(), then[then["judged"] == filled]
+            if len(now) and len(same):
+                x = np.interp(x, *(np.quantile(frame["x"], QUANTILES) for frame in (now, same)))
+            curve = fit_curve(judged["x"].to_numpy(), judged["truth"].to_numpy(), np.ones(len(judged)))
+            chances[wanted.index] = curve(x)
+        return chances

@@ -22,6 +22,7 @@ from sanlib.solvers.top import Top
 
 HELD_OUT = 0.1
 FEWEST_NEW = 50
+UNSEEN_FOLD = 50  # no model trains on so many
 
 
 def is_instructive(earlier: SAN, later: SAN) -> bool:
@@ -68,12 +69,12 @@ class Learner(Model):
         return Lesson(hold_out_links(self.san, HELD_OUT, self.seed + fold), self.san, simulated=True)
 
     def calibrated_on(self) -> Lesson:
-        return self.lesson if self.learned is not None and self.lesson else self.practice(0)
+        return self.lesson if self.learned is not None and self.lesson else self.practice(UNSEEN_FOLD)
 
-    def _rehearsal(self, earlier: SAN) -> Self:
-        """It learns afresh from the earlier network alone: on its own lesson, a model is too sure."""
-        past = super()._rehearsal(earlier)
-        past.learned = None
+    def _rehearsal(self, lesson: Lesson) -> Self:
+        """On the interval that it learned from, a model is too sure. So it learns afresh, from what came before."""
+        past = super()._rehearsal(lesson)
+        past.learned = self.knowledge if lesson.simulated else None
         return past
 
     @cached_property

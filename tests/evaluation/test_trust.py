@@ -125,7 +125,18 @@ def test_the_backtest_counts_what_came_true(steady):
 def test_the_backtest_warns_when_it_should(steady):
     assert backtest(sanlib.AdamicAdar(), steady).warning == ""
     assert "BASELINE was no better than Adamic-Adar" in str(backtest(sanlib.Baseline(), steady))
-    assert "within noise" in backtest(sanlib.Ensemble(), sanlib.synthesize(2000)).warning
+    new = {tuple(sorted(pair)) for pair in link_set(steady[2]) - link_set(steady[1])}
+    pair = steady[1].find_users(min(p for p in new if not sanlib.AdamicAdar().fit(steady[1]).score_links([p])[0]))
+
+    class Lucky(sanlib.AdamicAdar):
+        """Knows one more link."""
+
+        def top_links(self, rows, k):
+            columns, scores = super().top_links(rows, k)
+            columns[rows == pair[0], -1] = pair[1]
+            return columns, scores
+
+    assert "within noise" in backtest(Lucky(), steady).warning
     assert "too little data to tell" in backtest(sanlib.AdamicAdar(), sanlib.synthesize(150)).warning
     assert "too little data for a backtest" in backtest(sanlib.Ensemble(), [SAN(np.zeros((3, 3)))]).warning
 
@@ -174,3 +185,28 @@ def test_whole_profiles_by_counting(small):
     held = san.positive[rows].toarray()
     found = published.whole_profiles(sanlib.Baseline(), san.replace(mutex=None), 3)
     assert found["Recall@10"].value == pytest.approx((held[:, best].sum(axis=1) / held.sum(axis=1)).mean())
+
+
+@pytest.mark.parametrize("method", ["rwwr", "ensemble"])
+def test_gaps_that_only_hiding_opened_do_not_raise_a_probability(method):
+    cliques = SAN(np.kron(np.eye(25), 1 - np.eye(5)))
+    assert ready_model(method, [cliques]).recommend(probability=True)["probability"].max() < 0.05
+
+
+def test_a_few_misses_at_the_bottom_do_not_drag_a_curve_down():
+    truth = np.r_[[False] * 4, np.arange(80) % 2 == 0]
+    assert fit_curve(np.arange(84.0), truth, np.ones(84))(np.arange(84.0)).min() > 0.4
+
+
+def test_an_attributes_probability_does_not_depend_on_the_request(small):
+    model = sanlib.AdamicAdar().fit(small[2])
+    asked = [model.infer(k=2, probability=True), model.infer(k=100, probability=True)]
+    asked.append(model.infer(small[2].users[:50], types="school", probability=True))
+    chances = pd.concat(asked).groupby(["user", "type", "attribute"])["probability"]
+    assert (chances.size().max(), chances.nunique().max()) == (3, 1)
+
+
+def test_simulated_probabilities_come_true_where_links_are_nearly_certain():
+    groups = np.triu(np.kron(np.eye(30), np.ones((12, 12))), 1)
+    predicted, observed = reliability(sanlib.AdamicAdar(), [SAN(groups + groups.T)], k=1).loc["all"]
+    assert predicted == pytest.approx(observed.value, rel=0.25)

@@ -14,6 +14,7 @@ from sanlib.core.pairs import LinkTask
 from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array
 from sanlib.models import selection
+from sanlib.models.base import SMALL_TYPE
 from sanlib.models.calibration import Lesson
 from sanlib.models.ensemble.attribute_features import AttributeFeatures
 from sanlib.models.ensemble.attribute_model import AttributeModel, learn_attributes
@@ -29,7 +30,6 @@ WANTED_POSITIVES, MOST_FOLDS = 3_000, 4
 NEWEST = 0.3  # the share of links that an untuned model learns from, where links have times
 ALL_ATTRIBUTE_PAIRS = 2_000_000  # above this many users times attributes, `infer` ranks a shortlist
 ATTRIBUTE_SHORTLIST = 40
-MANY_VALUES = 200  # on a large network, named types with more are shortlisted too
 UNHELD = -200.0  # the score of an attribute that nobody holds, on which no classifier trains
 PAIRS_AT_ONCE = 100_000
 
@@ -157,7 +157,7 @@ class Ensemble(Reranker):
         return self.attribute_columns(rows, np.arange(self.san.n_attributes))
 
     def attribute_columns(self, rows: Array, columns: Array) -> Array:
-        if self.approximate and len(columns) > MANY_VALUES:
+        if self.approximate and len(columns) > SMALL_TYPE:
             return self.attribute_block(rows)[:, columns]
         own, scores = (self._fields.of[columns] >= 0).all(), [np.zeros(0)]
         for part in row_blocks(rows, max(4 * len(columns), self.san.n_attributes)):
