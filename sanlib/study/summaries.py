@@ -95,13 +95,11 @@ def against_best(results: Mapping[str, Mapping[str, TopResult]], ours: str) -> p
 def losses(gains: pd.Series) -> str:
     """Where a column of paired gains is not in our favour."""
     groups = {
-        "behind beyond noise": [gain.high < 0 for gain in gains],
-        "not ahead, but within noise,": [gain.value <= 0 <= gain.high for gain in gains],
-        "ahead, but within noise,": [gain.low <= 0 < gain.value for gain in gains],
+        "loses beyond noise": [gain.high < 0 for gain in gains],
+        "is level or behind within noise": [gain.value <= 0 <= gain.high for gain in gains],
+        "leads within noise": [gain.low <= 0 < gain.value for gain in gains],
     }
-    names = gains.index.map(lambda name: " ".join(name) if isinstance(name, tuple) else name)
-    parts = [f"{words} on {', '.join(names[mask])}" for words, mask in groups.items() if any(mask)]
-    return "; ".join(["never behind"] * all(gain.value >= 0 for gain in gains) + parts)
+    return "; ".join(f"{words} on {', '.join(gains.index[mask]) or 'none'}" for words, mask in groups.items())
 
 
 def brief(result: Any) -> str:

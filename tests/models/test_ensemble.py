@@ -15,7 +15,7 @@ from sanlib import SAN
 from sanlib.core import cliques, edits, labels, parallel, sparse
 from sanlib.core.network import whole_graph
 from sanlib.evaluation.splits import split_attributes, split_links
-from sanlib.models.ensemble import communities, fields
+from sanlib.models.ensemble import blend, communities, fields
 from sanlib.models.ensemble import model as ensemble
 from sanlib.models.ensemble.attribution import shapley
 from sanlib.models.ensemble.blend import NEW_LINKS, Blend
@@ -222,8 +222,8 @@ def test_a_blend_gives_the_true_log_odds_from_weighted_examples():
     truth = rng.random(200_000) < 1 / (1 + np.exp(-odds.to_numpy()))
     weights = np.where(truth, 1, np.where(features["x: x"] > 0.5, 2, 20))
     kept = rng.random(200_000) < 1 / weights
-    blend = Blend(features[kept], truth[kept], weights[kept], np.ones(kept.sum()), NEW_LINKS, 0)
-    assert np.abs(blend(features) - odds).mean() < 0.12
+    fitted = Blend(features[kept], truth[kept], weights[kept], np.ones(kept.sum()), NEW_LINKS, 0)
+    assert np.abs(fitted(features) - odds).mean() < 0.12
 
 
 def test_shapley_values_are_the_mean_over_all_orders():
@@ -311,3 +311,13 @@ def test_on_a_large_network_explain_has_the_score_that_ranked(small, monkeypatch
     model = sanlib.Ensemble().tune(*small[:2]).fit(small[1])
     for user, candidate, score, _ in model.recommend(small[1].users[-5:], 2).itertuples(index=False):
         assert model.explain(user, candidate).factors["contribution"].sum() == pytest.approx(score, abs=1e-6)
+
+
+def test_thinning_keeps_the_shortlists_of_a_large_network():
+    """They stand for one pair in a million, and the top of every list is learned from them."""
+    rng = np.random.default_rng(0)
+    kind = np.repeat([0, 1, 2], [1_000, 20_000, 20_000])  # new links, listed pairs, all others
+    rows, shares = rng.normal(size=(41_000, 2)) + (kind < 2)[:, None], np.array([1, 5e-8, 0.05])[kind]
+    keep, weights = blend._thinned(rows, kind == 0, shares, 10_000, rng)
+    assert keep[kind == 1].sum() > 2_000
+    assert weights[kind[keep] == 2].sum() == pytest.approx(1_000, rel=0.05)

@@ -1,7 +1,8 @@
 """How the ensemble learns attributes: by hiding some that it knows, and recovering them.
 
-Nearly all negatives are easy, so one is sampled with a chance that grows with its pilot score, and weighted by the
-inverse of that chance.
+Nearly all negatives are easy, so one is sampled with a chance that grows with its pilot score, and the logarithm of
+that chance is added back to the log-odds (local case-control sampling; Fithian and Hastie, 2014). Weighting by its
+inverse instead leaves too few hard negatives among many thousands of attributes.
 """
 
 from dataclasses import dataclass
@@ -32,24 +33,37 @@ FACTORS = {
 }
 
 
+def chance(pilot: Array, rate: float) -> Array:
+    return np.minimum(1, rate * np.sqrt(pilot.astype(np.float64)))
+
+
+@dataclass(frozen=True)
+class Part:
+    blend: Blend
+    rate: float
+
+    def __call__(self, features: pd.DataFrame) -> Array:
+        return self.blend(features) + np.log(chance(features[PILOT].to_numpy(), self.rate))
+
+
 @dataclass(frozen=True)
 class AttributeModel:
     """A blend for users without attributes, and one for the others. Either is None if it had too few examples."""
 
-    empty: Blend | None
-    partial: Blend | None
+    empty: Part | None
+    partial: Part | None
     importances: pd.DataFrame
 
     def __call__(self, features: pd.DataFrame) -> Array:
         scores, empty = np.log(features[PILOT].to_numpy(np.float64)), features["user: profile size"].to_numpy() == 0
-        for blend, here in (self.empty, empty), (self.partial, ~empty):
-            if blend and here.any():
-                scores[here] = blend(features if here.all() else features[here])
+        for part, here in (self.empty, empty), (self.partial, ~empty):
+            if part and here.any():
+                scores[here] = part(features if here.all() else features[here])
         return scores
 
     def factors(self, pair: pd.DataFrame) -> dict[str, float]:
-        blend = self.partial if pair["user: profile size"].item() else self.empty
-        return shapley(blend, pair, blend.typical, FACTORS) if blend else {FACTORS["walk"]: self(pair)[0]}
+        part = self.partial if pair["user: profile size"].item() else self.empty
+        return shapley(part, pair, part.blend.typical, FACTORS) if part else {FACTORS["walk"]: self(pair)[0]}
 
 
 def learn_attributes(san: SAN, seed: int) -> AttributeModel:
@@ -70,9 +84,9 @@ def learn_attributes(san: SAN, seed: int) -> AttributeModel:
     blends, importances = {}, {}
     for kind in filter(found.get, KINDS):
         examples = pd.concat(found[kind]).sort_index(kind="stable")
-        truth, weights = examples.pop("truth").to_numpy(), examples.pop("weight").to_numpy()
+        truth, ones = examples.pop("truth").to_numpy(), np.ones(len(examples))
         if min(truth.sum(), (~truth).sum()) >= FEWEST:
-            blends[kind] = Blend(examples, truth, weights, np.ones(len(truth)), ATTRIBUTES, seed)
+            blends[kind] = Part(Blend(examples, truth, ones, ones, ATTRIBUTES, seed), rates[kind])
             importances[kind] = reliance(blends[kind], examples, truth)
     return AttributeModel(blends.get(KINDS[0]), blends.get(KINDS[1]), pd.DataFrame(importances))
 
@@ -81,8 +95,7 @@ def _examples(san: SAN, features: AttributeFeatures, rate: float, fold: int, row
     """Indexed by a random key. Attributes left without a holder are in neither class, as they would be a leak."""
     pilot, truth = features.pilot(rows), san.positive[rows].toarray() > 0
     lots = labels.scramble(san.user_keys[rows, None] + san.attribute_keys, fold + 7_001)
-    chance = np.where(truth, 1, np.minimum(1, rate * np.sqrt(pilot)))
     unknown = (features.san.positive[rows].toarray() == 0) & (features.san.holders > 0)
-    at = np.nonzero(unknown & (lots <= chance * 2.0**64))
-    examples = features.at(rows, pilot, *at).assign(truth=truth[at], weight=1 / chance[at])
+    at = np.nonzero(unknown & (truth | (lots < chance(pilot, rate) * 2.0**64)))
+    examples = features.at(rows, pilot, *at).assign(truth=truth[at])
     return examples.set_axis(labels.scramble(lots[at]))

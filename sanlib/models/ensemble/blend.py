@@ -17,7 +17,6 @@ from sanlib.core.sparse import Array
 from sanlib.solvers.forest import Forest
 
 FEWEST = 12  # examples of each class that a blend needs
-MOST_NEGATIVES = 30_000
 TOP, WHOLE = 300, 2  # the weight of all negatives against all positives, for the top of a ranking and for all of it
 
 
@@ -26,11 +25,12 @@ class Style(NamedTuple):
     c: float  # the inverse of their penalty
     trees: float  # the trees' share of the say
     ratio: float  # the weight of all negatives against all positives, for the trees
+    negatives: int  # the most to train on
 
 
-NEW_LINKS = Style("friends: common", 0.01, 0.25, WHOLE)
+NEW_LINKS = Style("friends: common", 0.01, 0.25, WHOLE, 30_000)
 HIDDEN_LINKS = NEW_LINKS._replace(c=0.025)
-ATTRIBUTES = Style("friends: holders", 0.025, 0.6, 30)
+ATTRIBUTES = Style("friends: holders", 0.025, 0.6, 30, 80_000)
 
 
 class Blend:
@@ -53,15 +53,16 @@ class Blend:
         odds = np.log(weights[truth].sum() / weights[~truth].sum())
         shares = np.where(truth, trust, weights * trust[truth].sum() / weights[~truth].sum())
         with one_thread():
-            keep, shares = _thinned((rows - self.middle) / self.spread, truth, shares, rng)
+            keep, shares = _thinned((rows - self.middle) / self.spread, truth, shares, style.negatives, rng)
         rows, truth, terms = rows[keep], truth[keep], self._terms(rows[keep])
-        heavier = [np.where(truth, shares, ratio * shares) for ratio in (style.ratio, TOP, WHOLE)]
+        ratios = style.ratio, max(TOP, np.exp(-odds) / 150), WHOLE  # the sparser the network, the thinner its top
+        heavier = [np.where(truth, shares, ratio * shares) for ratio in ratios]
         tasks: list[Callable] = [partial(_trees, rows, truth, heavier[0], seed)]
         tasks += [partial(logistic, terms, truth, scaled, style.c) for scaled in heavier[1:]]
         self.trees, top, whole = spread(operator.call, tasks)
         say = np.array([self.share, 0.7 * (1 - self.share), 0.3 * (1 - self.share)])
         self.line = say[1] * top + say[2] * whole
-        self.line[-1] += odds + say @ np.log([style.ratio, TOP, WHOLE])
+        self.line[-1] += odds + say @ np.log(ratios)
 
     def _compressed(self, features: pd.DataFrame) -> Array:
         """Close to logarithms, since most features are heavy-tailed."""
@@ -87,13 +88,15 @@ def logistic(terms: Array, truth: Array, weights: Array, c: float) -> Array:
     return np.r_[fitted.coef_[0], fitted.intercept_]
 
 
-def _thinned(rows: Array, truth: Array, shares: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def _thinned(rows: Array, truth: Array, shares: Array, most: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """Most negatives are easy. Keep those that a rough model finds hard, and weigh the few others up."""
     some = truth | (np.arange(len(truth)) % 4 == 0)
     some |= ~truth & (np.cumsum(~truth) <= FEWEST)
     rough = logistic(rows[some], truth[some], np.where(truth, shares, 40 * shares)[some], 0.01)
     chance, hard = np.ones(len(truth)), np.sqrt(expit(rows @ rough[:-1] + rough[-1]) + 1e-9)
-    chance[~truth] = chances((shares * hard)[~truth], min(MOST_NEGATIVES, 2_000 + 50 * truth.sum()))
+    # Half are drawn evenly, or the shortlists of a large network, which are a tiny share of its pairs, would be lost.
+    importance = (shares * hard)[~truth]
+    chance[~truth] = chances(importance + importance.mean(), min(most, 2_000 + 50 * truth.sum()))
     keep = rng.random(len(truth)) < chance
     return keep, shares[keep] / chance[keep]
 
