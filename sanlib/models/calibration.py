@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import isotonic_regression
 from scipy.special import expit, logit
 
 from sanlib.core import labels, sparse
@@ -54,6 +53,8 @@ class Lesson(NamedTuple):
 
 def fit_curve(x: Array, truth: Array, weights: Array) -> Curve:
     """A rising curve through the share that came true, in stretches of x with about as many true items each."""
+    from scipy.optimize import isotonic_regression  # slow to import, and every model imports this file
+
     values, place = np.unique(x, return_inverse=True)
     hits, mass = (np.bincount(place, part) for part in (weights * truth, weights))
     stretches = int(np.clip(min(truth.sum() // 20, truth.sum() ** 0.5), 2, 30))
