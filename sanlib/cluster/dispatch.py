@@ -62,7 +62,7 @@ class Dispatcher:
         self.plugins: dict[str, str] = {}
 
     def __call__(self, task: Callable, subject: Any, items: Sequence) -> Iterator:
-        san, model = (subject, None) if isinstance(subject, SAN) else (subject.san, _pack(_bare(subject)))
+        san, model = (subject, None) if isinstance(subject, SAN) else (subject.san, _pack(subject.bare()))
         job = _pack((self._plugin_for(san), task, joblib.hash(model), model))
         # A window of tasks keeps the workers busy without piling up every block and result at once.
         window = 4 * max(1, sum(self.client.nthreads().values()))
@@ -89,13 +89,6 @@ class Dispatcher:
     def release(self, keep: int = 0) -> None:
         while len(self.plugins) > keep:
             self.client.unregister_worker_plugin(self.plugins.pop(next(iter(self.plugins))))
-
-
-def _bare(model: Any) -> Any:
-    """Without any network, since it travels with every task."""
-    model = model.unfitted()
-    model.lesson = None
-    return model
 
 
 def _pack(value: Any) -> bytes:

@@ -38,5 +38,4 @@ def without_their_attributes(earlier: SAN, later: SAN) -> SAN:
     (users, attributes), rows = sparse.entries(earlier.positive), later.users.get_indexer(earlier.users)
     before = sparse.values_at(earlier.social @ earlier.positive, users, attributes) > 0
     keep = before | (sparse.values_at(later.social[rows] @ later.positive, users, attributes) == 0)
-    kept = sparse.from_pairs(users[keep], attributes[keep], earlier.positive.shape, earlier.positive.data[keep])
-    return earlier.replace(positive=kept)
+    return earlier.replace(positive=sparse.kept(earlier.positive, keep))

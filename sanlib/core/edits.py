@@ -104,8 +104,7 @@ def thin_attributes(san: SAN, share: float, seed: int) -> SAN:
     """Remove each positive attribute link with this chance."""
     users, attributes = sparse.entries(san.positive)
     keep = labels.scramble(san.user_keys[users] + san.attribute_keys[attributes], seed) > share * 2**64
-    kept = sparse.from_pairs(users[keep], attributes[keep], san.positive.shape, san.positive.data[keep])
-    return san.replace(positive=kept)
+    return san.replace(positive=sparse.kept(san.positive, keep))
 
 
 def hide_cells(san: SAN, types: Sequence, share: float, seed: int) -> tuple[SAN, Array]:
@@ -122,8 +121,7 @@ def hide_cells(san: SAN, types: Sequence, share: float, seed: int) -> tuple[SAN,
 
     def visible(matrix: Matrix) -> Matrix:
         users, attributes = sparse.entries(matrix)
-        keep = ~hidden[users, kinds[attributes]]
-        return sparse.from_pairs(users[keep], attributes[keep], matrix.shape, matrix.data[keep])
+        return sparse.kept(matrix, ~hidden[users, kinds[attributes]])
 
     return san.replace(positive=visible(san.positive), negative=visible(san.negative)), hidden[:, :-1]
 

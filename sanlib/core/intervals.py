@@ -51,15 +51,17 @@ def _of_share(share: float, values: Array, pairs: tuple[Array, Array], sampling_
 
 
 def auc_gain(first: Ranking, second: Ranking, pairs: tuple[Array, Array]) -> Interval:
-    gain = first.auc - second.auc
     sampling = _sampling_variance(first) + _sampling_variance(second)
-    half = _half_width(first.placements - second.placements, pairs, sampling)
-    return Interval(gain, max(-1, gain - half), min(1, gain + half))
+    return _of_gain(first.auc - second.auc, first.placements - second.placements, pairs, sampling)
 
 
 def share_gain(first: Array, second: Array, pairs: tuple[Array, Array]) -> Interval:
     """The paired difference of two shares on the same pairs."""
-    gain, half = float((first - second).mean()), _half_width(first - second, pairs, 0)
+    return _of_gain(float((first - second).mean()), first - second, pairs, 0)
+
+
+def _of_gain(gain: float, values: Array, pairs: tuple[Array, Array], sampling_variance: float) -> Interval:
+    half = _half_width(values, pairs, sampling_variance)
     return Interval(gain, max(-1, gain - half), min(1, gain + half))
 
 

@@ -55,6 +55,12 @@ def pattern(matrix: Matrix) -> Matrix:
     return sp.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
+def kept(matrix: Matrix, keep: Array) -> Matrix:
+    """The entries that a mask over `entries` marks."""
+    rows, columns = entries(matrix)
+    return sp.csr_array((matrix.data[keep], (rows[keep], columns[keep])), shape=matrix.shape)
+
+
 def scaled(matrix: Matrix, rows: Array | None = None, columns: Array | None = None) -> Matrix:
     """diag(rows) @ matrix @ diag(columns)."""
     data = matrix.data if rows is None else matrix.data * np.repeat(rows, counts(matrix))

@@ -83,7 +83,7 @@ def run_trials(
     check_network(san)
     check_count("trials", trials)
     seeds = [trial_seed(seed, trial) for trial in range(trials)]
-    task = partial(_trial, call or operator.call, [model.unfitted() for model in models], share, ks)
+    task = partial(_trial, call or operator.call, [model.bare() for model in models], share, ks)
     return [_gathered(results) for results in zip(*each(task, san, seeds, "Trials", threads=False))]
 
 

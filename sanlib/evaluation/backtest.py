@@ -7,7 +7,6 @@ import pandas as pd
 
 from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
-from sanlib.core.pairs import LinkTask
 from sanlib.evaluation.comparison import choose_split
 from sanlib.evaluation.top import rank_top
 from sanlib.models.base import Model
@@ -35,7 +34,7 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     """Make the model ready on what precedes the last interval, as `sanlib predict` would, and count its hits."""
     try:
         split = choose_split(snapshots, seed)
-        task = LinkTask(split.known[-1], split.later, "any")
+        task = split.task()
         new, ours = len(task.positives[0]), rank_top(made_ready(model, split.known), task, k)
     except Unsupported as error:
         return Backtest(pd.DataFrame(), "", f"there is too little data for a backtest. {error}")
@@ -44,7 +43,7 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     }
     results = {model.name: ours} | rivals
     rows = {name: {"Came true": result.hits, f"Recall@{k}": result.recall} for name, result in results.items()}
-    verb = "were hidden links" if split.how.startswith("simulated") else "came true"
+    verb = "were hidden links" if split.simulated else "came true"
     summary = (
         f"Backtest ({split.how}): of {ours.places:,} suggestions by {model.name}, the top {k} for each user, "
         f"{ours.hits:,} {verb}. That is {ours.precision.value:.2%} of them, and finds {ours.recall.value:.1%} of the "

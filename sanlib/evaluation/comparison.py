@@ -32,6 +32,10 @@ class Split(NamedTuple):
     known: Sequence[SAN]
     later: SAN
     how: str
+    simulated: bool = False
+
+    def task(self, scope: str = "any") -> LinkTask:
+        return LinkTask(self.known[-1], self.later, scope)
 
 
 def compare(
@@ -59,9 +63,10 @@ def compare(
         check_count(name, value, least)
     named, snapshots = _named(models), _snapshots(data)
     found: Iterable[Found]
+    simulated = True
     if task in ("top", "links"):
         split = choose_split(snapshots, seed)
-        how = split.how
+        how, simulated = split.how, split.simulated
         found = (_top(model, split, k) if task == "top" else _links(model, split, seed) for model in named.values())
     elif task == "attributes":
         how, found = "simulated: 10% of the profiles hidden", _attributes(named, snapshots[-1], trials, seed)
@@ -74,7 +79,7 @@ def compare(
     frame.attrs["data"] = f"{data.label}; {how}" if isinstance(data, Snapshots) else how
     frame.attrs["approximate"] = [name for name, result in results.items() if result[1]]
     # The corner of the printed table, so that nobody takes these for real new links.
-    caveats = [*(data.caveats if isinstance(data, Snapshots) else ()), *["simulated"] * how.startswith("simulated")]
+    caveats = [*(data.caveats if isinstance(data, Snapshots) else ()), *["simulated"] * simulated]
     frame.columns.name = ", ".join(caveats) or None
     return frame
 
@@ -92,9 +97,8 @@ def choose_split(snapshots: Sequence[SAN], seed: int) -> Split:
     if not last.social.nnz:
         raise Unsupported("The network has no links, so none can be hidden and predicted.")
     # Earlier snapshots would show the hidden links, and are left out.
-    return Split(
-        [hold_out_links(last, HELD_OUT, seed)], last, f"simulated: a random {HELD_OUT:.0%} of the links hidden"
-    )
+    how = f"simulated: a random {HELD_OUT:.0%} of the links hidden"
+    return Split([hold_out_links(last, HELD_OUT, seed)], last, how, simulated=True)
 
 
 def _ready(model: Model, split: Split, scope: str) -> Model:
@@ -110,7 +114,7 @@ def judge_top(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0
 
 
 def _judged(model: Model, split: Split, k: int) -> TopResult:
-    return rank_top(_ready(model, split, "any"), LinkTask(split.known[-1], split.later, "any"), k)
+    return rank_top(_ready(model, split, "any"), split.task(), k)
 
 
 def _top(model: Model, split: Split, k: int) -> Found:
@@ -121,7 +125,7 @@ def _top(model: Model, split: Split, k: int) -> Found:
 def _links(model: Model, split: Split, seed: int) -> Found:
     ready, results = _ready(model, split, "any"), {}
     for scope, name in AUC_NAMES.items():
-        task = LinkTask(split.known[-1], split.later, scope)
+        task = split.task(scope)
         try:
             _ = task.positives, task.n_negatives
         except Unsupported:

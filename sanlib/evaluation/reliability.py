@@ -8,7 +8,6 @@ import pandas as pd
 from sanlib.core import sparse
 from sanlib.core.intervals import share_interval
 from sanlib.core.network import SAN
-from sanlib.core.pairs import LinkTask
 from sanlib.evaluation.comparison import choose_split
 from sanlib.models.base import Model
 from sanlib.models.learner import made_ready
@@ -22,7 +21,7 @@ def reliability(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int =
     `attrs["pace"]` is the number of new links in that interval, over the number in the one that was calibrated on.
     """
     split = choose_split(snapshots, seed)
-    task, ready = LinkTask(split.known[-1], split.later, "any"), made_ready(model, split.known)
+    task, ready = split.task(), made_ready(model, split.known)
     frame = ready.recommend(k=k, probability=True)
     i, j = (task.train.find_users(frame[end]) for end in ("user", "candidate"))
     truth, chances = sparse.values_at(task.linked, i, j), frame["probability"].to_numpy()

@@ -41,9 +41,7 @@ def split_attributes(model: Model, san: SAN, seed: int = 0, role: str = "test") 
     """The model sees 85% of the attribute links and all social links."""
     (users, attributes), (n, m) = sparse.entries(san.positive), san.positive.shape
     train, chosen = _split(san.user_keys[users] + san.attribute_keys[attributes], seed, role)
-    model.fit(
-        san.replace(positive=sparse.from_pairs(users[train], attributes[train], (n, m), san.positive.data[train]))
-    )
+    model.fit(san.replace(positive=sparse.kept(san.positive, train)))
     rng = np.random.default_rng(seed)
     drawn = (rng.choice(np.argsort(keys), 6 * len(chosen)) for keys in (san.user_keys, san.attribute_keys))
     u, a = sparse.entries(sparse.from_pairs(next(drawn), next(drawn), (n, m)) > sparse.pattern(san.positive))

@@ -26,11 +26,15 @@ class TopResult:
 
     def gain_over(self, other: "TopResult") -> Interval:
         """This recall less another on the same links, with its paired 95% interval."""
+        if not np.array_equal(self.pairs, other.pairs):
+            raise ValueError("A paired interval needs two results on the same snapshots.")
         return share_gain(self.found, other.found, self.pairs)
 
     @property
     def recall(self) -> Interval:
         return share_interval(self.found, self.pairs)
+
+    interval = recall
 
     @property
     def precision(self) -> Interval:

@@ -61,6 +61,12 @@ class Model:
         model.__dict__.pop("_san", None)
         return model
 
+    def bare(self) -> Self:
+        """Like `unfitted`, and without the networks that it was tuned on: small enough to send with every task."""
+        model = self.unfitted()
+        model.lesson = None
+        return model
+
     def _derived(self) -> set[str]:
         return {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
 

@@ -5,8 +5,6 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
-
 from sanlib.core.edits import hold_out_links
 from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
@@ -18,7 +16,7 @@ from sanlib.models.calibration import Lesson
 from sanlib.models.neighbors import AdamicAdar
 from sanlib.models.random_walk import RandomWalk
 from sanlib.solvers.spectrum import DENSE_USERS
-from sanlib.solvers.top import Top
+from sanlib.solvers.top import Top, merged
 
 HELD_OUT = 0.1
 FEWEST_NEW = 50
@@ -32,9 +30,8 @@ def is_instructive(earlier: SAN, later: SAN) -> bool:
 
 def made_ready(model: Model, snapshots: Sequence[SAN], scope: str = "any") -> Model:
     """A copy on the last snapshot, tuned afresh: on the last two if they are instructive, else on a held-out part."""
-    model, latest = model.unfitted(), snapshots[-1]
+    model, latest = model.bare(), snapshots[-1]
     lessons = [Lesson(earlier, latest) for earlier in snapshots[-2:-1] if is_instructive(earlier, latest)]
-    model.lesson = None
     if isinstance(model, Learner):  # it holds out its own
         model.learned = None
     elif latest.social.nnz:
@@ -103,8 +100,7 @@ class Reranker(Learner):
 
     def shortlisted(self, rows: Array, k: int) -> Array:
         """A row of distinct candidates for each user, with -1 for an empty place."""
-        listed = np.sort(np.hstack([scout.top_links(rows, k + self.shortlist)[0] for scout in self._scouts]))
-        return np.where(np.diff(listed, prepend=-1) > 0, listed, -1)
+        return merged([scout.top_links(rows, k + self.shortlist)[0] for scout in self._scouts])
 
     def top_links(self, rows: Array, k: int) -> Top:
         if not self.uses_shortlist(None):

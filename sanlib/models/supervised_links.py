@@ -45,9 +45,7 @@ class SupervisedLinks(Reranker):
     ) -> None:
         check_choice("variant", variant, tuple(VARIANTS))
         self.variant, self.seed, self.name = variant, seed, VARIANTS[variant]
-        self.social, self.joint = [model.unfitted() for model in social], [model.unfitted() for model in joint]
-        for model in self.social + self.joint:
-            model.lesson = None  # or each would carry two networks
+        self.social, self.joint = [model.bare() for model in social], [model.bare() for model in joint]
 
     def learn(self, task: LinkTask) -> tuple[list[Feature], LinearScorer]:
         i, j, truth = task.examples(ratio=1, seed=self.seed, most=MOST_POSITIVES)
@@ -83,9 +81,7 @@ class SupervisedLinks(Reranker):
 def _tuned(train: SAN, task: LinkTask) -> list[Model]:
     ranks = [rank for rank in LowRank().values(train) if rank <= SPARSE_RANKS[-1]]
     models = [CommonNeighbors(), AdamicAdar(), *(LowRank(of=of, grid=ranks) for of in (None, "cn", "aa")), RandomWalk()]
-    for model in models:
-        model.tune(train, task.later, task.scope).lesson = None
-    return models
+    return [model.tune(train, task.later, task.scope).bare() for model in models]
 
 
 def _fitted(features: list[Feature], san: SAN) -> list[Model]:

@@ -32,6 +32,12 @@ def empty(rows: int, k: int) -> Top:
     return np.full((rows, k), -1, np.int32), np.full((rows, k), -np.inf)
 
 
+def merged(lists: list[Array]) -> Array:
+    """Each row's distinct columns from several lists, with -1 for an empty place."""
+    listed = np.sort(np.hstack(lists))
+    return np.where(np.diff(listed, prepend=-1) > 0, listed, -1)
+
+
 def stacked(blocks: list[Top]) -> Top:
     return np.concatenate([block[0] for block in blocks]), np.concatenate([block[1] for block in blocks])
 

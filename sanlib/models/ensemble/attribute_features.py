@@ -70,25 +70,25 @@ class AttributeFeatures:
 
         friends, step = p.friends[rows], p.step[rows]
         two_steps = step @ p.step
+        near, far = holders(friends), holders(two_steps)
         features = {
             PILOT: pilot[place, attributes],
-            "friends: holders": holders(friends),
+            "friends: holders": near,
             "friends: known to lack it": sparse.values_at(friends @ sparse.pattern(san.negative), place, attributes),
             "friends: share": holders(step),
-            "friends: share of the known": holders(friends) * sparse.reciprocal(friends @ self.known)[place],
+            "friends: share of the known": near * sparse.reciprocal(friends @ self.known)[place],
             "walk: share": pilot[place, attributes] / pilot.sum(axis=1)[place],
             "topics: near": topics(self.spread[0]),
             "topics: far": topics(self.spread[1]),
             "topics: regression": topics(self.around, self.slopes),
-            "friends: two steps, share of the known": holders(two_steps)
-            * sparse.reciprocal(two_steps @ self.known)[place],
+            "friends: two steps, share of the known": far * sparse.reciprocal(two_steps @ self.known)[place],
             "user: known friends": (friends @ self.known)[place],
             "friends: resource allocation": holders(
                 sparse.scaled(friends, columns=sparse.reciprocal(san.degrees + p.sizes))
             ),
             "friends: close ones": holders(self.close_friends[rows]),
             "friends: similar ones": holders(self.similar_friends[rows]),
-            "friends: two steps": holders(two_steps),
+            "friends: two steps": far,
             "similar users: broad": votes(p.own[rows], 1),
             "similar users: near": votes(p.own[rows], 4),
             "similar users: to friends": votes(unit_rows(step @ p.own), 3),

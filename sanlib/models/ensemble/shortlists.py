@@ -8,7 +8,7 @@ from sanlib.core.sparse import Array
 from sanlib.models.ensemble.link_features import LinkFeatures
 from sanlib.models.neighbors import AdamicAdar
 from sanlib.solvers.product import Product
-from sanlib.solvers.top import top_of_rows
+from sanlib.solvers.top import merged, top_of_rows
 
 
 class Shortlists:
@@ -43,6 +43,5 @@ class Shortlists:
         affinity[san.social[rows][:, active].nonzero()] = affinity[rows[:, None] == active] = -np.inf
         listed.append(np.r_[active, -1][top_of_rows(affinity, san.user_keys[active], k)[0]])
         listed.append(self._nothing.top(rows, san.social, self._standing, ranked, k)[0])
-        merged = np.sort(np.hstack(listed))
-        keep = np.diff(merged, prepend=-1) > 0
-        return np.where(keep if allowed is None else keep & allowed[merged], merged, -1)
+        found = merged(listed)
+        return found if allowed is None else np.where(allowed[found], found, -1)
