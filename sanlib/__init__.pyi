@@ -9,6 +9,7 @@ from .evaluation.comparison import compare as compare
 from .evaluation.links import evaluate_links as evaluate_links
 from .models.baselines import Baseline as Baseline
 from .models.baselines import Random as Random
+from .models.custom import Custom as Custom
 from .models.ensemble.model import Ensemble as Ensemble
 from .models.low_rank import LowRank as LowRank
 from .models.neighbors import AdamicAdar as AdamicAdar

@@ -6,7 +6,6 @@ import hashlib
 import inspect
 import io
 import pickle
-import types
 import warnings
 from collections.abc import Callable
 from functools import cache
@@ -114,8 +113,8 @@ class _Describer(pickle.Pickler):
             members = [(name, inspect.getattr_static(type(value), name)) for name in dir(type(value))]
             traits = [(name, _code_of(member)) for name, member in members if not name.startswith("__")]
             return tuple, ((type(value), traits, sorted(value.__getstate__().items())),)
-        if isinstance(value, type | types.FunctionType | types.BuiltinFunctionType) and not _is_ours(value):
-            module = value.__module__ or ""
+        if callable(value) and not _is_ours(value):  # a wrapper or a compiled function too may pickle as its name
+            module = getattr(value, "__module__", None) or ""
             if module.split(".")[0] not in PLAIN:
                 raise pickle.PicklingError(module)
         return NotImplemented
