@@ -59,6 +59,15 @@ def parser() -> argparse.ArgumentParser:
     for command in study, predict:
         command.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on, as tcp://HOST:8786")
 
+    figures = commands.add_parser("figures", help="draw a study's figures again, without its data")
+    figures.set_defaults(run=_figures)
+    figures.add_argument("folder", type=Path, help="a study's results, such as figures/gplus")
+    figures.add_argument("--out", type=Path, required=True, metavar="NEW", help="the folder for the new figures")
+    figures.add_argument("--style", choices=["paper", "slides", "gray"], default="paper", help="default: %(default)s")
+    figures.add_argument("--format", nargs="+", action="extend", choices=["pdf", "svg", "png"], help="default: pdf png")
+    figures.add_argument("--width", type=float, metavar="INCHES", help="default: 3.3, or 12.8 for slides")
+    figures.add_argument("--font", metavar="NAME", help="an installed font (default: DejaVu Sans)")
+
     init = commands.add_parser("init", help="copy the notebooks to a folder, for editing")
     init.set_defaults(run=_init)
     init.add_argument("folder", type=Path)
@@ -143,6 +152,16 @@ def _study(arguments: argparse.Namespace) -> None:
     texts = dict(arguments.parameter)
     folder = runner.run_study(parameters, arguments.only, arguments.notebooks, texts, arguments.jobs)
     print(f"Results are in {folder}; start with report.html")
+
+
+def _figures(arguments: argparse.Namespace) -> None:
+    from sanlib.plots.style import OWN, STYLES, Look
+    from sanlib.study.figures import redraw
+
+    width = STYLES[arguments.style] if arguments.width is None else arguments.width
+    look = Look(arguments.style, width, arguments.font or OWN)
+    for line in redraw(arguments.folder, arguments.out, look, arguments.format or ("pdf", "png")):
+        print(line, flush=True)
 
 
 def _init(arguments: argparse.Namespace) -> None:

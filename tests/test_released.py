@@ -19,6 +19,7 @@ from sanlib import cli, places
 from sanlib.readers.options import Options
 from sanlib.study import Study
 from sanlib.study.parameters import defaults_of
+from sanlib.study.records import read_records
 
 RELEASED = Path(__file__).parent / "released"
 SECTIONS = {
@@ -36,6 +37,8 @@ def test_names_keep_their_paths_and_arguments(line):
     before = list(inspect.signature(eval(f"lambda {arguments[:-1]}: None")).parameters.values())
     now = [given.replace(annotation=given.empty) for given in inspect.signature(found).parameters.values()]
     added = [given for given in now if given.name not in {old.name for old in before}]
+    required = {old.name for old in before if old.default is old.empty}  # these may have become optional
+    now = [given.replace(default=given.empty) if given.name in required else given for given in now]
     assert [given for given in now if given not in added] == before
     assert all(given.default is not given.empty for given in added)
     by_position = [given for given in before if given.kind <= given.VAR_POSITIONAL]
@@ -102,6 +105,15 @@ def test_a_results_folder_of_format_1_opens_whole(tmp_path):
             assert all(f">{cell}<" in page for row in item["cells"]["data"] for cell in row)
     for path in (RELEASED / "format1").rglob("*.*"):
         assert (folder / path.relative_to(RELEASED / "format1")).read_bytes() == path.read_bytes()
+
+
+def test_format_1_is_migrated_in_memory_and_its_figures_are_named(tmp_path, capsys):
+    stored = json.loads((RELEASED / "format1/records/01_preprocessing.json").read_text())
+    (record,) = read_records(RELEASED / "format1")
+    assert all(record[key] == value for key, value in stored.items() if key != "items")
+    assert all(old.items() <= new.items() for old, new in zip(stored["items"], record["items"], strict=True))
+    assert cli.main(["figures", str(RELEASED / "format1"), "--out", str(tmp_path)]) == 0
+    assert "Rerun 01_preprocessing for figure1_toy, figure2_attributes" in capsys.readouterr().out
 
 
 def test_a_released_toml_file_opens_whole(tmp_path):

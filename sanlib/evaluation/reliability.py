@@ -18,7 +18,8 @@ SHARES = (0.4, 0.65, 0.8, 0.9, 0.96, 0.99)  # of the suggestions, below each cut
 def reliability(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0) -> pd.DataFrame:
     """The mean probability of everyone's top k, and the share that came true in the last interval: by bin, and "all".
 
-    `attrs["pace"]` is the number of new links in that interval, over the number in the one that was calibrated on.
+    The columns are bin, predicted, the share's value, low and high, and pace: the number of new links in that interval,
+    over the number in the one that was calibrated on.
     """
     split = choose_split(snapshots, seed)
     task, ready = split.task(), made_ready(model, split.known)
@@ -27,7 +28,6 @@ def reliability(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int =
     truth, chances = sparse.values_at(task.linked, i, j), frame["probability"].to_numpy()
     bins = np.searchsorted(np.quantile(chances, SHARES), chances)
     groups = {str(place): bins == place for place in np.unique(bins)} | {"all": bins >= 0}
-    rows = {name: (chances[at].mean(), share_interval(truth[at], (i[at], j[at]))) for name, at in groups.items()}
-    table = pd.DataFrame(list(rows.values()), index=list(rows), columns=["Predicted", "Came true"])
-    table.attrs["pace"] = len(task.positives[0]) / ready.calibrated_on().new_links
-    return table
+    rows = [(name, chances[at].mean(), *share_interval(truth[at], (i[at], j[at]))) for name, at in groups.items()]
+    table = pd.DataFrame(rows, columns=["bin", "predicted", "value", "low", "high"])
+    return table.assign(pace=len(task.positives[0]) / ready.calibrated_on().new_links)

@@ -22,7 +22,7 @@ from sanlib.solvers.spectrum import DENSE_USERS
 
 class AttributeClassifier(Model):
     floor = LOWEST
-    kept_in_pickles = ("_scorer", "_classifiers")
+    kept_in_pickles = ("scorer", "_classifiers")
 
     def link_pairs(self, i: Array, j: Array) -> Array:
         raise ValueError(f"{self.name} infers attributes only. SupervisedLinks is its counterpart for social links.")
@@ -53,7 +53,8 @@ class SupervisedAttributes(AttributeClassifier):
         return self._features_on(self.san)
 
     @cached_property
-    def _scorer(self) -> LinearScorer:
+    def scorer(self) -> LinearScorer:
+        """What the SVM learned: a unit and a weight for each of `features`, and a bias."""
         hidden, rows = hide_attributes(self.san, 0.1, self.seed + 1)
         users, attributes, truth = attribute_examples(self.san, hidden, rows, self.seed)
         models = self._features_on(hidden)
@@ -61,7 +62,7 @@ class SupervisedAttributes(AttributeClassifier):
 
     def attribute_block(self, rows: Array) -> Array:
         scores = [model.attribute_block(rows) for model in self.features]  # first, while their solvers are remembered
-        return self._scorer(scores)
+        return self.scorer(scores)
 
 
 def attribute_examples(

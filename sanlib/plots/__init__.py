@@ -1,4 +1,4 @@
-"""Figures in one style. They draw what they are given, and compute nothing."""
+"""Figures. They draw what they are given, and compute nothing."""
 
 from sanlib.plots.charts import bars, curves, dots, reliability, roc_curves
 

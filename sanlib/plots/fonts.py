@@ -1,5 +1,6 @@
-"""Fallback fonts, for names in scripts that the style's font lacks."""
+"""Which fonts there are, and fallbacks for names in scripts that the style's font lacks."""
 
+import difflib
 import re
 import warnings
 from collections.abc import Iterator
@@ -12,6 +13,17 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 OWN = "DejaVu Sans"
+
+
+def check_font(name: str) -> None:
+    """Matplotlib would take another font in its place."""
+    if name == OWN or name in ("serif", "sans-serif", "monospace"):
+        return
+    _installed()
+    names = sorted({font.name for font in font_manager.fontManager.ttflist})
+    if name.lower() not in map(str.lower, names):
+        near = ", ".join(difflib.get_close_matches(name, names, 4, 0))
+        raise ValueError(f"The font {name!r} is not installed. The nearest names are {near}.")
 
 
 @contextmanager

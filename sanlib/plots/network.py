@@ -1,27 +1,19 @@
-"""Drawings of a small network, and of the neighbourhood of a prediction."""
+"""Where the nodes go in a drawing of a small network, or of the neighbourhood of a prediction."""
 
-import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations, pairwise
 from typing import Any
 
 import networkx as nx
 import numpy as np
-from matplotlib.lines import Line2D
+import pandas as pd
 
 from sanlib.core.network import SAN
-from sanlib.plots.style import COLORS, Chart, plain, styled
+from sanlib.plots.canvas import Chart, Drawing
+from sanlib.plots.painters import LINKS, paint
 
 MOST_NODES = 100
 MOST_IN_COLUMN = 7
-LINKS: dict[str, tuple] = {
-    "Social link": (COLORS[0], "-"),
-    "Positive attribute link": (COLORS[1], "-"),
-    "Negative attribute link": ("0.45", ":"),
-    "Mutex link": (COLORS[4], "-."),
-    "Predicted link": (COLORS[2], "--"),
-    "Other link": ("0.8", "-"),
-}
 
 
 def draw_network(san: SAN, highlight: Iterable[tuple] = ()) -> Chart:
@@ -43,7 +35,7 @@ def draw_network(san: SAN, highlight: Iterable[tuple] = ()) -> Chart:
     graph.add_edges_from(pair for pairs in kinds for pair in pairs)
     connected = size > 2 and nx.is_connected(graph)
     positions = nx.kamada_kawai_layout(graph) if connected else nx.spring_layout(graph, seed=0, k=1)
-    return _draw(san, positions, kinds, (4.6, min(7, 2.9 + size / 16)))
+    return _draw(san, positions, kinds, {}, size=(4.6, min(7, 2.9 + size / 16)), across=4, note="")
 
 
 def draw_evidence(evidence: Any) -> Chart:
@@ -72,31 +64,24 @@ def draw_evidence(evidence: Any) -> Chart:
         left_out += len(near) - len(shown)
     ties = [*((end, node) for node in shared for end in (u, v)), *pairwise(path)]
     kinds = [[t for t in ties if max(t) < n], [t for t in ties if max(t) >= n], [], [], [(u, v)], others]
-    notes = {node: f"\n{value:+.3g}" for node, value in zip(shared, evidence.table["contribution"])}
-    figure = _draw(san, positions, kinds, (6, 4.2), notes)
-    if left_out:
-        figure.axes[0].set_title(f"Neighbours not drawn: {left_out:,}", loc="right", fontsize=7, color="0.4")
-    return figure
+    weights = dict(zip(shared, evidence.table["contribution"]))
+    note = f"Neighbours not drawn: {left_out:,}" if left_out else ""
+    return _draw(san, positions, kinds, weights, size=(6, 4.2), across=5, note=note)
 
 
-@styled()
-def _draw(san: SAN, positions: Mapping, kinds: Sequence[list], size: tuple, notes: Mapping | None = None) -> Chart:
+def _draw(san: SAN, positions: Mapping, kinds: Sequence[list], weights: Mapping, **options: Any) -> Chart:
     """Nodes are numbered as users and then attributes, and `kinds` lists the pairs of each of LINKS."""
-    figure, n = Chart(*size), san.n_users
-    ax, legend = figure.subplots(), []
-    for (name, (color, dashes)), pairs in zip(LINKS.items(), kinds):
-        for u, v in pairs:
-            ax.plot(*zip(positions[u], positions[v]), color=color, linestyle=dashes)
-        legend += [Line2D([], [], color=color, linestyle=dashes, label=name)] * bool(pairs)
-    for node, (x, y) in positions.items():
-        label = san.users[node] if node < n else san.attribute_labels[node - n]
-        shape, fill, edge = ("round", "#DCEBF5", COLORS[0]) if node < n else ("square", "#FCF0D6", COLORS[1])
-        text = plain(textwrap.fill(str(label), 24, max_lines=2, placeholder="...")) + (notes or {}).get(node, "")
-        box = {"boxstyle": f"{shape},pad=0.35", "facecolor": fill, "edgecolor": edge}
-        ax.text(x, y, text, ha="center", va="center", fontsize=7, bbox=box)
-        ax.update_datalim([(x, y)])
-    ax.margins(0.14, 0.1)
-    ax.set_axis_off()
-    if legend:
-        figure.legend(handles=legend, loc="outside lower center", ncols=int(size[0] / 1.5))
-    return figure
+    n, rows = san.n_users, []
+
+    def name(node: int) -> str:
+        return str(san.users[node] if node < n else san.attribute_labels[node - n])
+
+    for node, place in positions.items():
+        rows.append(
+            ("User" if node < n else "Attribute", name(node), weights.get(node, np.nan), *place, np.nan, np.nan)
+        )
+    for kind, pairs in zip(LINKS, kinds):
+        rows += [(kind, f"{name(u)} – {name(v)}", np.nan, *positions[u], *positions[v]) for u, v in pairs]
+    return paint(
+        Drawing("network", pd.DataFrame(rows, columns=["kind", "name", "weight", "x", "y", "to_x", "to_y"]), options)
+    )

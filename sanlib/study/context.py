@@ -16,10 +16,10 @@ from IPython.display import HTML, display
 
 from sanlib import tables
 from sanlib.cluster import use_cluster
-from sanlib.core.errors import Unsupported, check_count
+from sanlib.core.errors import Unsupported, check_choice, check_count
 from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, LinkTask
-from sanlib.evaluation.attributes import AttributeResult, run_trials
+from sanlib.evaluation.attributes import AttributeResult, run_trials, trial_seed
 from sanlib.models.base import Model
 from sanlib.models.baselines import Random
 from sanlib.models.low_rank import LowRank
@@ -27,10 +27,9 @@ from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
 from sanlib.models.random_walk import RandomWalk
 from sanlib.models.tuning import Search, Tunable, best_value, grid_search
 from sanlib.places import write_text
-from sanlib.plots import style
-from sanlib.study import dataset, paper
+from sanlib.study import dataset, figures, paper, records
 from sanlib.study.cache import cached
-from sanlib.study.report import write_report
+from sanlib.study.report import QUESTIONS, write_report
 from sanlib.study.settings import settings_for
 
 LIBRARIES = ("sanlib", "numpy", "scipy", "scikit-learn", "pandas", "numba", "matplotlib")
@@ -56,7 +55,9 @@ class Study:
         self.settings = settings_for(profile, self.data[1], overrides)
         custom = bool(seed or self.options) or any(value is not None for value in overrides.values())
         self.folder = dataset.output_folder(out, self.data, profile, custom)
+        self._counts = self.data[-1].summary()
         self._items: dict[str, dict] = {}
+        self._answers: dict[str, str] = {}
         self._supported: set[tuple[str, str, str]] = set()
         self._finished = False
         self._scheduler, self._cluster = scheduler, ExitStack()
@@ -109,6 +110,10 @@ class Study:
             return model.using(best_value(search))
         return self.run(model.tune, train, later, scope if model.tunes_by_scope else "any")
 
+    def seeds(self, count: int | None = None) -> list[int]:
+        """One for each of the profile's trials, or for so many."""
+        return [trial_seed(self.seed, trial) for trial in range(count or self.settings.trials)]
+
     def attribute_trials(self, methods: dict[str, Model], san: SAN) -> dict[str, AttributeResult]:
         """`evaluate_attributes` for each method that the data supports."""
         models, work = list(methods.values()), (san, self.settings.trials, self.seed)
@@ -140,9 +145,8 @@ class Study:
         display(HTML(_paragraph(caption) + markup))
 
     def figure(self, name: str, figure: Any, caption: str, label: str = "") -> None:
-        """Show a figure with the data's name on it, and save it as PDF and PNG."""
-        style.save(figure, self.folder / name, label or self.label())
-        self._add(name, kind="figure", text=caption)
+        """Show a figure with the data's name on it, and save it as PDF and PNG, and its numbers as CSV."""
+        self._add(name, kind="figure", text=caption, **figures.store(figure, self.folder / name, label or self.label()))
         display(figure, HTML(_paragraph(caption)))
 
     def say(self, text: str, kind: str = "finding") -> None:
@@ -151,9 +155,15 @@ class Study:
             display(HTML(_paragraph(text)))
         self._add(text, kind=kind, text=text)
 
+    def answer(self, question: str, text: str) -> None:
+        """Say a computed sentence, and put it in the report's summary. A later notebook's answer replaces it there."""
+        check_choice("question", question, tuple(QUESTIONS))
+        self._answers[question] = text
+        self.say(text)
+
     @contextmanager
     def optional(self) -> Iterator[None]:
-        """If the data cannot support this experiment, say why and go on."""
+        """If the data cannot support this experiment, say why and go on. A decorated function gives None."""
         try:
             yield
         except Unsupported as reason:
@@ -189,11 +199,12 @@ class Study:
 
     def _write_record(self) -> None:
         record = {
-            "format": 1,
+            "format": records.FORMAT,
             "notebook": self.notebook,
             "finished": self._finished,
             "data": self.data.label,
             "checksums": dict(self.data.checksums) or {san.name: san.fingerprint for san in self.data},
+            "counts": self._counts,
             "parameters": {
                 "profile": self.profile,
                 "seed": self.seed,
@@ -201,6 +212,7 @@ class Study:
                 **asdict(self.settings),
             },
             "versions": {"python": platform.python_version(), **{name: version(name) for name in LIBRARIES}},
+            "answers": self._answers,
             "items": list(self._items.values()),
         }
         write_text(self.folder / "records" / f"{self.notebook}.json", json.dumps(record, indent=1, default=str) + "\n")

@@ -1,22 +1,22 @@
-"""From results to the tables that the notebooks show."""
+"""From results to the tables that the notebooks show. Results come as a tidy frame, or as a mapping by row."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from sanlib.core import sparse
-from sanlib.core.intervals import mean_interval
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.ranking import LinkResult
 from sanlib.core.snapshots import Snapshots
 from sanlib.evaluation.attributes import AttributeResult
 from sanlib.evaluation.iterative import averaged
-from sanlib.evaluation.top import TopResult
+from sanlib.study import tidy
+from sanlib.study.paper import INFERRED, WITH
 
-Results = Mapping[str, Mapping[str, LinkResult]]  # by method, then by variant
+Results: TypeAlias = pd.DataFrame | Mapping
 SCOPE_NAMES = {"hop2": "Hop-2", "any": "Any hop"}
 
 
@@ -61,30 +61,48 @@ def attribute_counts(san: SAN) -> pd.Series:
     return pd.Series(sparse.counts(san.positive)).value_counts(normalize=True).sort_index().rename_axis("Attributes")
 
 
+def _by_row(results: Results, index: str | Sequence[str] = "Method", inner: str | None = None) -> Mapping:
+    """The results for each row of a table: one, or with `inner` a mapping by that factor."""
+    if not isinstance(results, pd.DataFrame):
+        return results
+    names = [name.lower().replace(" ", "_") for name in ([index] if isinstance(index, str) else index)]
+    if inner is None:
+        return tidy.cells(results, names, "result").to_dict()
+    return {name: row.dropna().to_dict() for name, row in tidy.wide(results, names, inner, "result").iterrows()}
+
+
 def aucs(results: Results) -> pd.DataFrame:
-    return frame({method: {name: result.interval for name, result in row.items()} for method, row in results.items()})
+    rows = _by_row(results, inner="network")
+    return frame({method: {name: result.interval for name, result in row.items()} for method, row in rows.items()})
 
 
 def comparison(results: Results, better: str, than: str) -> pd.DataFrame:
-    """Each variant's AUC, and the paired gain of one variant over another."""
-    gains = [row[better].gain_over(row[than]) for row in results.values()]
-    table = aucs(results).assign(Gain=gains, Verdict=[gain.verdict for gain in gains])
-    return _noted(table, [caveats(next(iter(row.values()))) for row in results.values()])
+    """Each method's AUC on each network, and the paired gain of one network over another."""
+    rows = _by_row(results, inner="network")
+    gains = [row[better].gain_over(row[than]) for row in rows.values()]
+    table = aucs(rows).assign(Gain=gains, Verdict=[gain.verdict for gain in gains])
+    return _noted(table, [caveats(next(iter(row.values()))) for row in rows.values()])
 
 
-def contests(pairs: Mapping[Any, tuple[LinkResult, LinkResult]], index: str | Sequence[str]) -> pd.DataFrame:
-    """For each pair of results, both AUCs and the paired gain of the first."""
-    rows = {}
+def loop_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """The paper's Table 4: the gain from inferred attributes, and the deviations over trials."""
+    spread = tidy.wide(runs, "method", "network", "sd")[[WITH, INFERRED]]
+    return comparison(runs, INFERRED, WITH).join(spread.set_axis(["SD with", "SD inferred"], axis=1))
+
+
+def contests(pairs: Results, index: str | Sequence[str]) -> pd.DataFrame:
+    """For each pair of results, as `tidy.gains` gives them, both AUCs and the paired gain of the first."""
+    rows, pairs = {}, _by_row(pairs, index)
     for key, (ours, other) in pairs.items():
         gain = ours.gain_over(other)
         rows[key] = {"AUC": ours.interval, "AUC of the other": other.interval, "Gain": gain, "Verdict": gain.verdict}
     return _noted(frame(rows, index), [caveats(ours) for ours, _ in pairs.values()])
 
 
-def against_best(results: Mapping[str, Mapping[str, TopResult]], ours: str) -> pd.DataFrame:
+def against_best(runs: pd.DataFrame, ours: str) -> pd.DataFrame:
     """For each network, one method's recall and its paired gain over the best of the others."""
     rows = {}
-    for network, found in results.items():
+    for network, found in _by_row(runs, "Network", "method").items():
         rival = max((name for name in found if name != ours), key=lambda name: found[name].hits)
         gain = found[ours].gain_over(found[rival])
         rows[network] = {ours: found[ours].recall, "Best other": rival, "Its recall": found[rival].recall, "Gain": gain}
@@ -92,14 +110,23 @@ def against_best(results: Mapping[str, Mapping[str, TopResult]], ours: str) -> p
     return frame(rows, "Network")
 
 
-def losses(gains: pd.Series) -> str:
-    """Where a column of paired gains is not in our favour."""
-    groups = {
-        "loses beyond noise": [gain.high < 0 for gain in gains],
-        "is level or behind within noise": [gain.value <= 0 <= gain.high for gain in gains],
-        "leads within noise": [gain.low <= 0 < gain.value for gain in gains],
-    }
-    return "; ".join(f"{words} on {', '.join(gains.index[mask]) or 'none'}" for words, mask in groups.items())
+def against_published(runs: pd.DataFrame, published: pd.DataFrame, ours: str, theirs: str) -> pd.DataFrame:
+    """Our interval for each network and task, beside a published table of networks by tasks."""
+    rows = {}
+    for key, found in tidy.cells(runs, ["network", "task"]).items():
+        other = published.loc[key]
+        verdict = ("ahead" if found.value > other else "behind") + ", within noise" * bool(
+            found.low <= other <= found.high
+        )
+        rows[key] = {ours: found, theirs: other, "Verdict": verdict}
+    return frame(rows, ["Network", "Task"])
+
+
+def calibration(totals: pd.DataFrame) -> pd.DataFrame:
+    """For each network, the mean probability beside what came true."""
+    predicted, value, pace = (tidy.cells(totals, "network", name) for name in ("predicted", "value", "pace"))
+    columns = {"Predicted": predicted, "Came true": tidy.cells(totals, "network")}
+    return pd.DataFrame(columns | {"Ratio": predicted / value.replace(0, np.nan), "Pace": pace})
 
 
 def brief(result: Any) -> str:
@@ -117,8 +144,10 @@ def deviation(results: Sequence[LinkResult]) -> float:
     return pd.Series([result.auc for result in results]).std()
 
 
-def over_samples(samples: Mapping[str, Sequence[LinkResult]], than: str) -> pd.DataFrame:
+def over_samples(samples: Results, than: str) -> pd.DataFrame:
     """Each method's mean AUC and its deviation over samples, and its paired gain over one of the methods."""
+    if isinstance(samples, pd.DataFrame):
+        samples = {name: list(row.values()) for name, row in _by_row(samples, inner="sample").items()}
     rows = {}
     for name, results in samples.items():
         mean = averaged(results)
@@ -148,20 +177,20 @@ def verdicts(table: pd.DataFrame) -> str:
     return "; ".join(f"{verdict} for {', '.join(map(str, methods))}" for verdict, methods in groups.items())
 
 
-def precision(results: Mapping, ks: Sequence[int] = (100, 1000), index: str | Sequence[str] = "Method") -> pd.DataFrame:
+def precision(results: Results, ks: Sequence[int] = (100, 1000), index: str | Sequence[str] = "Method") -> pd.DataFrame:
     """Measures of the top of the ranking."""
     rows = {
         name: {"Average precision": result.average_precision} | {f"Hits@{k}": result.hits_at(k) for k in ks}
-        for name, result in results.items()
+        for name, result in _by_row(results, index).items()
     }
     return frame(rows, index)
 
 
-def attribute_table(results: Mapping[str, AttributeResult]) -> pd.DataFrame:
+def attribute_table(results: Results) -> pd.DataFrame:
     """Each measure's mean over trials, with its interval."""
-    measures = next(iter(results.values())).trials.columns.drop("holderless")
-    table = frame({name: {m: mean_interval(result.trials[m]) for m in measures} for name, result in results.items()})
-    return _noted(table, ["approximate scores" * result.approximate for result in results.values()])
+    runs = results if isinstance(results, pd.DataFrame) else tidy.by_measure(results)
+    notes = ["approximate scores" * result.approximate for result in runs.drop_duplicates("method")["result"]]
+    return _noted(tidy.wide(runs, "method", "measure"), notes)
 
 
 def best(column: pd.Series) -> str:

@@ -50,10 +50,9 @@ def test_a_curve_recovers_known_chances():
 
 @pytest.mark.parametrize("make", [sanlib.AdamicAdar, sanlib.Baseline, sanlib.Ensemble])
 def test_probabilities_come_true_at_a_steady_pace(steady, make):
-    table = reliability(make(), steady)
-    assert table.attrs["pace"] == pytest.approx(1, abs=0.05)
-    predicted, observed = table.loc["all"]
-    assert 2 / 3 < predicted / observed.value < 1.5 or observed.low < predicted < observed.high
+    total = reliability(make(), steady).set_index("bin").loc["all"]
+    assert total["pace"] == pytest.approx(1, abs=0.05)
+    assert 2 / 3 < total["predicted"] / total["value"] < 1.5 or total["low"] < total["predicted"] < total["high"]
 
 
 def test_a_far_candidate_gets_the_small_chance_of_its_kind(steady):
@@ -208,5 +207,5 @@ def test_an_attributes_probability_does_not_depend_on_the_request(small):
 
 def test_simulated_probabilities_come_true_where_links_are_nearly_certain():
     groups = np.triu(np.kron(np.eye(30), np.ones((12, 12))), 1)
-    predicted, observed = reliability(sanlib.AdamicAdar(), [SAN(groups + groups.T)], k=1).loc["all"]
-    assert predicted == pytest.approx(observed.value, rel=0.25)
+    total = reliability(sanlib.AdamicAdar(), [SAN(groups + groups.T)], k=1).set_index("bin").loc["all"]
+    assert total["predicted"] == pytest.approx(total["value"], rel=0.25)

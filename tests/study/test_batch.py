@@ -19,7 +19,7 @@ from matplotlib import font_manager
 
 import sanlib
 from sanlib import cli, places
-from sanlib.plots import fonts, style
+from sanlib.plots import canvas, fonts
 from sanlib.study.parameters import typed
 from sanlib.study.report import write_report
 
@@ -125,7 +125,7 @@ def test_chinese_names_take_a_fallback_font_or_warn_once(tmp_path, only_fonts):
     def drawn():
         with warnings.catch_warnings(record=True, action="always") as caught:
             figure = sanlib.SAN.from_links([("王", "李")]).draw()
-            style.save(figure, tmp_path / "names", "王")
+            canvas.save(figure, tmp_path / "names", "王")
             return figure._repr_png_()[0], [str(w.message)[:17] for w in caught if w.category is UserWarning]
 
     pen, builder = TTGlyphPen(None), FontBuilder(1000)

@@ -1,5 +1,6 @@
 """Every notebook, through papermill, on a small synthetic network."""
 
+import html
 import json
 
 import matplotlib.image
@@ -9,6 +10,8 @@ import pytest
 
 import sanlib
 from sanlib import cli, places
+from sanlib.plots.style import Look
+from sanlib.study.figures import redraw
 
 DATA = "synthetic:400"
 NOTEBOOKS = sorted(places.NOTEBOOKS.glob("*.ipynb"))
@@ -77,6 +80,24 @@ def test_missing_links_are_labelled_simulated(out):
     paths = [*out.glob("table3*.csv"), *out.glob("table4b*.csv")]
     assert len(paths) == 6
     assert all(pd.read_csv(path)["Data"].str.contains("simulated missing links").all() for path in paths)
+
+
+def test_the_report_opens_with_the_answers(out):
+    summary = html.unescape((out / "report.html").read_text().partition("</header>")[0])
+    recall = table(out, "benchmark_top").iloc[0][["Ensemble", "Its recall"]].max()
+    verdicts = pd.concat([table(out, name)["Verdict"] for name in ("table2a_hop2", "table2c_any")])
+    assert f"has the best Recall@10 of 6 methods, {recall:.3f}" in summary
+    assert f"attributes raise {(verdicts == 'helps').sum()} and lower {(verdicts == 'hurts').sum()}" in summary
+    assert f"{table(out, 'attribute_inference')['Pre@4'].idxmax()} has the best Pre@4" in summary
+    assert all(words in summary for words in ("Synthetic", "400 users", "quick profile"))
+    assert all(f'href="#{path.stem}"' in summary for path in NOTEBOOKS)
+
+
+def test_every_figure_comes_back_from_its_numbers(out, tmp_path):
+    assert len(list(redraw(out, tmp_path, Look(), ["png"]))) == 1  # the count, and no complaint
+    for path in out.glob("*.png"):
+        before, after = (matplotlib.image.imread(folder / path.name) for folder in (out, tmp_path))
+        assert (abs(before - after) > 0.1).mean() < 1e-4, path.name
 
 
 def test_the_report_is_whole_and_self_contained(out):

@@ -27,6 +27,14 @@ def test_names_stay_text_in_every_format():
     assert all(text in tables.to_latex(table, "5%") for text in (r"R\&D\_50\%", r"\$a\$", r"\caption{5\%}"))
 
 
+def test_latex_has_minus_signs_and_leaves_the_number_to_the_article():
+    table = pd.DataFrame({"Method": ["CN-SAN", "Hop-2"], "Gain": [Interval(-0.5, -0.75, 0.25)] * 2})
+    latex = tables.to_latex(table, "Table 2(a). Hop-2 AUC.")
+    assert r"Hop-2 & $-$0.5000 {[}$-$0.750, 0.250{]} \\" in latex
+    assert r"\caption{After Table 2(a) of Gong et al. 2012. Hop-2 AUC.}" in latex
+    assert r"$-$0.5000\\{[}" in tables.to_latex(table.assign(**dict.fromkeys("abcde", table["Gain"])), "Wide")
+
+
 def test_a_failed_write_keeps_the_old_file(tmp_path):
     (tmp_path / "t.csv").write_text("old")
     with pytest.raises(UnicodeEncodeError):

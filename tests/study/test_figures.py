@@ -1,0 +1,181 @@
+"""Figures from tidy frames, and again from the numbers that are kept with them."""
+
+import json
+import re
+
+import matplotlib.image
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+import sanlib
+from sanlib import cli, places, plots, tables
+from sanlib.core.intervals import Interval
+from sanlib.plots.painters import paint
+from sanlib.plots.style import Look
+from sanlib.study import Study
+from sanlib.study.records import read_records
+
+NAMES = ["007", "NA", "=SUM(A1)", "$a$", "two,\nlines", "_under"]
+RUNS = pd.DataFrame({"method": NAMES, "value": np.arange(1, 7) / 10}).eval("low = value - 0.05\nhigh = value + 0.02")
+GPLUS = places.CHECKOUT / "figures" / "gplus"
+
+
+@pytest.fixture
+def study(tmp_path):
+    study = Study("01_mine", "synthetic:100", out=tmp_path / "results")
+    study.figure("bars", plots.bars(RUNS, "AUC"), "Bars.")
+    study.finish()
+    return study
+
+
+def figures(study, *options):
+    return cli.main(["figures", str(study.folder), "--out", str(study.folder.parent / "new"), *options])
+
+
+def test_bars_show_the_frame_of_compare_and_name_its_data(small):
+    mine = sanlib.Custom("Mine", lambda san, i, j: san.degrees[i])
+    found = sanlib.compare([sanlib.AdamicAdar(), mine], small)
+    figure = plots.bars(found)
+    assert figure.get_suptitle().startswith("Synthetic")
+    assert [label.get_text() for label in figure.axes[0].get_yticklabels()] == ["AA-SAN", "Mine"]
+    for ax, (measure, rows) in zip(figure.axes, found.groupby("measure", sort=False), strict=True):
+        assert ax.get_xlabel() == measure
+        assert [bar.get_width() for bar in ax.patches] == rows["value"].tolist()
+        assert [list(ends[:, 0]) for ends in ax.collections[0].get_segments()] == rows[["low", "high"]].values.tolist()
+
+
+def test_wide_frames_are_drawn_as_tidy_ones_are():
+    wide = pd.DataFrame({"a": [Interval(0.7, 0.6, 0.8), 0.9], "b": [0.6, np.nan]}, pd.Index([1, 2], name="X"))
+    long = pd.DataFrame({"x": [1, 2, 1, 2], "hue": list("aabb"), "value": [0.7, 0.9, 0.6, np.nan], "col": "P"})
+    long.loc[0, ["low", "high"]] = 0.6, 0.8
+    printed = {"P": pd.DataFrame({"b": [0.2, 0.1]}, [2, 1])}
+    bars = (
+        plots.bars({"P": wide}, "AUC", 0.5, printed),
+        plots.bars(long, "AUC", 0.5, printed, y="x", hue="hue", col="col"),
+    )
+    curves = plots.curves({"P": wide}, "AUC"), plots.curves(long, "AUC", hue="hue", col="col")
+    for first, second in bars, curves:
+        pd.testing.assert_frame_equal(first.drawing.numbers, second.drawing.numbers, check_dtype=False)
+    assert bars[0].drawing.numbers["paper"].fillna(0).tolist() == [0, 0, 0.1, 0.2]
+
+
+@pytest.mark.parametrize(
+    ("frame", "message"),
+    [
+        (pd.concat([RUNS, RUNS]), "Several rows have 007"),
+        (RUNS[["value"]], "no column 'method'"),
+        (RUNS[:0], "no rows"),
+    ],
+)
+def test_a_frame_that_cannot_be_drawn_truly_is_refused(frame, message):
+    with pytest.raises(ValueError, match=message):
+        plots.bars(frame)
+
+
+def test_a_thinned_roc_curve_keeps_its_area(small):
+    result = sanlib.evaluate_links(sanlib.RandomWalk(), *small[1:], "any")
+    curve = plots.roc_curves({"": {"walk": result}}).axes[0].lines[1]
+    assert np.trapezoid(curve.get_ydata(), curve.get_xdata()) == pytest.approx(result.auc, abs=1e-3)
+
+
+def test_names_come_back_from_the_file_as_they_were(study):
+    found = tables.from_csv((study.folder / "bars.numbers.csv").read_text(), ["row", "Data"], ["value", "paper"])
+    assert (found["row"].tolist(), found["value"].tolist()) == (NAMES, RUNS["value"].tolist())
+    assert found["paper"].isna().all() and (found["Data"] == "Synthetic, quick profile").all()
+
+
+def test_the_options_reach_the_files(study):
+    new = study.folder.parent / "new"
+    assert figures(study, "--format", "pdf", "svg", "png", "--width", "5", "--font", "DejaVu Serif") == 0
+    pdf = (new / "bars.pdf").read_bytes()
+    assert re.search(rb"/MediaBox \[ 0 0 360 ", pdf) and b"/FontFile2" in pdf and b"Type3" not in pdf
+    assert b"DejaVuSerif" in pdf and b"DejaVuSans" not in pdf
+    assert 'width="360pt"' in (new / "bars.svg").read_text()
+    for style, pixels in ("paper", 990), ("slides", 1920), ("gray", 990):
+        assert figures(study, "--style", style, "--format", "png") == 0
+        image = matplotlib.image.imread(new / "bars.png")[..., :3]
+        assert (image.shape[1], np.ptp(image, axis=2).max() == 0) == (pixels, style == "gray")
+
+
+def test_gray_tells_eight_series_apart():
+    look = Look("gray")
+    assert len({look.line(n)["marker"] for n in range(8)}) == len({str(look.fill(n)) for n in range(8)}) == 8
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--font", "DejaVu Serf"], "not installed.* DejaVu Serif"),
+        (["--width", "0"], "inches"),
+        (["--width", "nan"], "inches"),
+    ],
+)
+def test_bad_options_are_refused(study, capsys, options, message):
+    assert figures(study, *options) == 1
+    assert re.search(message, capsys.readouterr().err)
+
+
+def test_no_results_folder_is_written_to_and_none_is_invented(study, capsys):
+    assert cli.main(["figures", str(study.folder), "--out", str(study.folder)]) == 1
+    assert cli.main(["figures", str(study.folder.parent), "--out", str(study.folder.parent / "new")]) == 1
+    assert re.search("would be replaced.*\n.*no study's results", capsys.readouterr().err)
+
+
+def test_what_cannot_be_drawn_as_it_was_is_named(study, capsys):
+    (changed := plots.bars(RUNS)).axes[0].axvline(0.3)
+    (shown := plots.bars(RUNS))._repr_png_()
+    for name, figure in {"changed": changed, "shown": shown, "foreign": Figure()}.items():
+        study.figure(name, figure, "")
+    path = study.folder / "bars.numbers.csv"
+    path.write_text(path.read_text().replace("0.1,", "0.9,"))
+    capsys.readouterr()
+    assert figures(study) == 0
+    said = capsys.readouterr().out
+    assert "shown" not in said and "Drew 3 of 4" in said
+    assert all(
+        words in said for words in ("can draw foreign", "changed is drawn without", "bars.numbers.csv has changed")
+    )
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: "", "must name the columns"),
+        (lambda text: text.replace(",", ";"), "between commas"),
+        (lambda text: text.replace("0.1,", "0.1x,"), "'0.1x', which is no number"),
+        (lambda text: text[:-40], "rows of 10 cells"),
+    ],
+)
+def test_damaged_numbers_fail_and_the_other_figures_are_drawn(study, capsys, damage, message):
+    study.figure("other", plots.bars(RUNS), "")
+    (path := study.folder / "bars.numbers.csv").write_text(damage(path.read_text()))
+    assert figures(study) == 1
+    assert re.search(f"bars.numbers.csv cannot be drawn.*{message}.* Rerun 01_mine", capsys.readouterr().err)
+    assert {path.stem for path in (study.folder.parent / "new").iterdir()} == {"other"}
+
+
+def test_a_record_cannot_lead_outside_or_come_from_the_future(study, capsys):
+    path = study.folder / "records" / "01_mine.json"
+    path.write_text(path.read_text().replace('"name": "bars"', '"name": "../results/bars"'))
+    assert figures(study) == 1 and "outside its folder" in capsys.readouterr().err
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 3}))
+    with pytest.warns(UserWarning, match="newer sanlib"):
+        assert read_records(study.folder) == []
+
+
+def test_slides_have_larger_text_than_print():
+    drawing = plots.bars(RUNS, "AUC").drawing
+    for look, least in (Look("paper", 3.3), 7), (Look("slides", 12.8), 14):
+        (figure := paint(drawing, look)).draw_without_rendering()
+        assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) == least
+
+
+def test_the_committed_figures_keep_their_numbers_and_no_real_persons_links():
+    items = [item for record in read_records(GPLUS) for item in record["items"] if item["kind"] == "figure"]
+    assert {item["name"] for item in items} == {path.stem for path in GPLUS.glob("*.png")}
+    for item in items:
+        assert (GPLUS / f"{item['name']}.numbers.csv").is_file()
+        assert item["chart"]["kind"] != "network" or "synthetic" in item["label"]
