@@ -8,17 +8,11 @@ import pandas as pd
 
 from sanlib.places import write_text
 from sanlib.study import paper
-from sanlib.study.report import read_records
+from sanlib.study.records import read_records
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "figures" / "gplus"
 MARKED = re.compile(r"(<!-- table (\w+) -->\n).*?(<!-- end -->)", re.S)
-CAUSES = {
-    "LRA": "the rank, which the paper does not print, is our validation pair's choice",
-    "RWwR": "the walk covers the whole graph, and its restart is our validation pair's choice",
-    "SLP": "the paper gives no kernel or feature scaling",
-    "SRW": "the paper gives no settings",
-}
 
 
 def csv(name: str) -> pd.DataFrame:
@@ -39,29 +33,20 @@ def cell(row: pd.Series, column: str) -> str:
     return f"{row[column]:.4f} [{row[f'{column} low']:.3f}, {row[f'{column} high']:.3f}]"
 
 
-def verdict(method: str, row: pd.Series, column: str, printed: float) -> str:
+def verdict(row: pd.Series, column: str, printed: float) -> str:
     if round(row[column], 4) == printed:
         return "reproduced"
-    if row[f"{column} low"] <= printed <= row[f"{column} high"]:
-        return "within noise"
-    return "differs: " + next((cause for key, cause in CAUSES.items() if key in method), "cause unknown")
+    return "within noise" if row[f"{column} low"] <= printed <= row[f"{column} high"] else "**differs**"
 
 
-def compared(name: str, number: str, simulated: bool = False) -> str:
-    ours, rows = csv(name), []
-    for method, printed in paper.TABLES[number].drop("Random", errors="ignore").iterrows():
-        for column, value in printed.items():
-            row = ours.loc[method]
-            judged = "data unavailable" if simulated else verdict(method, row, column, value)
-            rows.append(
-                [
-                    method if column == "AUC" else f"{method}, {column.lower()}",
-                    f"{value:.4f}",
-                    cell(row, column),
-                    judged,
-                ]
-            )
-    return markdown(["Method", "Paper", "Ours, not on the paper's data" if simulated else "Ours", "Verdict"], rows)
+def compared(name: str, number: str) -> str:
+    """Each cell has the paper's value, ours and the verdict."""
+    ours, table = csv(name), paper.TABLES[number].drop("Random", errors="ignore")
+    rows = [
+        [method, *(f"{v:.4f}; {cell(ours.loc[method], c)}, {verdict(ours.loc[method], c, v)}" for c, v in row.items())]
+        for method, row in table.iterrows()
+    ]
+    return markdown(["Method", *(f"{column}: the paper; ours" for column in table)], rows)
 
 
 def claim(gains: pd.DataFrame, column: str = "Gain") -> str:

@@ -1,20 +1,29 @@
 import re
 import runpy
+import shutil
 
 import pytest
 
+from sanlib import cli
 from sanlib.places import CHECKOUT
 
 PAGES = [CHECKOUT / "README.md", CHECKOUT / "data" / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
 
 
-def test_the_readme_example_runs(capsys):
-    code = re.search(r"```python\n(.*?)```", PAGES[0].read_text(encoding="utf-8"), re.S)[1]
-    names = {}
-    exec(code, names)
-    assert len(code.splitlines()) <= 10
-    assert names["result"].auc > 0.8
-    assert "candidate" in capsys.readouterr().out
+def test_the_readme_leads_from_two_files_to_predictions_with_a_backtest(tmp_path, monkeypatch, capsys):
+    text = PAGES[0].read_text(encoding="utf-8")
+    monkeypatch.chdir(shutil.copytree(CHECKOUT / "data" / "sample", tmp_path / "data" / "sample").parents[1])
+    assert cli.main(re.search(r"^sanlib (predict .*)", text, re.M)[1].split()) == 0
+    assert "Backtest" in capsys.readouterr().out
+    assert len((tmp_path / "suggestions.csv").read_text().splitlines()) == 1 + 1200
+    exec(re.search(r"```python\n(.*?)```", text, re.S)[1], {})
+    printed = capsys.readouterr().out
+    assert "candidate" in printed and "Recall@10" in printed
+
+
+def test_the_example_of_a_method_of_ones_own_runs(capsys):
+    exec(re.search(r"```python\n(.*?)```", (CHECKOUT / "docs" / "compare.md").read_text(encoding="utf-8"), re.S)[1], {})
+    assert "Popular" in capsys.readouterr().out
 
 
 def test_generated_docs_match_the_committed_results():
@@ -24,5 +33,7 @@ def test_generated_docs_match_the_committed_results():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(CHECKOUT)))
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        assert (path := page.parent / target if target else page).exists(), target
+        if anchor:
+            assert re.search(f"^#+ {anchor.replace('-', '.')}$", path.read_text(encoding="utf-8"), re.M | re.I), anchor
