@@ -78,7 +78,7 @@ def _stacked(lines: list[str], side: str, anchor: str) -> str:
     return rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{joined}\end{{tabular}}" if len(lines) > 1 else joined
 
 
-def to_csv(table: pd.DataFrame, **constants: str) -> str:
+def to_csv(table: pd.DataFrame, digits: int = 8, **constants: str) -> str:
     """An interval takes three columns. `constants` are added to every row."""
     columns: dict[str, list] = {}
     for name, column in _flat(table).items():
@@ -90,7 +90,7 @@ def to_csv(table: pd.DataFrame, **constants: str) -> str:
     frame = pd.DataFrame(columns).assign(**constants)
     for name in frame.select_dtypes(exclude="number"):
         frame[name] = frame[name].map({cell: _inert(cell) for cell in frame[name].unique()})
-    return frame.to_csv(index=False, float_format="%.8g", lineterminator="\n")
+    return frame.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
 
 
 def from_csv(text: str, texts: Sequence[str], numbers: Sequence[str]) -> pd.DataFrame:

@@ -12,10 +12,11 @@ import sys
 from dataclasses import fields
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import sanlib
-from sanlib import cli, places
+from sanlib import cli, places, plots
 from sanlib.readers.options import Options
 from sanlib.study import Study
 from sanlib.study.parameters import defaults_of
@@ -89,6 +90,17 @@ def test_notebooks_keep_their_parameters_and_read_its_options():
     for name, *parameters in map(str.split, SECTIONS["notebooks"]):
         assert set(parameters) <= set(defaults_of(places.NOTEBOOKS / name))
     assert set(SECTIONS["options"][0].split()) <= {option.name for option in fields(Options)}
+
+
+def test_plots_take_any_mapping_of_wide_frames():
+    numbers = pd.DataFrame({"a": [1.0, 2], "b": [2.0, 3]}, pd.Index([1, 10], name=r"$\alpha$"))
+    figure = plots.curves({1: numbers, 2: numbers[:0], 3: numbers.set_axis(["x", "y"])}, r"$\beta$", log_x=[1])
+    first = figure.axes[0]
+    assert [ax.get_xscale() for ax in figure.axes] == ["log", "linear", "linear"]
+    assert (first.get_xlabel(), first.get_ylabel()) == (r"$\alpha$", r"$\beta$")
+    (bars,) = plots.bars({"": numbers.set_axis(["same", "same"])}, r"$\Delta$").axes
+    assert first.get_legend_handles_labels()[1] == bars.get_legend_handles_labels()[1] == ["a", "b"]
+    assert (bars.get_xlabel(), len({bar.get_y() for bar in bars.patches})) == (r"$\Delta$", 4)
 
 
 def test_a_results_folder_of_format_1_opens_whole(tmp_path):

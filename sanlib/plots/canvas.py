@@ -32,6 +32,7 @@ class Chart(Figure):
 
     drawing: Drawing | None = None
     edited = False
+    data_label = ""  # of results that know their data
 
     def __init__(self, look: Look, width: float, height: float) -> None:
         """The look's own width comes first, and a slide is 16:9."""
@@ -62,10 +63,15 @@ def _output(figure: Any) -> Iterator[Look]:
     figure.edited = edited
 
 
-def plain(label: object, inches: float = 100) -> str:
-    """A label that fits, and that Matplotlib will not take for mathematics."""
+def wrapped(label: object, inches: float = 100) -> str:
+    """A label that fits. Mathematics is left whole."""
     lines = (textwrap.fill(line, int(LETTERS * inches), break_long_words=False) for line in str(label).split("\n"))
-    return "\n".join(lines).replace("$", r"\$")
+    return str(label) if "$" in str(label) else "\n".join(lines)
+
+
+def plain(label: object, inches: float = 100) -> str:
+    """A name that fits, and that Matplotlib will not take for mathematics."""
+    return wrapped(label, inches).replace("$", r"\$")
 
 
 def panels(

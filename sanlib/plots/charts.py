@@ -42,6 +42,8 @@ def bars(
         numbers["measure"] = numbers["panel"]
     numbers["paper"] = np.nan
     for title, table in (reference or {}).items():
+        if table.shape[1] > 1 and (numbers["series"] == "").all():
+            raise ValueError("The reference has several columns. Select one, or name the series with hue=.")
         for series, values in table.items():
             here = (numbers["panel"] == str(title)) & ((numbers["series"] == str(series)) | (numbers["series"] == ""))
             numbers.loc[here, "paper"] = numbers["row"][here].map(values.rename(str))
@@ -69,11 +71,15 @@ def curves(
     numbers = _numbers(panels, {"x": x, "series": hue, "panel": col}).assign(measure=ylabel)
     if xlabel is None:
         wide = isinstance(panels, Mapping)
-        xlabel = [table.index.name or "" for table in panels.values() if table.size] if wide else x.capitalize()
+        xlabel = [table.index.name or "" for table in panels.values()] if wide else x.capitalize()
     numbers["x_label"] = _by_panel(numbers, xlabel)
     if not bands:
         numbers[["low", "high"]] = np.nan
-    logged = [title for title in numbers["panel"].unique() if log_x is True or title in (log_x or ())]
+    logged = [
+        title
+        for title in numbers["panel"].unique()
+        if log_x is True or title in map(str, [log_x] if isinstance(log_x, str) else log_x or ())
+    ]
     options = {"columns": columns, "log_x": logged, "log_y": bool(log_y), "joined": bool(joined)}
     figure = _painted(panels, Drawing("curves", numbers, options))
     if not pd.api.types.is_numeric_dtype(numbers["x"]):  # dates and names would not come back from a file of numbers
@@ -115,7 +121,7 @@ def _numbers(results: Results, roles: dict[str, str | None]) -> pd.DataFrame:
     rows = [
         (str(title), str(series), str(at) if axis == "row" else at, *_bounds(cell))
         for title, table in results.items()
-        for series, cells in table.items()
+        for series, cells in (table if table.size or axis == "row" else pd.DataFrame({"": [np.nan]})).items()
         for at, cell in cells.items()
     ]
     return pd.DataFrame(rows, columns=["panel", "series", axis, *BOUNDS]).astype(dict.fromkeys(BOUNDS, float))
@@ -151,5 +157,6 @@ def _painted(results: Results, drawing: Drawing) -> Chart:
     """A frame that knows its data, as that of `compare` does, passes the name and its caveats on."""
     figure = paint(drawing)
     if label := getattr(results, "attrs", {}).get("data"):
+        figure.data_label = label
         name_data(figure, label)
     return figure

@@ -6,10 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axis import Axis
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from sanlib.plots.canvas import LETTERS, Chart, Drawing, legend, panels, plain
+from sanlib.plots.canvas import LETTERS, Chart, Drawing, legend, panels, plain, wrapped
 from sanlib.plots.style import COLORS, Look
 
 LINKS: dict[str, tuple] = {  # colour, dashes, and both again in gray
@@ -35,13 +34,14 @@ def bars(look: Look, numbers: pd.DataFrame) -> Chart:
         thickness, base = 0.8 / panel["series"].nunique(), panel["base"].iloc[0]
         for place, (name, part) in enumerate(panel.groupby("series", sort=False)):
             y = np.array([own.index(row) for row in zip(part["row"], part["repeat"])]) - 0.4 + thickness * (place + 0.5)
-            entries[name] = ax.barh(y, part["value"] - base, thickness, left=base, **look.fill(series.index(name)))
+            fill = look.fill(series.index(name))
+            entries[name] = ax.barh(y, part["value"] - base, thickness, left=base, label=plain(name), **fill)
             ax.hlines(y, part["low"], part["high"], color="0", linewidth=0.7 * look.scale)
             if part["paper"].notna().any():
                 (papers["Paper (reference)"],) = ax.plot(part["paper"], y, "D", color="0", markerfacecolor="1")
         ax.axvline(base, color="0.3", linewidth=0.6 * look.scale)
         ax.set_yticks(range(len(own)), [plain(name) for name, _ in own])
-        ax.set(xlabel=plain(panel["measure"].iloc[0], width), ylim=(len(own) - 0.5, -0.5))
+        ax.set(xlabel=wrapped(panel["measure"].iloc[0], width), ylim=(len(own) - 0.5, -0.5))
         ax.xaxis.set_major_locator(MaxNLocator(5 if width > 1.6 else 3, steps=[1, 2, 5, 10]))
         ax.grid(axis="x")
     legend(figure, (entries if len(entries) > 1 else {}) | papers)
@@ -54,12 +54,13 @@ def curves(
     figure, parts, width = panels(look, numbers, (1.3, 1.9), 0.55, columns, sharey=True)
     series, entries, shown = list(numbers["series"].unique()), {}, numbers["value"][numbers["value"] > 0]
     for ax, panel in parts:
+        panel = panel.infer_objects()  # another panel may have names for x
         for name, part in panel.dropna(subset="value").groupby("series", sort=False):
             line = look.line(series.index(name)) | ({} if joined else {"ls": ""})
-            (entries[name],) = ax.plot(part["x"], part["value"], **line)
+            (entries[name],) = ax.plot(part["x"], part["value"], label=plain(name), **line)
             ax.fill_between(part["x"], part["low"], part["high"], color=line["color"], alpha=0.15, linewidth=0)
         first, left = panel.iloc[0], ax.get_subplotspec().is_first_col()
-        ax.set(xlabel=plain(first["x_label"], width), ylabel=plain(first["measure"]) * left)
+        ax.set(xlabel=wrapped(first["x_label"], width), ylabel=first["measure"] * left)
         if log_y:
             ax.set_yscale("log")
             _log_ticks(ax.yaxis, shown.max() / shown.min())
@@ -86,7 +87,7 @@ def dots(look: Look, numbers: pd.DataFrame, highlight: str) -> Chart:
             ax.hlines(y, part["low"], part["high"], color=color, linewidth=0.9 * look.scale)
             ax.plot(part["value"], y, "D" if chosen else "o", color=color)
         ax.set_yticks(range(len(rows)), [plain(name) for name in rows])
-        ax.set(xlabel=plain(panel["measure"].iloc[0], width), ylim=(len(rows) - 0.5, -0.5))
+        ax.set(xlabel=wrapped(panel["measure"].iloc[0], width), ylim=(len(rows) - 0.5, -0.5))
         ax.set_xlim(left=np.nanmin([0, *panel["low"], *panel["value"]]))
         ax.xaxis.set_major_locator(MaxNLocator(5 if width > 1.6 else 3, steps=[1, 2, 5, 10]))
         ax.xaxis.set_major_formatter("{x:g}")
@@ -121,8 +122,11 @@ def roc(look: Look, numbers: pd.DataFrame, columns: int | None) -> Chart:
         for name, part in panel.groupby("series", sort=False):
             place = series.index(name)
             marks = {"markevery": (0.02 * (place + 1), 0.15), "markerfacecolor": "1"} if look.gray else {"marker": ""}
-            (line,) = ax.plot(part["false_positive_rate"], part["true_positive_rate"], **look.line(place) | marks)
-            entries[f"{plain(name)} ({part['auc'].iloc[0]:.3f})"] = line
+            label, rates = (
+                f"{plain(name)} ({part['auc'].iloc[0]:.3f})",
+                part[["false_positive_rate", "true_positive_rate"]],
+            )
+            (entries[label],) = ax.plot(*rates.to_numpy().T, label=label, **look.line(place) | marks)
         ax.set(xlabel="False positive rate", ylabel="True positive rate", xlim=(-0.01, 1), ylim=(0, 1.01))
         box = {"frameon": True, "edgecolor": "none", "framealpha": 0.9, "labelspacing": 0.25, "handlelength": 3.2}
         ax.legend(entries.values(), entries, loc="lower right", title="AUC in brackets", **box)
@@ -136,7 +140,7 @@ def network(look: Look, numbers: pd.DataFrame, size: Sequence[float], across: in
     for kind, looks in LINKS.items():
         color, dashes = looks[2:] if look.gray else looks[:2]
         for link in numbers[numbers["kind"] == kind].itertuples():
-            entries[kind] = ax.add_line(Line2D([link.x, link.to_x], [link.y, link.to_y], color=color, ls=dashes))
+            (entries[kind],) = ax.plot([link.x, link.to_x], [link.y, link.to_y], color=color, linestyle=dashes)
     letters = min(24, int(18 * figure.get_figwidth() / look.scale / across))
     for node in numbers[numbers["kind"].isin(NODES)].itertuples():
         shape, fill, edge, gray = NODES[node.kind]
@@ -168,6 +172,9 @@ def paint(drawing: Drawing, look: Look | None = None) -> Chart:
     numbers, look = drawing.numbers[f"{texts} {values}".split()].reset_index(drop=True), look or Look()
     with look.applied():
         figure = painter(look, numbers, **drawing.options)
+    for box in filter(None, [*figure.legends, *(ax.get_legend() for ax in figure.axes)]):
+        for text in box.get_texts():  # unlike other artists, these report no change by themselves
+            text.stale_callback = figure.stale_callback
     figure.drawing, figure.edited = drawing._replace(numbers=numbers), False
     return figure
 

@@ -135,9 +135,9 @@ class Study:
 
     def table(self, name: str, table: pd.DataFrame, caption: str, compare: str | None = None, label: str = "") -> None:
         """Show a table, and save it as CSV and LaTeX. On the paper's data its table `compare` stands beside ours."""
+        label = label or table.attrs.get("data") or self.label()
         if compare:
             table = paper.beside(table, self.reference(compare))
-        label = label or self.label()
         caption, markup = f"{caption} Data: {label}.", tables.to_html(table)
         write_text(self.folder / f"{name}.csv", tables.to_csv(table, Data=label))
         write_text(self.folder / f"{name}.tex", tables.to_latex(table, caption))
@@ -146,7 +146,8 @@ class Study:
 
     def figure(self, name: str, figure: Any, caption: str, label: str = "") -> None:
         """Show a figure with the data's name on it, and save it as PDF and PNG, and its numbers as CSV."""
-        self._add(name, kind="figure", text=caption, **figures.store(figure, self.folder / name, label or self.label()))
+        label = label or getattr(figure, "data_label", "") or self.label()
+        self._add(name, kind="figure", text=caption, **figures.store(figure, self.folder / name, label))
         display(figure, HTML(_paragraph(caption)))
 
     def say(self, text: str, kind: str = "finding") -> None:
@@ -157,7 +158,7 @@ class Study:
 
     def answer(self, question: str, text: str) -> None:
         """Say a computed sentence, and put it in the report's summary. A later notebook's answer replaces it there."""
-        check_choice("question", question, tuple(QUESTIONS))
+        check_choice("question", question, tuple(key for keys in QUESTIONS.values() for key in keys))
         self._answers[question] = text
         self.say(text)
 

@@ -18,7 +18,8 @@ def store(figure: Any, stem: Path, label: str) -> dict[str, Any]:
     edited, chart = getattr(figure, "edited", False), None
     save(figure, stem, label)
     if drawing := getattr(figure, "drawing", None):
-        write_text(_numbers_file(stem), text := tables.to_csv(drawing.numbers, Data=label))
+        large = (drawing.numbers.select_dtypes("number").abs() > 1e4).any(axis=None)  # such as times
+        write_text(_numbers_file(stem), text := tables.to_csv(drawing.numbers, 16 if large else 8, Data=label))
         chart = {"kind": drawing.kind, "options": drawing.options, "edited": edited, "checksum": _checksum(text)}
     return {"label": label, "chart": chart}
 
@@ -27,6 +28,8 @@ def redraw(folder: Path, out: Path, look: Look, formats: Sequence[str]) -> Itera
     """Draw a results folder's figures into another folder. Yields what the user should know."""
     if not (records := read_records(folder)):
         raise ValueError(f"{folder} holds no study's results, which would have a folder records.")
+    if out.is_file():
+        raise ValueError(f"{out} is a file. Give a folder for the figures with --out.")
     if (out / "records").is_dir():
         raise ValueError(f"{out} holds a study's results, whose figures would be replaced. Choose another --out.")
     drawn, failures = 0, []

@@ -9,6 +9,7 @@ from sanlib.study import tidy
 def winner(runs: pd.DataFrame, measure: str) -> str:
     """The best method, and how sure its lead is."""
     ranked = runs[runs["method"] != "Random"].sort_values("value", ascending=False, kind="stable")
+    ranked = ranked.assign(method=[f"“{name}”" if "," in name else name for name in ranked["method"]])
     best = ranked["method"].iloc[0]
     leads = tidy.cells(tidy.gains(ranked, "method", of=best), "against")
     score = _short(tidy.cells(ranked, "method")[best])
@@ -22,7 +23,7 @@ def winner(runs: pd.DataFrame, measure: str) -> str:
         return f"{text}, in one trial, which cannot tell how sure that is."
     if not (level := [name for name, lead in leads.items() if lead.low <= 0]):
         return f"{text}, and its lead over each is beyond noise."
-    names = "; ".join(level) if len(level) <= 3 else f"{len(level)} of the others"
+    names = ", ".join(level) if len(level) <= 5 else f"{len(level)} of the others"
     return f"{text}. Within noise of it: {names}."
 
 
@@ -36,6 +37,13 @@ def do_attributes_help(gains: pd.DataFrame) -> str:
         f"{answer}. Of {len(gains)} AUCs for new links, attributes raise {helps} and lower {hurts} beyond noise. "
         f"The median change is {gains['value'].median():+.3f}."
     )
+
+
+def change(gains: pd.DataFrame) -> str:
+    """One paired gain, and whether it is sure."""
+    (gain,) = tidy.cells(gains, "against")
+    sure = "in one trial" if pd.isna(gain.low) else "within noise" if gain.low <= 0 <= gain.high else "beyond noise"
+    return f"{'+' * (gain.value > 0)}{_short(gain)}, {sure}"
 
 
 def losses(gains: pd.Series) -> str:

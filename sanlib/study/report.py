@@ -9,24 +9,24 @@ from sanlib.places import write_text
 from sanlib.study.records import read_records
 
 TEMPLATE = Path(__file__).with_name("report.html.j2")
-QUESTIONS = {  # each with the first notebook that answers it
-    "links": ("Which method for new links?", 2),
-    "attributes": ("Do attributes help?", 2),
-    "profiles": ("Which method for profiles?", 3),
+QUESTIONS = {  # each with the keys of its answers
+    "Which method for new links?": ("links",),
+    "Do attributes help?": ("attributes", "attributes in the top 10"),
+    "Which method for profiles?": ("profiles", "the ensemble's profiles"),
 }
 
 
 def summary(records: list[dict]) -> dict:
-    """The data that most notebooks ran on, and the last answer to each question on that data."""
+    """The data that most notebooks ran on, and for each key the records that answer it on that data."""
     sources = [(record["data"], record["checksums"], record["parameters"]["options"]) for record in records]
     source = max(sources, key=sources.count)
     same = [record for record, own in zip(records, sources) if own == source]
-    answers = {question: record for record in same for question in record["answers"]}
+    answers = {key: [other for other in same if key in other["answers"]] for r in same for key in r["answers"]}
     return {
         "data": source[0],
         "counts": next((record["counts"] for record in same if record["counts"]), None),
         "answers": answers,
-        "quick": any(record["parameters"]["profile"] == "quick" for record in answers.values()),
+        "quick": any(record["parameters"]["profile"] == "quick" for record in same if record["answers"]),
         "elsewhere": [record for record in records if record not in same],
         "unfinished": [record for record in records if not record["finished"]],
     }

@@ -179,3 +179,28 @@ def test_the_committed_figures_keep_their_numbers_and_no_real_persons_links():
     for item in items:
         assert (GPLUS / f"{item['name']}.numbers.csv").is_file()
         assert item["chart"]["kind"] != "network" or "synthetic" in item["label"]
+
+
+def test_a_result_keeps_its_own_caveats_when_the_study_saves_it(study, small):
+    found = sanlib.compare([sanlib.AdamicAdar()], small, "attributes", trials=1)
+    study.figure("hidden", plots.bars(found), "")
+    study.table("hidden", found, "")
+    for name in "hidden.numbers.csv", "hidden.csv":
+        assert pd.read_csv(study.folder / name)["Data"].str.contains("simulated").all()
+
+
+def test_a_reference_of_several_series_needs_to_know_which():
+    with pytest.raises(ValueError, match="several columns"):
+        plots.bars(RUNS, reference={"": pd.DataFrame({"p": [9], "q": [1]}, ["007"])})
+
+
+def test_large_times_are_stored_whole(study):
+    times = [1.7e12 + 1, 1.7e12 + 20]
+    study.figure("times", plots.curves(pd.DataFrame({"x": times, "value": [1, 2]}), "y"), "")
+    assert pd.read_csv(study.folder / "times.numbers.csv")["x"].tolist() == times
+
+
+def test_a_changed_legend_counts_as_an_edit():
+    figure = plots.bars({"": pd.DataFrame({"a": [1], "b": [2]})})
+    figure.legends[0].get_texts()[0].set_text("Mine")
+    assert figure.edited
