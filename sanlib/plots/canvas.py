@@ -16,7 +16,6 @@ from sanlib.plots.style import COLUMN, PAGE, Look
 
 FORMATS: dict[str, dict] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}  # each with its metadata
 LETTERS = 15  # to an inch of text
-TALLEST = 8.5  # inches, which leave a page room for the caption
 
 
 class Drawing(NamedTuple):
@@ -95,7 +94,7 @@ def panels(
     fit = max(1, min(most, int(room / size[0])))
     rows = 3 if (count, fit) == (3, 2) and look.style != "slides" and not columns else -(-count // fit)
     columns = -(-count // rows)
-    figure = Chart(look, width, min(0.6 + rows * size[1], max(TALLEST, 0.7 * rows * size[1])))
+    figure = Chart(look, width, 0.6 + rows * size[1])
     axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for spare in axes[count:]:
         spare.remove()

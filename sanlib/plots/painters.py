@@ -77,9 +77,7 @@ def curves(
 
 def dots(look: Look, numbers: pd.DataFrame, highlight: str) -> Chart:
     rows = pd.Index(numbers["row"].unique())
-    figure, parts, width = panels(
-        look, numbers, (1.05, 0.55 + 0.15 * len(rows)), _margin(numbers["row"]), 4, sharey=True
-    )
+    figure, parts, width = panels(look, numbers, (1, 0.55 + 0.15 * len(rows)), _margin(numbers["row"]), 4, sharey=True)
     for ax, panel in parts:
         for chosen, part in panel.groupby(panel["row"] == highlight):
             color = ("0" if chosen else "0.5") if look.gray else COLORS[3 * chosen]
@@ -122,11 +120,8 @@ def roc(look: Look, numbers: pd.DataFrame, columns: int | None) -> Chart:
         for name, part in panel.groupby("series", sort=False):
             place = series.index(name)
             marks = {"markevery": (0.02 * (place + 1), 0.15), "markerfacecolor": "1"} if look.gray else {"marker": ""}
-            label, rates = (
-                f"{plain(name)} ({part['auc'].iloc[0]:.3f})",
-                part[["false_positive_rate", "true_positive_rate"]],
-            )
-            (entries[label],) = ax.plot(*rates.to_numpy().T, label=label, **look.line(place) | marks)
+            label, line = f"{plain(name)} ({part['auc'].iloc[0]:.3f})", look.line(place) | marks
+            (entries[label],) = ax.plot(part["false_positive_rate"], part["true_positive_rate"], label=label, **line)
         ax.set(xlabel="False positive rate", ylabel="True positive rate", xlim=(-0.01, 1), ylim=(0, 1.01))
         box = {"frameon": True, "edgecolor": "none", "framealpha": 0.9, "labelspacing": 0.25, "handlelength": 3.2}
         ax.legend(entries.values(), entries, loc="lower right", title="AUC in brackets", **box)
@@ -185,8 +180,7 @@ def _margin(labels: pd.Series) -> float:
 
 def _log_ticks(axis: Axis, span: float, spelled: Callable = "{:,.10g}".format, crowded: bool = False) -> None:
     """Enough for an axis whose ends are `span` apart, and spelled out: powers would be set in another font."""
-    axis.set_major_locator(
-        LogLocator(subs=(1,) if span > 60 or (crowded and span > 10) else (1, 3) if span > 9 else (1, 2, 5))
-    )
+    steps = (1,) if span > (10 if crowded else 60) else (1, 3) if span > 9 else (1, 2, 5)
+    axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: spelled(value)))
     axis.set_minor_locator(NullLocator())
