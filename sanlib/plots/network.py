@@ -14,6 +14,7 @@ from sanlib.plots.painters import LINKS, paint
 
 MOST_NODES = 100
 MOST_IN_COLUMN = 7
+ROOM = 0.2  # enough around a node, where a drawing reaches from -1 to 1
 
 
 def draw_network(san: SAN, highlight: Iterable[tuple] = ()) -> Chart:
@@ -32,10 +33,26 @@ def draw_network(san: SAN, highlight: Iterable[tuple] = ()) -> Chart:
         [(node(u), node(v)) for u, v in highlight],
     ]
     graph = nx.empty_graph(size)
-    graph.add_edges_from(pair for pairs in kinds for pair in pairs)
-    connected = size > 2 and nx.is_connected(graph)
-    positions = nx.kamada_kawai_layout(graph) if connected else nx.spring_layout(graph, seed=0, k=1)
-    return _draw(san, positions, kinds, {}, size=(4.6, min(7, 2.9 + size / 16)), across=4, note="")
+    graph.add_edges_from((u, v) for pairs in kinds for u, v in pairs if u != v)
+    return _draw(san, _layout(graph), kinds, {}, size=(4.6, min(7, 2.9 + size / 16)), across=4, note=san.name)
+
+
+def _layout(graph: nx.Graph) -> Mapping:
+    """A link that passes behind a node seems to end there, so a small network tries a few layouts for room."""
+    if len(graph) <= 2 or not nx.is_connected(graph):
+        return nx.spring_layout(graph, seed=0, k=1)
+    starts = [None, *(nx.random_layout(graph, seed=seed) for seed in range(12 if len(graph) <= 20 else 0))]
+    layouts = (nx.kamada_kawai_layout(graph, pos=start) for start in starts)
+    return max(layouts, key=lambda positions: min(ROOM, _room(graph, positions)))
+
+
+def _room(graph: nx.Graph, positions: Mapping) -> float:
+    """The least distance from a node to a link between two others."""
+    points, ends = np.array([complex(*positions[node]) for node in graph]), np.array(graph.edges)
+    start, link = points[ends[:, :1]], points[ends[:, 1:]] - points[ends[:, :1]]
+    distances = np.abs(points - start - np.clip(((points - start) / link).real, 0, 1) * link)
+    np.put_along_axis(distances, ends, np.inf, axis=1)
+    return float(distances.min())
 
 
 def draw_evidence(evidence: Any) -> Chart:

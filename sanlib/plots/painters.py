@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, MultipleLocator, NullLocator
 
 from sanlib.plots.canvas import LETTERS, Chart, Drawing, legend, panels, plain, wrapped
 from sanlib.plots.style import COLORS, Look
@@ -42,7 +42,8 @@ def bars(look: Look, numbers: pd.DataFrame) -> Chart:
         ax.axvline(base, color="0.3", linewidth=0.6 * look.scale)
         ax.set_yticks(range(len(own)), [plain(name) for name, _ in own])
         ax.set(xlabel=wrapped(panel["measure"].iloc[0], width), ylim=(len(own) - 0.5, -0.5))
-        ax.xaxis.set_major_locator(MaxNLocator(5 if width > 1.6 else 3, steps=[1, 2, 5, 10]))
+        ticks = MaxNLocator(6 if width > 1.6 else 4, steps=[1, 2, 5, 10]).tick_values(*ax.get_xlim())
+        ax.xaxis.set_major_locator(MultipleLocator(ticks[1] - ticks[0], base))  # so that the bars' start has a label
         ax.grid(axis="x")
     legend(figure, (entries if len(entries) > 1 else {}) | papers)
     return figure
@@ -146,7 +147,7 @@ def network(look: Look, numbers: pd.DataFrame, size: Sequence[float], across: in
         ax.update_datalim([(node.x, node.y)])
     ax.margins(0.12, 0.1)
     ax.set_axis_off()
-    ax.set_title(note, loc="right", fontsize=7 * look.scale, color="0.4")
+    ax.set_title(plain(note), loc="right", fontsize=7 * look.scale, color="0.4")
     legend(figure, entries)
     return figure
 

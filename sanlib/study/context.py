@@ -129,6 +129,10 @@ class Study:
     def label(self, caveat: str = "") -> str:
         return ", ".join(filter(None, [self.data.label, caveat, "quick profile" * (self.profile == "quick")]))
 
+    def peek(self, frame: pd.DataFrame, label: str = "") -> pd.DataFrame:
+        """The last rows, under the data's name."""
+        return frame.tail(3).rename_axis(columns=label or self.label())
+
     def reference(self, number: str) -> pd.DataFrame:
         """The paper's table if this is the paper's data, and an empty one otherwise."""
         return paper.table_for(self.data, number)

@@ -13,8 +13,8 @@ def winner(runs: pd.DataFrame, measure: str) -> str:
     best = ranked["method"].iloc[0]
     leads = tidy.cells(tidy.gains(ranked, "method", of=best), "against")
     score = _short(tidy.cells(ranked, "method")[best])
+    score += ", by approximate scores" * ranked["result"].iloc[0].approximate
     text = f"{best} has the best {measure} of {len(ranked)} methods, {score}."
-    text += " Some scores are approximate." * any(result.approximate for result in ranked["result"])
     if leads.empty:
         return text
     rival, lead = leads.index[0], leads.iloc[0]
@@ -22,7 +22,7 @@ def winner(runs: pd.DataFrame, measure: str) -> str:
     if pd.isna(lead.low):
         return f"{text}, in one trial, which cannot tell how sure that is."
     if not (level := [name for name, lead in leads.items() if lead.low <= 0]):
-        return f"{text}, and its lead over each is beyond noise."
+        return f"{text}, and every lead is beyond noise."
     names = ", ".join(level) if len(level) <= 5 else f"{len(level)} of the others"
     return f"{text}. Within noise of it: {names}."
 

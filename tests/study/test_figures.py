@@ -204,3 +204,19 @@ def test_a_changed_legend_counts_as_an_edit():
     figure = plots.bars({"": pd.DataFrame({"a": [1], "b": [2]})})
     figure.legends[0].get_texts()[0].set_text("Mine")
     assert figure.edited
+
+
+def test_the_start_of_the_bars_is_a_tick_and_a_wider_axis_gets_more():
+    (ax,) = plots.bars(pd.DataFrame({"method": ["a"], "value": [0.99]}), base=0.5).axes
+    assert 0.5 in ax.get_xticks()
+    ax.set_xlim(0, 1)
+    assert ax.get_xticks().min() <= 0
+
+
+def test_no_link_of_a_small_drawing_passes_behind_a_node():
+    friends = [("Ann", "Bo"), ("Bo", "Cy"), ("Cy", "Di"), ("Di", "Ed"), ("Ed", "Ann"), ("Bo", "Di")]
+    profiles = [("Ann", "Yale"), ("Cy", "Yale"), ("Di", "Yale"), ("Cy", "Intel"), ("Ed", "Intel")]
+    (ax,) = sanlib.SAN.from_links(friends, profiles).draw().axes
+    for line in ax.lines:
+        along = np.linspace(*line.get_xydata(), 200)
+        assert sum(np.hypot(*(along - text.get_position()).T).min() < 0.1 for text in ax.texts) == 2

@@ -56,7 +56,7 @@ def test_tables_are_the_same_from_a_frame_and_from_a_mapping(small):
 
 
 def test_a_winner_is_sure_only_if_it_leads_every_method():
-    assert findings.winner(trials("a", "b"), "score").endswith("over each is beyond noise.")
+    assert findings.winner(trials("a", "b"), "score").endswith("every lead is beyond noise.")
     sentence = findings.winner(trials("a", "b", "c"), "score")
     assert sentence.startswith("b has the best score of 3 methods, 0.600") and sentence.endswith("noise of it: c.")
 
