@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from sklearn.metrics import roc_auc_score
 
 import sanlib
-from sanlib import SAN
+from sanlib import SAN, cli
 from sanlib.core import cliques, edits, labels, parallel, sparse
 from sanlib.core.network import whole_graph
 from sanlib.evaluation.splits import split_attributes, split_links
@@ -180,6 +180,14 @@ def test_a_feature_means_the_same_on_the_network_that_is_scored(small):
     assert (large.walk.restart, large.walk.approximate) == (0.4, True)
     with pytest.raises(ValueError, match="tuned on links with times"):
         LinkFeatures(small[0], recipe._replace(timed=True))
+
+
+def test_the_last_file_may_lack_the_times_that_an_earlier_one_has(tmp_path, capsys):
+    links = pd.DataFrame(np.random.default_rng(0).integers(100, size=(500, 2)), columns=["source", "target"])
+    links[:400].assign(time=2000 + np.arange(400) // 40).to_csv(tmp_path / "links1.csv", index=False)
+    links.to_csv(tmp_path / "links2.csv", index=False)
+    assert cli.main(["predict", "--data", str(tmp_path), "--out", str(tmp_path / "out" / "top.csv")]) == 0
+    assert "Backtest" in capsys.readouterr().out
 
 
 def test_factors_are_the_leading_eigenvectors_of_either_sign():

@@ -46,7 +46,7 @@ class Recipe(NamedTuple):
     def of(cls, train: SAN, later: SAN) -> Self:
         links = pd.Series(train.holders).groupby(train.attribute_types.to_numpy(), sort=False).sum()
         types = sorted(links.index, key=lambda name: (-links[name], str(name)))[:MOST_TYPES] if len(links) > 1 else ()
-        timed = train.history is not None and len(train.history) > 0
+        timed = train.history is not None and len(train.history) > 0 and later.history is not None
         repeats = train.history is not None and bool((train.history["count"] > 1).any())
         return cls(timed, repeats, later.n_users > DENSE_USERS, tuple(types))
 
