@@ -95,6 +95,11 @@ def _rivals_in_block(positives: Array, judged: Array, model: Any, block: tuple) 
         upper = scores.data[counted(np.repeat(rows, sparse.counts(scores)), scores.indices)]
         zeros = int((judged.sum() - judged.cumsum()[rows]) @ judged[rows]) - len(upper)
         return count_rivals(positives, upper, zeros) - count_rivals(positives, sparse.values_at(scores, i, j))
+    if model.one_sided:  # a pair counts in the row of its lower key, where `score_rows` starts too
+        keys = model.san.user_keys
+        is_counted = (keys[rows, None] < keys) & judged[rows, None] & judged
+        is_counted[sparse.entries(linked)] = False
+        return count_rivals(positives, model.link_block(rows)[is_counted])
     scores = model.link_block(rows, start)
     scores[:, : len(rows)][np.tril_indices(len(rows))] = -np.inf
     scores[i, j - start] = scores[~judged[rows]] = scores[:, ~judged[start:]] = -np.inf

@@ -68,6 +68,13 @@ def scaled(matrix: Matrix, rows: Array | None = None, columns: Array | None = No
     return sp.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
+def in_key_order(matrix: Matrix, keys: Array) -> Matrix:
+    """The same matrix, with the entries of each row stored in the order of their columns' keys."""
+    by_key = np.argsort(keys).astype(matrix.indices.dtype)
+    ordered = matrix[:, by_key].sorted_indices()
+    return sp.csr_array((ordered.data, by_key[ordered.indices], ordered.indptr), shape=matrix.shape)
+
+
 def counts(matrix: Matrix) -> Array:
     """The number of entries in each row."""
     return np.diff(matrix.indptr)

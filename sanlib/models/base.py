@@ -90,6 +90,11 @@ class Model:
         """Whether the size of the network made the model choose an approximate solver."""
         return False
 
+    @property
+    def one_sided(self) -> bool:
+        """Whether `link_pairs` approximates a pair's score from its first user, so that the order of the two matters."""
+        return False
+
     def score_links(self, pairs: Candidates | Iterable[tuple]) -> Array:
         """Score `link_candidates`, or any pairs of user labels. A higher score means a likelier link."""
         if isinstance(pairs, Candidates) and pairs.san.users.equals(self.san.users):
@@ -203,7 +208,9 @@ class Model:
 
     def score_rows(self, i: Array, j: Array) -> Array:
         """`link_pairs` for any number of pairs, in any order."""
-        i, j = np.minimum(i, j).astype(np.int32, copy=False), np.maximum(i, j).astype(np.int32, copy=False)
+        # A one-sided model starts from the lower key, which unlike the lower row is the same in any order of rows.
+        swap = self.san.user_keys[i] > self.san.user_keys[j] if self.one_sided else i > j
+        i, j = np.where(swap, j, i).astype(np.int32, copy=False), np.where(swap, i, j).astype(np.int32, copy=False)
         order: Any = slice(None) if (i[1:] >= i[:-1]).all() else np.argsort(i, kind="stable")
         i, j, step = i[order], j[order], max(PAIRS_PER_BLOCK, self.san.n_users // 4)
         blocks = [(i[start : start + step], j[start : start + step]) for start in range(0, len(i), step)]

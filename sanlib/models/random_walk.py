@@ -52,6 +52,10 @@ class RandomWalk(Tunable):
     def approximate(self) -> bool:
         return self.solver == "local" or (self.solver == "auto" and self.san.n_users > DENSE_USERS)
 
+    @property
+    def one_sided(self) -> bool:
+        return self.approximate
+
     @cached_property
     def strengths(self) -> Array:
         """Each user's weighted degree, attribute links included."""
@@ -59,7 +63,10 @@ class RandomWalk(Tunable):
 
     @cached_property
     def _local(self) -> LocalWalk:
-        return LocalWalk(whole_graph(self.san), self.san.user_keys, self.restart, self.tolerance)
+        """It visits a node's neighbours in the order of their keys, so that the order of rows changes nothing."""
+        san = self.san
+        graph = sparse.in_key_order(whole_graph(san), np.r_[san.user_keys, san.attribute_keys])
+        return LocalWalk(graph, san.user_keys, self.restart, self.tolerance)
 
     @cached_property
     def _inverse(self) -> tuple[Array, Array]:
@@ -85,7 +92,8 @@ class RandomWalk(Tunable):
         values = self.restart * (1 - self.restart) ** 2 * (start * first) * (second / graph.sum(axis=1)[shared])
         meaning = "A contribution is the part of the score from walks that take two steps, through that neighbour."
         if self.approximate:
-            values *= self._local.passed_on(min(u, v))[shared]
+            source = v if is_link and self.san.user_keys[v] < self.san.user_keys[u] else u
+            values *= self._local.passed_on(source)[shared]
             meaning += " It is 0 where the local solver stopped at the neighbour."
         return Parts(values, meaning, "their link and longer paths" if graph[u, v] else "longer paths")
 

@@ -64,6 +64,10 @@ class SupervisedLinks(Reranker):
         """The models whose scores the SVM combines."""
         return _fitted(self.knowledge[0], self.san)
 
+    @property
+    def one_sided(self) -> bool:
+        return self.approximate
+
     def link_pairs(self, i: Array, j: Array) -> Array:
         return self.knowledge[1](model.link_pairs(i, j) for model in self.features)
 

@@ -62,6 +62,10 @@ class SupervisedRandomWalk(Learner, Delegating):
     def approximate(self) -> bool:
         return self.san.n_users > DENSE_USERS
 
+    @property
+    def one_sided(self) -> bool:
+        return self.approximate
+
     def features(self, san: SAN) -> pd.DataFrame:
         """A row for each of `links`."""
         models = {

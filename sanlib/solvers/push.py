@@ -18,8 +18,11 @@ class LocalWalk:
     """Estimates of P(u, t) / degree(t), with nodes t numbered as users and then attributes."""
 
     def __init__(self, graph: Matrix, keys: Array, restart: float, tolerance: float) -> None:
-        """`keys` has one for each user, to break ties."""
-        self.degrees = np.asarray(graph.sum(axis=1))
+        """`keys` has one for each user. They break ties.
+
+        The estimates depend on the order of the pushes, which is that of the entries in each row of `graph`.
+        """
+        self.degrees = np.bincount(sparse.entries(graph)[0], graph.data, graph.shape[0]).astype(float)
         self._keys, self._by_key = keys, np.argsort(keys)
         # Heavy weights make the degrees large; counting links instead keeps the walk from stopping at once.
         limits = tolerance * np.minimum(self.degrees, sparse.counts(graph))

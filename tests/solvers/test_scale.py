@@ -3,9 +3,11 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse as sp
-from helpers import attribute_matrix
+from helpers import attribute_matrix, shuffled
+from sklearn.metrics import roc_auc_score
 
 import sanlib
 from sanlib.core import parallel, ranking
@@ -24,6 +26,33 @@ def test_local_walk_keeps_its_error_bound(weighted, restart, tolerance):
     missing = attribute_matrix(exact) - attribute_matrix(local)
     assert ((missing >= -1e-10) & (missing <= tolerance * weighted.positive.sum(axis=0) + 1e-10)).all()
     assert (local.score_links(sanlib.link_candidates(weighted)) > 0).all()
+
+
+def test_the_local_walk_ignores_the_order_of_rows(small):
+    def results(train):
+        model = sanlib.RandomWalk(0.3, solver="local", tolerance=1e-2).fit(train)
+        users = small[1].users
+        aucs = [sanlib.evaluate_links(model, train, small[2], scope).auc for scope in ("hop2", "any")]
+        return model.recommend(users), model.infer(users), aucs
+
+    (links, attributes, aucs), again = results(small[1]), results(shuffled(small[1]))
+    pd.testing.assert_frame_equal(links, again[0])
+    pd.testing.assert_frame_equal(attributes, again[1])
+    assert aucs == again[2]
+
+
+def test_the_local_walks_auc_is_that_of_its_scores_of_pairs(small):
+    model, pairs = sanlib.RandomWalk(0.3, solver="local", tolerance=1e-2), sanlib.link_candidates(small[1], "any")
+    auc = sanlib.evaluate_links(model, small[1], small[2], "any").auc
+    assert auc == pytest.approx(roc_auc_score(small[2].social[pairs.rows] > 0, model.score_links(pairs)), abs=1e-12)
+
+
+def test_the_ensemble_ignores_the_order_of_rows_on_a_large_network(monkeypatch):
+    monkeypatch.setattr("sanlib.models.ensemble.link_features.DENSE_USERS", 100)
+    _, train, later = sanlib.synthesize(700)
+    orders = (train, later), (shuffled(train), shuffled(later, 1))
+    lists = [sanlib.Ensemble().tune(*pair).fit(pair[1]).recommend(later.users) for pair in orders]
+    pd.testing.assert_frame_equal(*lists)
 
 
 def test_large_networks_sample_negatives_and_say_so(small, monkeypatch):
