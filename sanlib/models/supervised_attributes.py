@@ -58,7 +58,11 @@ class SupervisedAttributes(AttributeClassifier):
         hidden, rows = hide_attributes(self.san, 0.1, self.seed + 1)
         users, attributes, truth = attribute_examples(self.san, hidden, rows, self.seed)
         models = self._features_on(hidden)
-        return train_svm(models, [model.attribute_pairs(users, attributes) for model in models], truth)
+        scores = [model.attribute_pairs(users, attributes) for model in models]
+        # C = 1 / n weighs the mean hinge loss against the weights' norm. With a larger C, the walk alone parts the
+        # positives from the random negatives, and the few examples left in the margin set the other eight weights
+        # by chance, often below 0. The AUC does not notice, but those eight decide the top of a user's list.
+        return train_svm(models, scores, truth, c=1 / len(truth))
 
     def attribute_block(self, rows: Array) -> Array:
         scores = [model.attribute_block(rows) for model in self.features]  # first, while their solvers are remembered

@@ -38,16 +38,16 @@ class LinearScorer:
         return settle(np.ascontiguousarray(total))
 
 
-def train_svm(models: Sequence[Model], scores: Sequence[Array], truth: Array) -> LinearScorer:
-    """Units, means and deviations come from these rows alone, and the penalty from cross-validation on them.
+def train_svm(models: Sequence[Model], scores: Sequence[Array], truth: Array, c: float | None = None) -> LinearScorer:
+    """Units, means and deviations come from these rows alone. Without `c`, cross-validation on them chooses it.
 
     A walk's unit is small, which makes its feature a logarithm. The others' is large, and only tames their outliers.
     """
     levels = [0.1 if isinstance(model, RandomWalk) else 0.9 for model in models]
     units = np.array([np.quantile(np.abs(x[x != 0]), level) if x.any() else 1 for x, level in zip(scores, levels)])
     rows = np.arcsinh(np.column_stack(scores) / units)
-    pipeline = make_pipeline(StandardScaler(), SVC(kernel="linear"))
-    if np.bincount(truth, minlength=2).min() >= 9:
+    pipeline = make_pipeline(StandardScaler(), SVC(kernel="linear", C=c or 1.0))
+    if c is None and np.bincount(truth, minlength=2).min() >= 9:
         pipeline = (
             GridSearchCV(pipeline, {"svc__C": PENALTIES}, scoring="roc_auc", cv=3).fit(rows, truth).best_estimator_
         )
