@@ -11,7 +11,7 @@ from pathlib import Path
 
 import sanlib
 from sanlib.arguments import parsed
-from sanlib.core.errors import NotebookFailed, check_count
+from sanlib.core.errors import NotebookFailed, check_count, reporting_hindsight
 from sanlib.methods import DEFAULT, METHODS
 from sanlib.places import NOTEBOOKS
 
@@ -91,6 +91,11 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
     group.add_argument("--ignore", nargs="*", action="extend", metavar="COLUMN", help="columns or types to leave out")
     group.add_argument("--names", metavar="KEY", help="the column or node key to call users by, such as label")
     group.add_argument(
+        "--fixed-profiles",
+        choices=["yes", "no"],
+        help="whether attributes without times are older than the links (default: look for signs in the data)",
+    )
+    group.add_argument(
         "-o", "--option", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="any option of read"
     )
 
@@ -98,6 +103,7 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
 def _reading_options(arguments: argparse.Namespace) -> dict:
     flags = "cuts", "mutex", "directed", "attributes", "missing", "ignore", "names"
     options = {name: getattr(arguments, name, None) for name in flags}
+    options["fixed_profiles"] = {"yes": True, "no": False}.get(arguments.fixed_profiles)
     for name, text in arguments.option:
         value = parsed(text)
         options[name] = text if name in TEXT_OPTIONS and not isinstance(value, str | list | dict) else value
@@ -127,7 +133,7 @@ def _predict(arguments: argparse.Namespace) -> None:
     if arguments.types:
         columns_of(data[-1], arguments.types)
     print(f"Fitting {arguments.method} and ranking {arguments.what}...", flush=True)
-    with sanlib.use_cluster(arguments.scheduler):
+    with sanlib.use_cluster(arguments.scheduler), reporting_hindsight(_print_warning):
         model = prediction.ready_model(arguments.method, data, tune=links)
         rank, only = (model.recommend, arguments.among) if links else (model.infer, arguments.types)
         frame = rank(arguments.users, k, only, arguments.probability)
@@ -142,6 +148,10 @@ def _predict(arguments: argparse.Namespace) -> None:
             print(backtest(model, data, k))
     if not links:
         print("Inferred attributes are guesses about people, and a privacy risk. Do not treat them as facts.")
+
+
+def _print_warning(text: str) -> None:
+    print(f"Warning: {text}", flush=True)
 
 
 def _study(arguments: argparse.Namespace) -> None:

@@ -8,7 +8,7 @@ from sanlib.core.errors import check_choice
 from sanlib.core.snapshots import Snapshots, observed
 from sanlib.methods import METHODS, new_model
 from sanlib.models.base import Model
-from sanlib.models.learner import made_ready
+from sanlib.models.learner import tune_and_fit
 from sanlib.places import write_text
 from sanlib.readers.text import checksum
 from sanlib.tables import to_csv
@@ -16,7 +16,7 @@ from sanlib.tables import to_csv
 
 def ready_model(method: str, data: Snapshots, tune: bool = True) -> Model:
     check_choice("method", method, tuple(METHODS))
-    return made_ready(new_model(method), observed(data)) if tune else new_model(method).fit(data[-1])
+    return tune_and_fit(new_model(method), observed(data)) if tune else new_model(method).fit(data[-1])
 
 
 def check_output(path: Path, data: Snapshots, force: bool) -> None:

@@ -4,6 +4,7 @@ import base64
 import html
 import inspect
 import json
+import pickle
 import pkgutil
 import re
 import shutil
@@ -126,6 +127,18 @@ def test_format_1_is_migrated_in_memory_and_its_figures_are_named(tmp_path, caps
     assert all(old.items() <= new.items() for old, new in zip(stored["items"], record["items"], strict=True))
     assert cli.main(["figures", str(RELEASED / "format1"), "--out", str(tmp_path)]) == 0
     assert "Rerun 01_preprocessing for figure1_toy, figure2_attributes" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["tuned_model", "untuned_model"])
+def test_a_model_pickled_by_34de4d9_is_refused_with_advice(name):
+    with pytest.raises(ValueError, match="another version of sanlib.*tune it again"):
+        pickle.loads((RELEASED / f"{name}.pickle").read_bytes())
+
+
+def test_a_network_pickled_by_34de4d9_opens_whole():
+    san = pickle.loads((RELEASED / "network.pickle").read_bytes())
+    assert (san.name, san.fixed_profiles) == ("2020", None)
+    assert san.fingerprint == (RELEASED / "network.sha256").read_text().strip()
 
 
 def test_a_released_toml_file_opens_whole(tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sanlib.core import labels, sparse
-from sanlib.core.edits import keep_links, keep_users
+from sanlib.core.edits import keep_links
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array
 
@@ -17,7 +17,7 @@ def comes_in_groups(san: SAN, clustering: Array) -> bool:
 
 
 def hold_out_groups(san: SAN, clustering: Array, share: float, seed: int) -> SAN:
-    """Remove a random share of the groups, and the users who were in no other.
+    """Remove a random share of the groups.
 
     A user whose friends all know each other is the witness of one group. A link stays if a group that stays has it.
     """
@@ -26,8 +26,7 @@ def hold_out_groups(san: SAN, clustering: Array, share: float, seed: int) -> SAN
     keys = np.add.reduceat(san.user_keys[groups.indices], groups.indptr[:-1])  # the same for all witnesses of a group
     hidden = labels.scramble(keys, seed) < share * 2.0**64
     lost, held = (sparse.shared_counts(groups[these].T.tocsr(), *san.links) > 0 for these in (hidden, ~hidden))
-    earlier = keep_links(san, held | ~lost)
-    return keep_users(earlier, (earlier.degrees > 0) | (san.degrees == 0))
+    return keep_links(san, held | ~lost)
 
 
 def without_their_attributes(earlier: SAN, later: SAN) -> SAN:

@@ -63,27 +63,20 @@ def hold_out_links(san: SAN, share: float, seed: int) -> SAN:
     return keep_links(san, keep)
 
 
-def before_newest_links(san: SAN, share: float) -> SAN:
-    """The network as it stood before about this share of its links began, as far as its history tells.
-
-    Users who had no link yet are left out. A link that was repeated since counts as made once, at its beginning.
-    Weights and attributes have no history, and stay as they are now.
-    """
-    check_share("The share of links to hold out", share)
-    if san.history is None or san.history["first"].nunique() < 2:
-        raise Unsupported("The links need at least two different times.")
-    first = san.history["first"].to_numpy()
-    times, counts = np.unique(first, return_counts=True)
-    cut = times[1:][np.abs(counts.cumsum()[:-1] / len(first) - (1 - share)).argmin()]
-    since = san.history["last"] >= cut
-    known = san.history.assign(last=san.history["last"].mask(since, first), count=san.history["count"].mask(since, 1))
-    earlier = keep_links(san.replace(history=known), first < cut)
-    return keep_users(earlier, (earlier.degrees > 0) | (san.degrees == 0))
-
-
 def without_repeats(san: SAN) -> SAN:
     """As if each link had been made once, at its beginning."""
     return san if san.history is None else san.replace(history=san.history.assign(last=san.history["first"], count=1))
+
+
+def without_weights(san: SAN) -> SAN:
+    """Give every social link the weight 1."""
+    return san.replace(social=sparse.pattern(san.social))
+
+
+def without_types(san: SAN, types: Sequence) -> SAN:
+    """Remove the attributes of these types."""
+    unwanted = san.attribute_types.isin(types)
+    return keep_attributes(san, ~unwanted) if unwanted.any() else san
 
 
 def hide_attributes(san: SAN, share: float, seed: int) -> tuple[SAN, Array]:

@@ -2,17 +2,45 @@
 
 import numbers
 import os
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import psutil
+
+OLD_PICKLE = "This model was saved by another version of sanlib. Make it anew, and tune it again."
 
 
 class Unsupported(ValueError):
     """The data is valid, but cannot support the experiment: it has no new links, say."""
 
 
+class HindsightWarning(UserWarning):
+    """An earlier network knows of later links, or may, which would make a model look better than it is."""
+
+
 class NotebookFailed(RuntimeError):
     """A cell raised an error, or the kernel died."""
+
+
+@contextmanager
+def reporting_hindsight(report: Callable[[str], None]) -> Iterator[None]:
+    """Hand the text of each distinct `HindsightWarning` to `report`, in place of Python's display of a warning."""
+    reported: set[str] = set()
+    show_as_usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **keywords: Any) -> None:
+        if not issubclass(category, HindsightWarning):
+            show_as_usual(message, category, *place, **keywords)
+        elif str(message) not in reported:
+            reported.add(str(message))
+            report(str(message))
+
+    with warnings.catch_warnings(action="always", category=HindsightWarning):
+        warnings.showwarning = show
+        yield
 
 
 def check_count(name: str, value: object, least: int = 1) -> None:

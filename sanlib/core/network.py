@@ -14,6 +14,7 @@ import pandas as pd
 import scipy.sparse as sp
 
 from sanlib.core import exports, labels, sparse
+from sanlib.core.errors import check_choice
 from sanlib.core.sparse import Array, Matrix
 
 
@@ -24,6 +25,8 @@ class SAN:
     `social` is users by users and symmetric, `positive` and `negative` are users by attributes, and their entries
     are link weights. A row of `mutex` is a group of attributes that exclude each other, which stands for a mutex
     link between every two of them. `history` has a row (first, last, count) for each of `links`, or is None.
+    `fixed_profiles` declares that profiles without times were fixed before the links were made, or that they were not.
+    With None, sanlib looks for signs in the data.
 
     >>> san = SAN.from_links([("ann", "bo"), ("bo", "cy")], [("ann", "Yale"), ("cy", "Yale")])
     >>> san.summary()["social_links"], san.summary()["positive_links"]
@@ -41,6 +44,7 @@ class SAN:
     attribute_weights: Any = None
     history: pd.DataFrame | None = None
     name: str = ""
+    fixed_profiles: bool | None = None
 
     def __post_init__(self) -> None:
         n = np.shape(self.social)[0]
@@ -64,6 +68,7 @@ class SAN:
             raise ValueError(f"Two users have the label {self.users[self.users.duplicated()][0]!r}.")
         if self.history is not None and len(self.history) != self.social.nnz // 2:
             raise ValueError("The history needs one row for each social link.")
+        check_choice("fixed_profiles", self.fixed_profiles, (None, True, False))
         self._check_links()
 
     def _check_links(self) -> None:
@@ -166,6 +171,8 @@ class SAN:
             digest.update(part.tobytes() + b"|")
         for names in self.users, self.attributes, self.attribute_types, () if self.history is None else self.history:
             digest.update(ascii(list(names)).encode())  # tells the number 7 from the text "7"
+        if self.fixed_profiles is not None:
+            digest.update(b"fixed" if self.fixed_profiles else b"not fixed")
         return digest.hexdigest()
 
     def find_users(self, users: Iterable) -> Array:

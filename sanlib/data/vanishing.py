@@ -14,7 +14,13 @@ WHOLE_LISTS = 0.8  # Tables 3(d) and 3(e) imply this share in category 2, where 
 
 
 def simulate_vanishing(snapshots: Sequence[SAN], seed: int = 0) -> tuple[SAN, ...]:
-    """Three snapshots as a crawler would see them if users hid links. What is hidden stays hidden."""
+    """Three snapshots as a crawler would see them if users hid links. What is hidden stays hidden.
+
+    The later ones are what a model sees, so they keep only the types of attribute that the first has.
+    """
+    snapshots = [
+        edits.keep_attributes(san, san.attribute_types.isin(snapshots[0].attribute_types)) for san in snapshots
+    ]
     crawled, private, lone = [snapshots[0]], np.zeros(0, np.uint64), np.zeros(0, np.uint64)
     for step, (before, san, rate) in enumerate(zip(snapshots, snapshots[1:], RATES)):
         i, j = san.links

@@ -7,15 +7,19 @@ import pandas as pd
 
 from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
-from sanlib.evaluation.comparison import choose_split
-from sanlib.evaluation.top import rank_top
+from sanlib.evaluation.top import TopResult, rank_top
+from sanlib.models import holdout
 from sanlib.models.base import Model
 from sanlib.models.baselines import Baseline
-from sanlib.models.learner import made_ready
+from sanlib.models.hindsight import DECLARE
+from sanlib.models.holdout import Split
+from sanlib.models.learner import tune_and_fit
 from sanlib.models.neighbors import AdamicAdar
+from sanlib.models.recent_popularity import RecentPopularity
 
 FEWEST = 30  # new links
-SIMPLE = {"Adamic-Adar": AdamicAdar, "Popularity": Baseline}
+TRUSTED_LIFT = 1.3  # profiles without times may multiply the hits by this much before the result hangs on them
+ADAMIC_ADAR = "Adamic-Adar"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,37 +31,123 @@ class Backtest:
     warning: str
 
     def __repr__(self) -> str:
-        return "\n".join(filter(None, [self.summary, self.warning and f"Warning: {self.warning}"]))
+        lines = [self.summary, *(f"Warning: {line}" for line in self.warning.splitlines())]
+        return "\n".join(filter(None, lines))
 
 
 def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0) -> Backtest:
-    """Make the model ready on what precedes the last interval, as `sanlib predict` would, and count its hits."""
+    """Hide the newest links, predict them from the older ones as `sanlib predict` would, and count the hits.
+
+    Profiles without times that know of the hidden links are left out. Where that cannot be told, and the result hangs
+    on them, the model is tested with and without them, and the warning says which figure to believe.
+
+    Parameters
+    ----------
+    model : Model
+        It is copied, and learns afresh.
+    snapshots : sequence of SAN
+        One network or more, oldest first.
+    k : int
+        The number of suggestions for each user.
+    seed : int
+        Decides what is hidden, if the links have no order in time.
+
+    Returns
+    -------
+    Backtest
+
+    Examples
+    --------
+    >>> from sanlib import CommonNeighbors, synthesize
+    >>> list(backtest(CommonNeighbors(), synthesize(300)).table.index[:3])
+    ['CN-SAN', 'Adamic-Adar', 'Popularity']
+    """
     try:
-        split = choose_split(snapshots, seed)
-        task = split.task()
-        new, ours = len(task.positives[0]), rank_top(made_ready(model, split.known), task, k)
+        split = holdout.for_testing(snapshots, seed)
+        ours = _tested(model, split, k)
     except Unsupported as error:
         return Backtest(pd.DataFrame(), "", f"there is too little data for a backtest. {error}")
-    rivals = {
-        name: rank_top(made().fit(task.train), task, k) for name, made in SIMPLE.items() if made is not type(model)
-    }
+
+    rivals = {name: _tested(rival, split, k) for name, rival in _rivals(split) if type(rival) is not type(model)}
     results = {model.name: ours} | rivals
+    summary = _summary(model.name, ours, rivals, split, k)
+    doubt = split.warning
+
+    if _may_hang_on_profiles(ours, rivals, split, k):
+        cautious = _tested(model, split.without_types(split.hindsight.unproven), k)
+        results[f"{model.name}, without profiles"] = cautious
+        summary += f" Without the profiles, which have no times, {model.name} had {cautious.hits:,}."
+        doubt = " ".join(
+            filter(None, [doubt if split.hindsight.leaking else "", _which_to_believe(ours, cautious, split)])
+        )
+        if not doubt:
+            summary += " So little hangs on them that the first figure can be believed."
+
     rows = {name: {"Came true": result.hits, f"Recall@{k}": result.recall} for name, result in results.items()}
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Method")
+    return Backtest(table, summary, "\n".join(filter(None, [doubt, _against_rivals(model.name, ours, rivals)])))
+
+
+def _rivals(split: Split) -> list[tuple[str, Model]]:
+    rivals: list[tuple[str, Model]] = [(ADAMIC_ADAR, AdamicAdar()), ("Popularity", Baseline())]
+    if split.train.history is not None:
+        rivals.append((RecentPopularity.name, RecentPopularity()))
+    return rivals
+
+
+def _tested(model: Model, split: Split, k: int) -> TopResult:
+    has_nothing_to_learn = type(model) in (AdamicAdar, Baseline)
+    with holdout.quietly():
+        ready = model.unfitted().fit(split.train) if has_nothing_to_learn else tune_and_fit(model, split.known)
+        return rank_top(ready, split.task(), k)
+
+
+def _summary(name: str, ours: TopResult, rivals: dict[str, TopResult], split: Split, k: int) -> str:
     verb = "were hidden links" if split.simulated else "came true"
-    summary = (
-        f"Backtest ({split.how}): of {ours.places:,} suggestions by {model.name}, the top {k} for each user, "
+    *others, last = (f"{rival} had {result.hits:,}" for rival, result in rivals.items())
+    return (
+        f"Backtest ({split.description}): of {ours.places:,} suggestions by {name}, the top {k} for each user, "
         f"{ours.hits:,} {verb}. That is {ours.precision.value:.2%} of them, and finds {ours.recall.value:.1%} of the "
-        f"{new:,} links, each counted from both ends. "
-        + ", and ".join(f"{name} had {result.hits:,}" for name, result in rivals.items())
+        f"{len(ours.found):,} links, each counted from both ends. "
+        + ", ".join([*others, f"and {last}" if others else last])
         + "."
     )
-    best = max(rivals, key=lambda name: rivals[name].hits)
-    if new < FEWEST:
-        warning = f"with under {FEWEST} links to find, there is too little data to tell which method is better."
-    elif ours.hits <= rivals[best].hits:
-        warning = f"{model.name} was no better than {best} on this data."
-    elif ours.gain_over(rivals[best]).low <= 0:
-        warning = f"{model.name}'s lead over {best} is within noise, so it may be no better: too little data to tell."
+
+
+def _may_hang_on_profiles(ours: TopResult, rivals: dict[str, TopResult], split: Split, k: int) -> bool:
+    """Whether to test again without them. That is spared if a simple method does nearly as well on links alone."""
+    if split.hindsight.doubtful:
+        return True
+    if not split.hindsight.unproven or split.simulated or len(ours.found) < FEWEST:
+        return False
+    on_links = [result for name, result in rivals.items() if name != ADAMIC_ADAR]
+    on_links.append(_tested(AdamicAdar(), split.without_types(split.hindsight.unproven), k))
+    return ours.hits > TRUSTED_LIFT * max(result.hits for result in on_links)
+
+
+def _which_to_believe(ours: TopResult, cautious: TopResult, split: Split) -> str:
+    """A warning, unless the two figures are close and nothing speaks against the profiles."""
+    if split.hindsight.doubtful:
+        reason = f"{split.hindsight.finding} That is too weak a sign to tell."
+    elif ours.hits > TRUSTED_LIFT * cautious.hits and ours.gain_over(cautious).low > 0:
+        reason = (
+            "Much of the result comes from profiles without times. Whether they know of later links cannot be told."
+        )
     else:
-        warning = ""
-    return Backtest(pd.DataFrame.from_dict(rows, orient="index").rename_axis("Method"), summary, warning)
+        return ""
+    return (
+        f"{reason} Unless you know that they are older than these links, believe the figure without them: "
+        f"{cautious.hits:,} hits, or {cautious.recall.value:.1%} of the links. Probabilities may be too high as well, "
+        f"and fixed_profiles=False (--fixed-profiles no) leaves the profiles out of them. {DECLARE}"
+    )
+
+
+def _against_rivals(name: str, ours: TopResult, rivals: dict[str, TopResult]) -> str:
+    best = max(rivals, key=lambda rival: rivals[rival].hits)
+    if len(ours.found) < FEWEST:
+        return f"with under {FEWEST} links to find, there is too little data to tell which method is better."
+    if ours.hits <= rivals[best].hits:
+        return f"{name} was no better than {best} on this data."
+    if ours.gain_over(rivals[best]).low <= 0:
+        return f"{name}'s lead over {best} is within noise, so it may be no better: too little data to tell."
+    return ""

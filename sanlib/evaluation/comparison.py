@@ -1,41 +1,27 @@
 """Several models on one data set and one task, as one tidy frame."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
-from sanlib.core.edits import before_newest_links, hold_out_links
 from sanlib.core.errors import Unsupported, check_choice, check_count
 from sanlib.core.intervals import Interval, mean_interval
 from sanlib.core.network import SAN
-from sanlib.core.pairs import LinkTask
 from sanlib.core.ranking import rank_links
 from sanlib.core.snapshots import Snapshots, observed
 from sanlib.evaluation import fields
 from sanlib.evaluation.attributes import run_trials, trial_seed
 from sanlib.evaluation.top import TopResult, rank_top
+from sanlib.models import holdout
 from sanlib.models.base import Model
-from sanlib.models.learner import HELD_OUT, made_ready
+from sanlib.models.holdout import Split
+from sanlib.models.learner import tune_and_fit
 from sanlib.models.tuning import Tunable
 
 TASKS = ("top", "links", "attributes", "fields")
-NEWEST = 0.15  # of one snapshot's links, as between the last two default cuts
 AUC_NAMES = {"any": "AUC (any hop)", "hop2": "AUC (hop-2)"}
 Found = tuple[dict[str, Interval], bool]  # one model's measures, and whether they are approximate
-
-
-class Split(NamedTuple):
-    """What a model may see, the network that has the links to be found, and how the two were parted."""
-
-    known: Sequence[SAN]
-    later: SAN
-    how: str
-    simulated: bool = False
-
-    def task(self, scope: str = "any") -> LinkTask:
-        return LinkTask(self.known[-1], self.later, scope)
 
 
 def compare(
@@ -52,6 +38,9 @@ def compare(
     "fields" single cells, in each of `trials`. The models are copied, and learn only from before the split.
     `attrs["data"]` says how the data was split, and `attrs["approximate"]` names the methods that approximated.
 
+    Profiles without times that know of the new links are left out, with a warning. If the signs of that are weak,
+    further rows give each method without those profiles.
+
     >>> from sanlib import AdamicAdar
     >>> links = [("ann", "bo"), ("bo", "cy"), ("cy", "di")]
     >>> data = SAN.from_links(links), SAN.from_links([*links, ("ann", "cy")])
@@ -62,55 +51,53 @@ def compare(
     for name, value, least in ("k", k, 1), ("trials", trials, 1), ("seed", seed, 0):
         check_count(name, value, least)
     named, snapshots = _named(models), _snapshots(data)
-    found: Iterable[Found]
-    simulated = True
+    caveats = list(data.caveats) if isinstance(data, Snapshots) else []
     if task in ("top", "links"):
-        split = choose_split(snapshots, seed)
-        how, simulated = split.how, split.simulated
-        found = (_top(model, split, k) if task == "top" else _links(model, split, seed) for model in named.values())
+        split = holdout.for_testing(snapshots, seed)
+        split.warn()
+        how, simulated = split.description, split.simulated
+        results = _new_links(named, split, task, k, seed)
+        if split.hindsight.leaking:
+            caveats.append("undated profiles left out")
     elif task == "attributes":
-        how, found = "simulated: 10% of the profiles hidden", _attributes(named, snapshots[-1], trials, seed)
+        how, simulated = "simulated: 10% of the profiles hidden", True
+        results = dict(zip(named, _attributes(named, snapshots[-1], trials, seed)))
     else:
-        how = f"simulated: {fields.HIDDEN:.0%} of the cells hidden"
-        found = (_fields(model, snapshots[-1], trials, seed) for model in named.values())
-    results = dict(zip(named, found))
+        how, simulated = f"simulated: {fields.HIDDEN:.0%} of the cells hidden", True
+        results = {name: _fields(model, snapshots[-1], trials, seed) for name, model in named.items()}
+    if simulated:
+        caveats.append("simulated")
     rows = [(name, measure, *bounds) for name, result in results.items() for measure, bounds in result[0].items()]
     frame = pd.DataFrame(rows, columns=["method", "measure", "value", "low", "high"])
     frame.attrs["data"] = f"{data.label}; {how}" if isinstance(data, Snapshots) else how
     frame.attrs["approximate"] = [name for name, result in results.items() if result[1]]
     # The corner of the printed table, so that nobody takes these for real new links.
-    caveats = [*(data.caveats if isinstance(data, Snapshots) else ()), *["simulated"] * simulated]
     frame.columns.name = ", ".join(caveats) or None
     return frame
 
 
-def choose_split(snapshots: Sequence[SAN], seed: int) -> Split:
-    """By the last two snapshots if the last has new links, else by the links' times, and else at random."""
-    *earlier, last = observed(snapshots)
-    if earlier and len(LinkTask(earlier[-1], last, "any").new_links[0]):
-        names = earlier[-1].name or "the last snapshot but one", last.name or "the last"
-        return Split(earlier, last, "new links from {} to {}".format(*names))
-    with suppress(Unsupported):
-        before = before_newest_links(last, NEWEST)
-        if len(LinkTask(before, last, "any").new_links[0]):
-            return Split([before], last, f"the newest {1 - before.social.nnz / last.social.nnz:.0%} of the links")
-    if not last.social.nnz:
-        raise Unsupported("The network has no links, so none can be hidden and predicted.")
-    # Earlier snapshots would show the hidden links, and are left out.
-    how = f"simulated: a random {HELD_OUT:.0%} of the links hidden"
-    return Split([hold_out_links(last, HELD_OUT, seed)], last, how, simulated=True)
+def _new_links(models: dict[str, Model], split: Split, task: str, k: int, seed: int) -> dict[str, Found]:
+    runs = {name: (model, split) for name, model in models.items()}
+    if split.hindsight.doubtful:
+        cautious = split.without_types(split.hindsight.unproven)
+        runs |= {f"{name}, without profiles": (model, cautious) for name, model in models.items()}
+    with holdout.quietly():
+        return {name: _top(*run, k) if task == "top" else _links(*run, seed) for name, run in runs.items()}
 
 
 def _ready(model: Model, split: Split, scope: str) -> Model:
     """A rank or a restart probability stays as it was given, unless a grid was given too."""
     if isinstance(model, Tunable) and model.grid is None:
-        return model.unfitted().fit(split.known[-1])
-    return made_ready(model, split.known, scope)
+        return model.unfitted().fit(split.train)
+    return tune_and_fit(model, split.known, scope)
 
 
 def judge_top(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0) -> TopResult:
     """One model's part of the task "top", in the detail that a paired interval needs."""
-    return _judged(model, choose_split(snapshots, seed), k)
+    split = holdout.for_testing(snapshots, seed)
+    split.warn()
+    with holdout.quietly():
+        return _judged(model, split, k)
 
 
 def _judged(model: Model, split: Split, k: int) -> TopResult:

@@ -12,12 +12,24 @@ from sanlib.core.sparse import Array
 from sanlib.models.base import Model
 
 
-def hard_negatives(model: Model, san: SAN, positives: Array, negatives: Array) -> dict[str, Interval]:
-    """HeaRT's measures, in per cent. Each pair of labels in `positives` is ranked against its row of `negatives`."""
+def hard_negatives(
+    model: Model, san: SAN, positives: Array, negatives: Array, both_linked: bool = False
+) -> dict[str, Interval]:
+    """HeaRT's measures, in per cent. Each pair of labels in `positives` is ranked against its row of `negatives`.
+
+    With `both_linked`, only the pairs count whose two users have a link in `san`. The negatives that are left of a row
+    then stand for all of it, so that the ranks keep their scale.
+    """
     pairs = np.concatenate([positives[:, None], negatives], axis=1)
     i, j = (san.find_users(pairs[..., end].ravel()).reshape(len(pairs), -1) for end in (0, 1))
+    counts = (san.degrees[i] > 0) & (san.degrees[j] > 0) if both_linked else np.ones(i.shape, bool)
+    rows = counts[:, 0] & counts[:, 1:].any(axis=1)
+    i, j, counts = i[rows], j[rows], counts[rows, 1:]
+
     scores = model.unfitted().fit(san).score_rows(i.ravel(), j.ravel()).reshape(i.shape)
-    ranks = 1 + ((scores[:, 1:] > scores[:, :1]).sum(axis=1) + (scores[:, 1:] >= scores[:, :1]).sum(axis=1)) / 2
+    above = (counts & (scores[:, 1:] > scores[:, :1])).sum(axis=1)
+    tied = (counts & (scores[:, 1:] == scores[:, :1])).sum(axis=1)
+    ranks = 1 + (above + tied / 2) / counts.mean(axis=1)
     shares = {"MRR": 1 / ranks, "Hits@10": 1.0 * (ranks <= 10)}
     return {name: Interval(*(100 * x for x in share_interval(s, (i[:, 0], j[:, 0])))) for name, s in shares.items()}
 

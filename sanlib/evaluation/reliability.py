@@ -8,9 +8,9 @@ import pandas as pd
 from sanlib.core import sparse
 from sanlib.core.intervals import share_interval
 from sanlib.core.network import SAN
-from sanlib.evaluation.comparison import choose_split
+from sanlib.models import holdout
 from sanlib.models.base import Model
-from sanlib.models.learner import made_ready
+from sanlib.models.learner import tune_and_fit
 
 SHARES = (0.4, 0.65, 0.8, 0.9, 0.96, 0.99)  # of the suggestions, below each cut; the likeliest get the finest bins
 
@@ -21,9 +21,12 @@ def reliability(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int =
     The columns are bin, predicted, the share's value, low and high, and pace: the number of new links in that interval,
     over the number in the one that was calibrated on.
     """
-    split = choose_split(snapshots, seed)
-    task, ready = split.task(), made_ready(model, split.known)
-    frame = ready.recommend(k=k, probability=True)
+    split = holdout.for_testing(snapshots, seed)
+    split.warn()
+    task = split.task()
+    with holdout.quietly():
+        ready = tune_and_fit(model, split.known)
+        frame = ready.recommend(k=k, probability=True)
     i, j = (task.train.find_users(frame[end]) for end in ("user", "candidate"))
     truth, chances = sparse.values_at(task.linked, i, j), frame["probability"].to_numpy()
     bins = np.searchsorted(np.quantile(chances, SHARES), chances)

@@ -1,5 +1,7 @@
 """The protocol of the embedding literature: a random 85/5/10 split, and as many sampled negatives as positives."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from sanlib.core import labels, sparse
@@ -11,6 +13,16 @@ from sanlib.core.pairs import LinkTask
 from sanlib.core.ranking import LinkResult
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SplitResult(LinkResult):
+    """The published protocol's result. `both_linked` is that on the pairs whose two users keep a link, if any do.
+
+    A user whose links were all hidden stays in the network with none, which gives those links away.
+    """
+
+    both_linked: LinkResult | None = None
 
 
 def _split(keys: Array, seed: int, role: str) -> tuple[Array, Array]:
@@ -27,14 +39,23 @@ def _result(positives: Array, negatives: Array, total: int, pairs: tuple[Array, 
     return LinkResult(ranking.scores, ranking.above, ranking.tied, total, len(negatives), pairs, 0, model.approximate)
 
 
-def split_links(model: Model, san: SAN, seed: int = 0, role: str = "test") -> LinkResult:
+def split_links(model: Model, san: SAN, seed: int = 0, role: str = "test") -> SplitResult:
     """The model sees 85% of the social links and all attributes. Both directions of a link fall on one side."""
     i, j = san.links
     train, chosen = _split(san.pair_keys(i, j), seed, role)
     task = LinkTask(keep_links(san, train), san, "any")
     model.fit(task.train)
     pairs, negatives = (i[chosen], j[chosen]), task.sample_negatives(len(chosen), seed, role)
-    return _result(model.score_rows(*pairs), model.score_rows(*negatives), task.n_negatives, pairs, model)
+    scores, others = model.score_rows(*pairs), model.score_rows(*negatives)
+    published = _result(scores, others, task.n_negatives, pairs, model)
+
+    has_link = task.train.degrees > 0
+    kept, kept_others = (has_link[u] & has_link[v] for u, v in (pairs, negatives))
+    both_linked = None
+    if kept.any() and kept_others.any():
+        total = round(task.n_negatives * kept_others.mean())
+        both_linked = _result(scores[kept], others[kept_others], total, (pairs[0][kept], pairs[1][kept]), model)
+    return SplitResult(**vars(published), both_linked=both_linked)
 
 
 def split_attributes(model: Model, san: SAN, seed: int = 0, role: str = "test") -> LinkResult:

@@ -11,17 +11,18 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core import sparse
-from sanlib.core.errors import check_choice, check_count, require_memory
+from sanlib.core.errors import OLD_PICKLE, check_choice, check_count, require_memory
 from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, Candidates, check_network
 from sanlib.core.parallel import each, row_blocks
 from sanlib.core.sparse import Array
-from sanlib.models import calibration, evidence, selection
-from sanlib.models.calibration import Lesson
+from sanlib.models import calibration, evidence, holdout, selection
+from sanlib.models.holdout import Split
 from sanlib.solvers.top import Top, empty, stacked, top_of_rows
 
 PAIRS_PER_BLOCK = 100_000
 SMALL_TYPE = 200  # values, few enough to score them all on any network
+PICKLE_VERSION = 1  # raise it when a model that was pickled before would score differently
 LOWEST = -1e30  # the floor of a model whose scores can be negative
 
 
@@ -38,14 +39,24 @@ class Model:
     tunes_by_scope = True  # False if `tune` learns the same for both scopes
     floor = 0.0  # no score is lower
     kept_in_pickles: tuple[str, ...] = ()  # cached properties that are small, and slow to learn again
-    lesson: Lesson | None = None  # the pair of the last `tune`, on which probabilities are calibrated
+    learns_from_unlinked_users = True  # as the paper's methods do, to find the links of users who hide them all
+    split: Split | None = None  # of the last `tune`, on which probabilities are calibrated
 
     def tune(self, train: SAN, later: SAN, scope: str = "hop2") -> Self:
-        """Learn from the links that appear between two snapshots, if the model has anything to learn."""
+        """Learn from the links that appear between two snapshots, if the model has anything to learn.
+
+        Profiles without times that know of those links are left out, with a warning.
+        """
         check_choice("scope", scope, SCOPES)
-        self.lesson = Lesson(train, later)
+        split = holdout.between(train, later, keep_unlinked=self.learns_from_unlinked_users)
+        split.warn()
+        self._learn_from(split, scope)
+        self.split = split
         self.__dict__.pop("_link_curve", None)
         return self
+
+    def _learn_from(self, split: Split, scope: str) -> None:
+        """The part of `tune` that a model with something to learn overrides."""
 
     def fit(self, san: SAN) -> Self:
         """Take the network to be scored. The work is done on first use."""
@@ -64,7 +75,7 @@ class Model:
     def bare(self) -> Self:
         """Like `unfitted`, and without the networks that it was tuned on: small enough to send with every task."""
         model = self.unfitted()
-        model.lesson = None
+        model.split = None
         return model
 
     def _derived(self) -> set[str]:
@@ -77,7 +88,14 @@ class Model:
     def __getstate__(self) -> dict[str, Any]:
         """A copy or a pickle has the settings, the tuning and the network, and derives the rest again."""
         dropped = self._derived() - set(self.kept_in_pickles)
-        return {name: value for name, value in vars(self).items() if name not in dropped}
+        state = {name: value for name, value in vars(self).items() if name not in dropped}
+        return state | {"_pickle_version": PICKLE_VERSION}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("_pickle_version") != PICKLE_VERSION:
+            raise ValueError(OLD_PICKLE)
+        self.__dict__.update(state)
+        del self.__dict__["_pickle_version"]
 
     @property
     def san(self) -> SAN:
@@ -92,7 +110,7 @@ class Model:
 
     @property
     def one_sided(self) -> bool:
-        """Whether `link_pairs` approximates a pair's score from its first user, so that the order of the two matters."""
+        """Whether `link_pairs` approximates a pair's score from its first user, so that their order matters."""
         return False
 
     def score_links(self, pairs: Candidates | Iterable[tuple]) -> Array:
@@ -148,23 +166,23 @@ class Model:
             frame.attrs["probability"] = calibration.ATTRIBUTES_MEANING
         return frame
 
-    def calibrated_on(self) -> Lesson:
+    def calibrated_on(self) -> Split:
         """The pair of networks that the probabilities of links come from."""
-        if self.lesson is None:
+        if self.split is None:
             raise ValueError(
                 f"{self.name} has nothing to calibrate a probability on. Call tune(earlier, later) with two snapshots "
                 "first. With only one, use sanlib.Ensemble() or `sanlib predict --probability`, which hide some links."
             )
-        return self.lesson
+        return holdout.without_telling_users(self.split)
 
-    def _rehearsal(self, lesson: Lesson) -> Self:
-        """This model as it would have scored the lesson's earlier network."""
-        return self.unfitted().fit(lesson.train)
+    def _rehearsal(self, split: Split) -> Self:
+        """This model as it would have scored the split's earlier network."""
+        return self.unfitted().fit(split.train)
 
     @cached_property
     def _link_curve(self) -> tuple[calibration.Curve, str]:
-        lesson = self.calibrated_on()
-        return calibration.link_curve(self, self._rehearsal(lesson), lesson), lesson.meaning
+        split = self.calibrated_on()
+        return calibration.link_curve(self, self._rehearsal(split), split), calibration.meaning(split)
 
     @cached_property
     def _attribute_curves(self) -> calibration.AttributeCurves:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,12 @@ from scipy.special import expit, logit
 
 from sanlib.core import labels, sparse
 from sanlib.core.edits import hide_cells, thin_attributes
-from sanlib.core.errors import Unsupported
+from sanlib.core.errors import OLD_PICKLE, Unsupported
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.pool import Pool, draw_pool
 from sanlib.core.sparse import Array
+from sanlib.models.holdout import Split
 
 FEWEST = 20  # new links, or guesses of an attribute, to calibrate on
 MOST_USERS = 2_000  # with a profile, and as many without
@@ -26,29 +27,18 @@ ATTRIBUTES_MEANING = (
 Curve = Callable[[Array], Array]
 
 
-class Lesson(NamedTuple):
-    """A pair of networks to learn from. If `simulated`, the first is the second with links hidden at random."""
-
-    train: SAN
-    later: SAN
-    simulated: bool = False
-
-    @property
-    def new_links(self) -> int:
-        return len(LinkTask(self.train, self.later, "any").new_links[0])
-
-    @property
-    def meaning(self) -> str:
-        count = self.new_links
-        if self.simulated:
-            return (
-                f"The probability is simulated: it is the chance that the pair is linked, if {count:,} links are "
-                "missing at random. With no interval to learn from, it is no forecast."
-            )
+def meaning(split: Split) -> str:
+    """What a link's probability stands for, if it was calibrated on this split."""
+    count = split.new_links
+    if split.simulated:
         return (
-            "The probability is the chance of a link within an interval like the one learned from, which brought "
-            f"{count:,} new links among known users. If the pace changes, it is off by as much."
+            f"The probability is simulated: it is the chance that the pair is linked, if {count:,} links are "
+            "missing at random. With no interval to learn from, it is no forecast."
         )
+    return (
+        "The probability is the chance of a link within an interval like the one learned from, which brought "
+        f"{count:,} new links among known users. If the pace changes, it is off by as much."
+    )
 
 
 def fit_curve(x: Array, truth: Array, weights: Array) -> Curve:
@@ -89,19 +79,19 @@ class Standing:
         return -np.log(1 + (first + last) / 2)
 
 
-def link_curve(model: Any, past: Any, lesson: Lesson) -> Curve:
-    """A pair gets the chance that the pair of the same rank had in the lesson, where `past` is the model fitted then.
+def link_curve(model: Any, past: Any, split: Split) -> Curve:
+    """A pair gets the chance that the pair of the same rank had in the split, where `past` is the model fitted then.
 
-    Scores drift upwards as a network grows, and ranks do not. In a simulated lesson it is the pair of the same score:
+    Scores drift upwards as a network grows, and ranks do not. In a simulated split it is the pair of the same score:
     hiding links opens gaps in tight groups, which the real network may not have.
     """
-    if (count := lesson.new_links) < FEWEST:
+    if (count := split.new_links) < FEWEST:
         raise Unsupported(
             f"A probability needs {FEWEST} new links to calibrate on, and there are {count}. "
             "Give a larger network, or snapshots that lie further apart."
         )
-    then = Standing.of(past, lesson.later)
-    if lesson.simulated:
+    then = Standing.of(past, split.later)
+    if split.simulated:
         seen = fit_curve(then.scores, then.pool.truth, then.pool.weights)
         return lambda scores: _with_unseen(seen(scores))
     now = Standing.of(model, model.san)
@@ -152,3 +142,10 @@ class AttributeCurves:
             curve = fit_curve(judged["x"].to_numpy(), judged["truth"].to_numpy(), np.ones(len(judged)))
             chances[wanted.index] = curve(x)
         return chances
+
+
+def __getattr__(name: str) -> Any:
+    """A tuned model from an earlier version names this class, and fails here before `Model` can refuse it."""
+    if name == "Lesson":
+        raise ValueError(OLD_PICKLE)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

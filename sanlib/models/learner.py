@@ -1,46 +1,50 @@
 """What the models that learn from new links have in common."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
 from typing import Any, Self
 
-from sanlib.core.edits import hold_out_links
 from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.parallel import one_thread
 from sanlib.core.sparse import Array
+from sanlib.models import holdout
 from sanlib.models.base import LOWEST, Model
-from sanlib.models.calibration import Lesson
+from sanlib.models.holdout import Split, Withheld
 from sanlib.models.neighbors import AdamicAdar
 from sanlib.models.random_walk import RandomWalk
 from sanlib.solvers.spectrum import DENSE_USERS
 from sanlib.solvers.top import Top, merged
 
-HELD_OUT = 0.1
-FEWEST_NEW = 50
 UNSEEN_FOLD = 50  # no model trains on so many
 
 
-def is_instructive(earlier: SAN, later: SAN) -> bool:
-    """Whether a pair teaches more than hiding random links would: enough new links, yet not most of the network."""
-    return FEWEST_NEW <= len(LinkTask(earlier, later, "any").new_links[0]) <= 2 * len(earlier.links[0])
-
-
-def made_ready(model: Model, snapshots: Sequence[SAN], scope: str = "any") -> Model:
-    """A copy on the last snapshot, tuned afresh: on the last two if they are instructive, else on a held-out part."""
-    model, latest = model.bare(), snapshots[-1]
-    lessons = [Lesson(earlier, latest) for earlier in snapshots[-2:-1] if is_instructive(earlier, latest)]
-    if isinstance(model, Learner):  # it holds out its own
+def tune_and_fit(model: Model, snapshots: Sequence[SAN], scope: str = "any") -> Model:
+    """A copy of the model on the last snapshot, tuned afresh on the split that `holdout.for_training` chooses."""
+    model = model.bare()
+    latest = snapshots[-1]
+    split = holdout.for_training(snapshots)
+    if isinstance(model, Learner):
         model.learned = None
-    elif latest.social.nnz:
-        lessons.append(Lesson(hold_out_links(latest, HELD_OUT, 0), latest, simulated=True))
-    for lesson in lessons:
-        with suppress(Unsupported):  # without negatives to learn from, the next way is tried
-            model.tune(lesson.train, latest, scope).lesson = lesson
-            break
+        if not split.of_snapshots:  # it holds out its own parts of one network, and perhaps several
+            return model.fit(latest)
+
+    split.warn()
+    if not _tuned_on(model, split, scope) and not isinstance(model, Learner) and not split.simulated:
+        _tuned_on(model, holdout.at_random(split.withheld.removed_from(latest), 0), scope)
     return model.fit(latest)
+
+
+def _tuned_on(model: Model, split: Split, scope: str) -> bool:
+    """Tune the model, unless the split has no positives or no negatives to learn from."""
+    try:
+        with holdout.quietly():  # the caller has warned
+            model.tune(split.train, split.later, scope)
+    except Unsupported:
+        return False
+    model.split = split
+    return True
 
 
 class Learner(Model):
@@ -49,36 +53,56 @@ class Learner(Model):
     floor = LOWEST
     seed = 0
     learned: Any = None
-    kept_in_pickles: tuple[str, ...] = ("knowledge",)
+    withheld = Withheld()  # from `tune`
+    is_rehearsal = False  # a copy that serves to calibrate, whose hold-outs are none of the user's concern
+    kept_in_pickles: tuple[str, ...] = ("_training",)
 
     def learn(self, task: LinkTask) -> Any:
         """Whatever scoring needs to know. It must not refer to the task's networks."""
         raise NotImplementedError
 
-    def tune(self, train: SAN, later: SAN, scope: str = "hop2") -> Self:
+    def _learn_from(self, split: Split, scope: str) -> None:
         with one_thread():
-            self.learned = self.learn(LinkTask(train, later, scope))
+            self.learned = self.learn(split.task(scope))
+        self.withheld = split.withheld
         self._forget()
-        return super().tune(train, later, scope)
 
-    def practice(self, fold: int) -> Lesson:
-        """What an untuned model makes of the fitted network to learn from. Folds differ in what they hide."""
-        return Lesson(hold_out_links(self.san, HELD_OUT, self.seed + fold), self.san, simulated=True)
+    def _own_split(self, fold: int) -> Split:
+        """The part of the fitted network that an untuned model learns from. Folds differ in what chance hides."""
+        return holdout.for_training([self.san], 100 * self.seed + 1_000 + fold)
 
-    def calibrated_on(self) -> Lesson:
-        return self.lesson if self.learned is not None and self.lesson else self.practice(UNSEEN_FOLD)
-
-    def _rehearsal(self, lesson: Lesson) -> Self:
-        """On the interval that it learned from, a model is too sure. So it learns afresh, from what came before."""
-        past = super()._rehearsal(lesson)
-        past.learned = self.knowledge if lesson.simulated else None
-        return past
+    def _learn_untuned(self, split: Split) -> Any:
+        return self.learn(split.task())
 
     @cached_property
-    def knowledge(self) -> Any:
+    def _training(self) -> tuple[Any, Withheld]:
         if self.learned is not None:
-            return self.learned
-        return self.learn(LinkTask(*self.practice(0)[:2], "any"))
+            return self.learned, self.withheld
+        split = self._own_split(0)
+        if not self.is_rehearsal:
+            split.warn()
+        return self._learn_untuned(split), split.withheld
+
+    @property
+    def knowledge(self) -> Any:
+        return self._training[0]
+
+    @cached_property
+    def link_network(self) -> SAN:
+        """The fitted network, without what was withheld in training."""
+        return self._training[1].removed_from(self.san)
+
+    def calibrated_on(self) -> Split:
+        if self.learned is not None and self.split:
+            return super().calibrated_on()
+        return self._own_split(UNSEEN_FOLD)
+
+    def _rehearsal(self, split: Split) -> Self:
+        """On the interval that it learned from, a model is too sure. So it learns afresh, from what came before."""
+        past = super()._rehearsal(split)
+        past.is_rehearsal = True
+        past.learned, past.withheld = self._training if split.simulated else (None, Withheld())
+        return past
 
 
 class Reranker(Learner):

@@ -62,7 +62,7 @@ class SupervisedLinks(Reranker):
     @cached_property
     def features(self) -> list[Model]:
         """The models whose scores the SVM combines."""
-        return _fitted(self.knowledge[0], self.san)
+        return _fitted(self.knowledge[0], self.link_network)
 
     @property
     def one_sided(self) -> bool:

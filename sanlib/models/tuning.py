@@ -9,6 +9,7 @@ from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.ranking import LinkResult, rank_links
 from sanlib.models.base import Model
+from sanlib.models.holdout import Split
 
 Search = dict[Any, LinkResult]
 
@@ -35,11 +36,10 @@ class Tunable(Model):
         """Each value of the grid, and a copy with that value."""
         return ((value, self.using(value)) for value in self.values(san))
 
-    def tune(self, train: SAN, later: SAN, scope: str = "hop2") -> Self:
-        self.search = grid_search(self, train, later, [scope])[scope]
+    def _learn_from(self, split: Split, scope: str) -> None:
+        self.search = grid_search(self, split.train, split.later, [scope])[scope]
         setattr(self, self.setting, best_value(self.search))
         self._forget()
-        return super().tune(train, later, scope)
 
     def __repr__(self) -> str:
         return f"<{self.name}, {self.setting} {getattr(self, self.setting)}>"

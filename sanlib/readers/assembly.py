@@ -26,16 +26,18 @@ def assemble(rows: Rows, options: Options, notes: list[str], name: str, cut: boo
     kinds = links.attrs.get("time"), profiles.attrs.get("time")
     codes, users = _number_users(rows, notes)
     i, j = codes[: 2 * len(links)].reshape(-1, 2).T
-    profiles = binned(profiles, options, notes)
-    columns, names, types = _number_attributes(profiles, notes)
     links = links.drop(columns=["source", "target"]).assign(i=i, j=j)
+    profiles = profiles.copy(deep=False)  # its times may be converted
+    cuts = (_cuts(links, profiles, kinds, options, notes) if cut else None) or {name: np.inf}
+
+    profiles = binned(profiles, options, notes, list(cuts.values()))
+    columns, names, types = _number_attributes(profiles, notes)
     profiles = profiles.drop(columns=["attribute", "type"]).assign(user=codes[2 * len(links) :], column=columns)
     for count, what in (
         ((i == j).sum(), "self-links"),
         (sum((f["weight"] == 0).sum() for f in (links, profiles)), "rows of weight 0"),
     ):
         notes += [f"Dropped {count:,} {what}."] * bool(count)
-    cuts = (_cuts(links, profiles, kinds, options, notes) if cut else None) or {name: np.inf}
 
     snapshots = []
     for place, (title, end) in enumerate(cuts.items(), 1):
@@ -163,7 +165,7 @@ def _cuts(links: pd.DataFrame, profiles: pd.DataFrame, kinds: Sequence, options:
         for frame, own in zip((links, profiles), kinds):
             frame["time"] = Times(frame["time"].to_numpy(), own).as_dates()
         kind = "date"
-    if kinds[1] is None and (profiles["column"] >= 0).any():
+    if kinds[1] is None and (profiles["attribute"] != "").any():
         notes.append("The attributes have no times, so every snapshot has all of them, and their users.")
     if options.cuts:
         cuts = {as_text(cut): cut_time(cut, kind, options) for cut in options.cuts}

@@ -57,7 +57,7 @@ def _published(folder: Path, options: Options) -> Snapshots | None:
     options.check_all_found()
     if options.names:
         raise ValueError("These files have no names for their users.")
-    return finished(assemble(rows, options, notes, folder.name), folder.name, notes, paths)
+    return finished(assemble(rows, options, notes, folder.name), folder.name, notes, paths, options)
 
 
 def _authors_archive(folder: Path, options: Options) -> Snapshots | None:
@@ -78,7 +78,8 @@ def _authors_archive(folder: Path, options: Options) -> Snapshots | None:
     filled, crawled = (tuple(paper_format.read_snapshot(path, notes) for path in paths) for paths in (new, missing))
     if filled and crawled and [san.name.upper() for san in filled] != [san.name.upper() for san in crawled]:
         raise ValueError("predict-missing-links must have the same snapshots as the new-links files beside it.")
-    data = finished(filled, folder.name, notes, new + missing)
+    data = finished(filled, folder.name, notes, new + missing, options)
+    crawled = tuple(san.replace(fixed_profiles=options.fixed_profiles) for san in crawled)
     return replace(data, crawled=crawled or None)
 
 

@@ -39,6 +39,7 @@ class Options:
     dayfirst: bool | None = None
     k: int = 4
     synthetic: bool = False
+    fixed_profiles: bool | None = None
     found: set = field(default_factory=set, compare=False)  # no option: the columns and types that reading has met
 
     @classmethod
@@ -66,6 +67,7 @@ class Options:
         check_choice("layout", options.layout, (None, "long", "wide", "binary"))
         check_choice("decimal", options.decimal, (None, ".", ","))
         check_choice("dayfirst", options.dayfirst, (None, True, False))
+        check_choice("fixed_profiles", options.fixed_profiles, (None, True, False))
         for part in PARTS:
             options.of_file("ignore", part)
             check_choice("header", options.of_file("header", part), (None, True, False))

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -239,14 +239,18 @@ def _from_mapping(profiles: Any, source: str, notes: list[str]) -> pd.DataFrame:
     return profile_rows(*zip(*rows))
 
 
-def binned(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
-    """Replace the numbers of some types by ranges: so many of about equal size, or those between given edges."""
+def binned(frame: pd.DataFrame, options: Options, notes: list[str], cuts: Sequence[float]) -> pd.DataFrame:
+    """Replace the numbers of some types by ranges: so many of about equal size, or those between given edges.
+
+    Ranges of equal size are those of the first snapshot that has the type, so that none knows of later values.
+    """
     for kind, bins in options.bins.items():
         here = (has_type(frame["type"], kind, "bins") & (frame["attribute"] != "")).to_numpy()
         cells = pd.DataFrame({0: frame["attribute"][here].to_numpy()}, index="for " + frame["user"][here], dtype=object)
         numbers = values.numbers(Table("The attributes", cells, [kind]), 0, options)
         if isinstance(bins, int) and bins > 1:
-            edges = np.unique(np.quantile(numbers, np.arange(1, bins) / bins, method="higher"))
+            known = numbers[_in_first_snapshot(frame[here], cuts)]
+            edges = np.unique(np.quantile(known, np.arange(1, bins) / bins, method="higher"))
         elif np.ndim(bins) != 1 or not len(bins) or (np.diff(edges := np.array(bins, dtype=float)) <= 0).any():
             raise ValueError(f"bins for {kind!r} must be a count of 2 or more, or rising edges, not {bins!r}.")
         shown = [f"{edge:.12g}" for edge in edges]
@@ -255,6 +259,14 @@ def binned(frame: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFr
         frame.loc[here, "attribute"] = np.array(names, dtype=object)[np.searchsorted(edges, numbers, side="right")]
         notes.append(f"Binned {kind!r} at {', '.join(shown)}.")
     return frame
+
+
+def _in_first_snapshot(rows: pd.DataFrame, cuts: Sequence[float]) -> np.ndarray:
+    """A mask of the rows in the first snapshot that has any of them."""
+    if "time" not in rows:
+        return np.ones(len(rows), bool)
+    end = next((cut for cut in cuts if cut >= rows["time"].min()), np.inf)
+    return (rows["time"] <= end).to_numpy()
 
 
 def has_type(types: Any, kind: str, option: str) -> Any:

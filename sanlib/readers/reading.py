@@ -37,7 +37,8 @@ def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **opt
     `links` is a file, a pandas frame, a NetworkX graph or a matrix, or a list with one for each snapshot.
     `attributes` is a file, a frame, a mapping from user to attributes or a matrix, or a list with one for each
     snapshot. Links with times are cut into snapshots at `cuts`. `missing` lists the cells that mean "unknown", `ignore`
-    the columns to leave out, and `names` is the key or column to call users by. docs/reading.md lists all options.
+    the columns to leave out, and `names` is the key or column to call users by. `fixed_profiles` declares whether
+    attributes without times are older than the links. docs/reading.md lists all options.
 
     >>> read(pd.DataFrame({"source": ["ann", "bo"], "target": ["bo", "cy"]}), {"ann": ["Yale"]})[0].summary()["users"]
     3
@@ -67,10 +68,15 @@ def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **opt
     _check_matching(labels, notes)
     title = names[0] if len(sources) == 1 and is_path(sources[0]) else "Network"
     paths = list(filter(is_path, [*sources, *profiles]))
-    return replace(finished(networks, title, notes, paths), caveats=("synthetic",) * bool(settings.synthetic))
+    data = finished(networks, title, notes, paths, settings)
+    return replace(data, caveats=("synthetic",) * bool(settings.synthetic))
 
 
-def finished(networks: Sequence[SAN], name: str, notes: list[str], paths: Sequence[Path]) -> Snapshots:
+def finished(
+    networks: Sequence[SAN], name: str, notes: list[str], paths: Sequence[Path], options: Options
+) -> Snapshots:
+    if options.fixed_profiles is not None:
+        networks = [san.replace(fixed_profiles=bool(options.fixed_profiles)) for san in networks]
     unique = len({path.name for path in paths}) == len(set(paths))
     checksums = {
         path.name if unique else f"{path.parent.name}/{path.name}": checksum(path) for path in dict.fromkeys(paths)

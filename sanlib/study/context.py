@@ -16,7 +16,7 @@ from IPython.display import HTML, display
 
 from sanlib import tables
 from sanlib.cluster import use_cluster
-from sanlib.core.errors import Unsupported, check_choice, check_count
+from sanlib.core.errors import Unsupported, check_choice, check_count, reporting_hindsight
 from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, LinkTask
 from sanlib.evaluation.attributes import AttributeResult, run_trials, trial_seed
@@ -51,7 +51,9 @@ class Study:
     ) -> None:
         check_count("seed", seed, 0)
         self.notebook, self.profile, self.seed, self.options = notebook, profile, seed, dataset.as_options(options)
-        self.data = dataset.prepare(data, self.options, seed)
+        cautions: list[str] = []
+        with reporting_hindsight(cautions.append):
+            self.data = dataset.prepare(data, self.options, seed)
         self.settings = settings_for(profile, self.data[1], overrides)
         custom = bool(seed or self.options) or any(value is not None for value in overrides.values())
         self.folder = dataset.output_folder(out, self.data, profile, custom)
@@ -63,6 +65,8 @@ class Study:
         self._scheduler, self._cluster = scheduler, ExitStack()
         self._connected: contextvars.Context | None = None
         self._write_record()
+        for caution in cautions:
+            self._warn(caution)
 
     def _repr_html_(self) -> str:
         return f"{self.data._repr_html_()}<p>Profile: {self.profile}. Seed: {self.seed}.</p>"
@@ -72,7 +76,8 @@ class Study:
         if self._connected is None:
             self._connected = contextvars.copy_context()  # each cell has its own, and the connection must outlive it
             self._connected.run(self._cluster.enter_context, use_cluster(self._scheduler))
-        return self._connected.run(cached, function, *args, **keywords)
+        with reporting_hindsight(self._warn):
+            return self._connected.run(cached, function, *args, **keywords)
 
     def methods(self) -> list[Model]:
         """Random and the paper's six unsupervised methods, with this profile's grids."""
@@ -190,6 +195,11 @@ class Study:
             self._connected = None
         self._write_record()
         write_report(self.folder)
+
+    def _warn(self, text: str) -> None:
+        """Show a warning once, and keep it for the report."""
+        if f"Warning: {text}" not in self._items:
+            self.say(f"Warning: {text}")
 
     def _check_task(self, train: SAN, later: SAN, scope: str) -> None:
         """Raise Unsupported if there is nothing to predict. Once for each task, as it lists the hop-2 pairs."""

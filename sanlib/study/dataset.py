@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from sanlib.arguments import parsed
-from sanlib.core.edits import hold_out_links
+from sanlib.core.edits import without_types
 from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots
 from sanlib.data import gplus
 from sanlib.data.catalog import Entry
 from sanlib.data.loading import load
 from sanlib.data.preprocessing import fill_vanished
+from sanlib.models import holdout
+from sanlib.models.holdout import Split
 from sanlib.places import CHECKOUT, data_folder, results_folder
-
-TEST_SHARE = 0.1
 
 
 def choose(data: Any) -> str:
@@ -60,7 +60,10 @@ def as_options(options: Any) -> dict:
 
 
 def prepare(data: Any, options: Any, seed: int) -> Snapshots:
-    """The three growing snapshots that the experiments need. Those that the data lacks come from a random split."""
+    """The three growing snapshots that the experiments need. Those that the data lacks come from a random split.
+
+    The first two lack whatever would give away the links of the next: see `sanlib.models.holdout`.
+    """
     with warnings.catch_warnings(action="ignore"):  # they are in the report, which a study shows
         loaded = load(choose(data), **as_options(options))
     given, notes, caveats = loaded[-3:], [loaded.report], loaded.caveats
@@ -77,16 +80,40 @@ def prepare(data: Any, options: Any, seed: int) -> Snapshots:
         notes.append(
             f"The data has {len(networks)} of 3 snapshots. Each earlier one lacks a random 10% of the next one's links."
         )
-        networks, crawled = _with_earlier(networks, seed), None
+        crawled = None
+
+    splits = _guarded_splits(networks, seed)
+    for split in splits:
+        if split.unlinked:
+            notes.append(f"{split.train.name} leaves out {split.unlinked:,} users who have no link in it.")
+    if found := next((split for split in splits if split.hindsight.leaking), None):
+        caveats += ("undated profiles left out of link prediction",)
+        crawled = crawled and tuple(without_types(san, found.hindsight.leaking) for san in crawled)
+    elif found := next((split for split in splits if split.hindsight.doubtful), None):
+        caveats += ("profiles may know of later links",)
+    if found:
+        notes.append(f"Warning: {found.hindsight.warning}")
+        found.warn()
+
+    test, validation = splits
+    networks = validation.train, test.train, test.later
     return replace(loaded, networks=networks, crawled=crawled, caveats=caveats, report="\n".join(notes).strip())
 
 
-def _with_earlier(networks: tuple[SAN, ...], seed: int) -> tuple[SAN, ...]:
+def _guarded_splits(networks: tuple[SAN, ...], seed: int) -> tuple[Split, Split]:
+    """The test pair and the validation pair. The last snapshot stays whole, for inferring attributes."""
     if len(networks) == 1:
-        networks = (networks[0].replace(name="all links"),)
-    for name in ("90% sample", "81% sample")[: 3 - len(networks)]:
-        networks = (hold_out_links(networks[0], TEST_SHARE, 2 * seed + len(networks)).replace(name=name), *networks)
-    return networks
+        test = _sampled(networks[0].replace(name="all links"), "90% sample", 2 * seed + 1)
+        return test, _sampled(test.train, "81% sample", 2 * seed + 2)
+    test = holdout.between(networks[-2], networks[-1])
+    if len(networks) == 2:
+        return test, _sampled(test.train, "90% sample", 2 * seed + 2)
+    return test, holdout.between(without_types(networks[0], test.hindsight.leaking), networks[1])
+
+
+def _sampled(san: SAN, name: str, seed: int) -> Split:
+    split = holdout.at_random(san, seed)
+    return split._replace(train=split.train.replace(name=name))
 
 
 def output_folder(out: Any, data: Snapshots, profile: str, custom: bool) -> Path:

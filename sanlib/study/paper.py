@@ -83,9 +83,13 @@ CSAN = pd.DataFrame(
     index=["cora", "citeseer", "ego-facebook", "BlogCatalog", "Flickr"],
 )
 # HeaRT's Table 4 (Li et al., NeurIPS 2023) and a later paper, as transcribed by a third party: GitHub HayesShi/EvoGFM.
+# EvoGFM is that party's own model, in the configuration that it chose by validation MRR.
 HEART = pd.DataFrame(
-    {"MRR": [13.16, 22.84, 24.10, 26.34, 28.65], "Hits@10": [27.37, 48.35, 53.72, None, 53.41]},
-    index=[f"{name} (published)" for name in ("SEAL", "BUDDY", "NCNC", "LPFormer", "NCN")],
+    {
+        "MRR": [13.16, 22.84, 24.10, 26.34, 28.65, 25.25, 31.17],
+        "Hits@10": [27.37, 48.35, 53.72, None, 53.41, 49.65, 51.87],
+    },
+    index=[f"{name} (published)" for name in ("SEAL", "BUDDY", "NCNC", "LPFormer", "NCN", "GAE", "EvoGFM")],
 )
 # The README of GitHub snudatalab/SVGA.
 SVGA = pd.DataFrame({"Recall@10": 0.177, "Recall@20": 0.258, "Recall@50": 0.387}, index=["SVGA (published)"])

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core import sparse
+from sanlib.core.intervals import share_gain
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.ranking import LinkResult
 from sanlib.core.snapshots import Snapshots
+from sanlib.core.sparse import Array
 from sanlib.evaluation.attributes import AttributeResult
 from sanlib.evaluation.iterative import averaged
 from sanlib.study import tidy
@@ -120,6 +122,28 @@ def against_published(runs: pd.DataFrame, published: pd.DataFrame, ours: str, th
         )
         rows[key] = {ours: found, theirs: other, "Verdict": verdict}
     return frame(rows, ["Network", "Task"])
+
+
+def roc_shortfalls(runs: pd.DataFrame, better: str, than: str) -> pd.DataFrame:
+    """For each scope, how often one network's ROC curve lies below the other's, and the paired gain at its least."""
+    rates = np.linspace(0, 1, 1001)[1:-1]
+    rows = {}
+    for scope, results in _by_row(runs, "Scope", "network").items():
+        ours, theirs = results[better], results[than]
+        gains = np.array([(_found_at(ours, rate) - _found_at(theirs, rate)).mean() for rate in rates])
+        worst = rates[gains.argmin()]
+        rows[scope] = {
+            "Share of the curve below": (gains < -1e-9).mean(),
+            "Worst false positive rate": worst,
+            "Gain there": share_gain(_found_at(ours, worst), _found_at(theirs, worst), ours.pairs),
+        }
+    return frame(rows, "Scope")
+
+
+def _found_at(result: LinkResult, false_positive_rate: float) -> Array:
+    """For each positive, the chance that it is ranked before this share of the negatives has passed."""
+    room = false_positive_rate * result.compared - result.above
+    return np.where(result.tied > 0, np.clip(room / np.maximum(result.tied, 1), 0, 1), room >= 0)
 
 
 def calibration(totals: pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,7 @@ import sanlib
 from sanlib import cli
 from sanlib.core import edits
 from sanlib.evaluation.attributes import trial_seed
-from sanlib.evaluation.comparison import choose_split
+from sanlib.models import holdout
 from sanlib.models.learner import Learner
 
 
@@ -111,7 +111,7 @@ def test_the_split_is_by_time_where_it_can_be_and_says_when_it_is_not(small, sch
     assert said(small) == said(timed) == (False,) * 3
     assert said(school) == said([school, school]) == said(timed, "fields") == said(small, "attributes") == (True,) * 3
     assert "synthetic" in str(sanlib.compare([sanlib.AdamicAdar()], small))
-    (known,) = choose_split([timed], 0).known
+    (known,) = holdout.for_testing([timed]).known
     assert sorted(known.history["first"]) == list(range(round(0.85 * len(times))))
 
 

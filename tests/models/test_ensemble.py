@@ -15,14 +15,15 @@ from sanlib import SAN, cli
 from sanlib.core import cliques, edits, labels, parallel, sparse
 from sanlib.core.network import whole_graph
 from sanlib.evaluation.splits import split_attributes, split_links
+from sanlib.models import holdout
 from sanlib.models.ensemble import blend, communities, fields
 from sanlib.models.ensemble import model as ensemble
 from sanlib.models.ensemble.attribution import shapley
 from sanlib.models.ensemble.blend import NEW_LINKS, Blend
 from sanlib.models.ensemble.link_features import LinkFeatures, Recipe
-from sanlib.models.ensemble.profiles import clustering
 from sanlib.models.row_regression import RowRegression
 from sanlib.prediction import ready_model
+from sanlib.solvers.triangles import clustering
 
 
 def link_features(san):
@@ -103,17 +104,6 @@ def test_communities_recover_planted_groups_among_pairs_with_no_common_friend():
     far = sparse.shared_counts(san.social, i, j) == 0
     scores = link_features(san)["communities: 4 dimensions"](i[far], j[far])
     assert roc_auc_score((i // 150 == j // 150)[far], scores) > 0.9
-
-
-def test_before_newest_links_shows_no_later_link_or_repeat():
-    rows = [("a", "b", 1), ("a", "b", 2), ("b", "c", 1), ("b", "c", 2), ("b", "c", 9), ("c", "d", 3), ("d", "new", 9)]
-    san = sanlib.read(pd.DataFrame(rows, columns=["source", "target", "time"]), cuts=[9])[-1]
-    earlier = edits.before_newest_links(san, 0.25)
-    links = earlier.to_pandas()[0][["source", "target", "first", "last", "count"]]
-    assert links.to_numpy().tolist() == [["a", "b", 1, 2, 2], ["b", "c", 1, 1, 1], ["c", "d", 3, 3, 1]]
-    assert list(earlier.users) == ["a", "b", "c", "d"]
-    with pytest.raises(sanlib.Unsupported, match="two different times"):
-        edits.before_newest_links(san.replace(history=san.history.assign(first=1)), 0.25)
 
 
 def test_an_untuned_ensemble_learns_from_the_newest_links(real):
@@ -270,13 +260,13 @@ def papers(seed):
 
 def test_whole_groups_are_hidden_with_what_came_with_them(small):
     teams, san = papers(0)
-    assert_allclose(clustering(san), list(nx.clustering(nx.from_scipy_sparse_array(san.social)).values()))
-    assert cliques.comes_in_groups(san, clustering(san))
-    assert not cliques.comes_in_groups(small[0], clustering(small[0]))
-    lesson = sanlib.Ensemble().fit(san).practice(0)
-    kept = [paper for paper, team in enumerate(teams) if team[2] in lesson.train.users]
+    assert_allclose(clustering(san.social), list(nx.clustering(nx.from_scipy_sparse_array(san.social)).values()))
+    assert cliques.comes_in_groups(san, clustering(san.social))
+    assert not cliques.comes_in_groups(small[0], clustering(small[0].social))
+    split = holdout.for_training([san], seed=1_000)
+    kept = [paper for paper, team in enumerate(teams) if team[2] in split.train.users]
     assert 280 < len(kept) < 360
-    links, attributes = lesson.train.to_pandas()
+    links, attributes = split.train.to_pandas()
     expected = {frozenset(pair) for paper in kept for pair in itertools.combinations(teams[paper], 2)}
     assert set(map(frozenset, zip(links["source"], links["target"]))) == expected
     lost = set(attributes["attribute"]) - {f"word {paper}" for paper in kept}

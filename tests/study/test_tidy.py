@@ -1,5 +1,6 @@
 """Tidy frames, the tables and sentences that come from them, and the report's summary."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
@@ -14,6 +15,19 @@ def trials(*methods):
     return tidy.average(
         tidy.sweep(lambda method, trial: SCORES[method][trial], method=methods, trial=range(3)), "trial"
     )
+
+
+def test_the_shortfall_of_an_roc_curve_is_that_of_the_two_curves(small):
+    networks = {"without": small[0].without_attributes(), "with": small[0]}
+    model = sanlib.CommonNeighbors()
+    runs = tidy.sweep(
+        lambda network, scope: sanlib.evaluate_links(model, network, small[2], scope), network=networks, scope=["hop2"]
+    )
+    rates = np.linspace(0, 1, 1001)[1:-1]
+    plain, joint = (np.interp(rates, *result.roc) for result in runs["result"])
+    found = summaries.roc_shortfalls(runs, "without", than="with").loc["hop2"]
+    assert found["Gain there"].value == pytest.approx((plain - joint).min())
+    assert 0 < found["Share of the curve below"] == pytest.approx((plain < joint - 1e-9).mean())
 
 
 def test_means_and_paired_gains_are_students():

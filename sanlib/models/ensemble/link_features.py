@@ -19,7 +19,6 @@ from sanlib.models.ensemble.profiles import (
     Profiles,
     both_ways,
     closeness,
-    clustering,
     damped,
     overlap,
     unit_rows,
@@ -29,6 +28,7 @@ from sanlib.models.neighbors import AdamicAdar
 from sanlib.models.random_walk import RandomWalk
 from sanlib.solvers.product import Product, row_products
 from sanlib.solvers.spectrum import DENSE_USERS
+from sanlib.solvers.triangles import clustering
 
 SCALES = (4, 8, 32)  # of communities, from broad to fine
 MOST_TYPES = 8
@@ -88,7 +88,7 @@ class LinkFeatures:
 
     def _of_friends(self) -> dict[str, Feature]:
         san, friends, degrees = self.san, self.profiles.friends, self.san.degrees
-        clustered, per_log = clustering(san), AdamicAdar().discount(degrees)
+        clustered, per_log = clustering(san.social), AdamicAdar().discount(degrees)
         close = closeness(san)
         of_users = {"friends": degrees, "friends' friends": self.profiles.step @ degrees, "clustering": clustered}
         return {

@@ -1,33 +1,28 @@
 """The default model."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from sanlib.core.cliques import comes_in_groups, hold_out_groups, without_their_attributes
-from sanlib.core.edits import before_newest_links, hold_out_links, without_repeats
-from sanlib.core.errors import Unsupported, check_choice, check_count
+from sanlib.core.errors import check_choice, check_count
 from sanlib.core.pairs import LinkTask
 from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array
 from sanlib.models import selection
 from sanlib.models.base import SMALL_TYPE
-from sanlib.models.calibration import Lesson
 from sanlib.models.ensemble.attribute_features import AttributeFeatures
 from sanlib.models.ensemble.attribute_model import AttributeModel, learn_attributes
 from sanlib.models.ensemble.fields import Fields
 from sanlib.models.ensemble.link_features import LinkFeatures, Recipe
 from sanlib.models.ensemble.link_model import LinkModel, learn_links, with_momentum
-from sanlib.models.ensemble.profiles import clustering
 from sanlib.models.ensemble.shortlists import Shortlists
-from sanlib.models.learner import HELD_OUT, Reranker, is_instructive
+from sanlib.models.holdout import Split
+from sanlib.models.learner import Reranker
 from sanlib.solvers.top import Top, stacked, top_of_rows
 
 WANTED_POSITIVES, MOST_FOLDS = 3_000, 4
-NEWEST = 0.3  # the share of links that an untuned model learns from, where links have times
 ALL_ATTRIBUTE_PAIRS = 2_000_000  # above this many users times attributes, `infer` ranks a shortlist
 ATTRIBUTE_SHORTLIST = 40
 UNHELD = -200.0  # the score of an attribute that nobody holds, on which no classifier trains
@@ -45,7 +40,8 @@ class Ensemble(Reranker):
     name = "Ensemble"
     all_pairs_users = 500
     tunes_by_scope = False
-    kept_in_pickles = ("knowledge", "_attribute_model")
+    learns_from_unlinked_users = False
+    kept_in_pickles = ("_training", "_attribute_model")
 
     def __init__(self, seed: int = 0) -> None:
         check_count("seed", seed, 0)
@@ -54,29 +50,21 @@ class Ensemble(Reranker):
     def learn(self, task: LinkTask) -> LinkModel:
         return learn_links([LinkTask(task.train, task.later, "any")], self.seed, in_time=True)
 
-    def practice(self, fold: int) -> Lesson:
-        san, seed = self.san, 100 * self.seed + 1_000 + fold
-        grouped = comes_in_groups(san, clustered := clustering(san))
-        plain = without_repeats(san)  # a link's repeats have no times, so the earlier ones cannot be told apart
-        with suppress(Unsupported):  # old links that are hidden at random are a poor likeness of new ones
-            if is_instructive(before := before_newest_links(plain, NEWEST), san):
-                return Lesson(without_their_attributes(before, san) if grouped else before, san)
-        if grouped and is_instructive(before := hold_out_groups(san, clustered, 2 * HELD_OUT, seed), san):
-            return Lesson(without_their_attributes(before, san), san, simulated=True)
-        return Lesson(hold_out_links(san, HELD_OUT, seed), san, simulated=True)
+    def _learn_untuned(self, split: Split) -> LinkModel:
+        """Where links are hidden by chance, several folds together give enough to learn from."""
+        tasks = [split.task()]
+        positives = split.new_links
+        while split.simulated and positives < WANTED_POSITIVES and len(tasks) < MOST_FOLDS:
+            fold = self._own_split(len(tasks)).without_types(split.withheld.types)
+            tasks.append(fold.task())
+            positives += fold.new_links
 
-    @cached_property
-    def knowledge(self) -> LinkModel:
-        if self.learned is not None:
-            return self.learned
-        san, tasks = self.san, []
-        if len(san.links[0]) in (0, san.n_users * (san.n_users - 1) // 2):  # no positives, or no negatives
-            return LinkModel(Recipe.of(san, san))
-        for lesson in map(self.practice, range(MOST_FOLDS)):
-            tasks.append(LinkTask(lesson.train, san, "any"))
-            if not lesson.simulated or sum(len(task.new_links[0]) for task in tasks) >= WANTED_POSITIVES:
-                break
-        return learn_links(tasks, self.seed, not lesson.simulated, suspect=comes_in_groups(san, clustering(san)))
+        n = split.train.n_users
+        has_negatives = tasks[0].linked.nnz < n * (n - 1)
+        tasks = [task for task in tasks if len(task.new_links[0])]
+        if not tasks or not has_negatives:
+            return LinkModel(Recipe.of(self.san, self.san))
+        return learn_links(tasks, self.seed, in_time=not split.simulated, suspect=split.scrubbed)
 
     def importances(self, of: str = "links") -> pd.DataFrame:
         """For "links" or "attributes": how far the log-odds move when a family of features is shuffled."""
@@ -86,7 +74,7 @@ class Ensemble(Reranker):
 
     @cached_property
     def _link_features(self) -> LinkFeatures:
-        return LinkFeatures(self.san, self.knowledge.recipe)
+        return LinkFeatures(self.link_network, self.knowledge.recipe)
 
     @cached_property
     def _shortlists(self) -> Shortlists:

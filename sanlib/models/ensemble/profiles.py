@@ -44,13 +44,6 @@ def both_ways(feature: Feature) -> Feature:
     return lambda i, j: feature(i, j) + feature(j, i)
 
 
-def clustering(san: SAN) -> Array:
-    """For each user, the share of pairs of their friends who are friends."""
-    triangles = np.tile(overlap(sparse.pattern(san.social))(*san.links), 2)
-    closed = np.bincount(np.concatenate(san.links), triangles, san.n_users)
-    return closed * sparse.reciprocal(san.degrees * (san.degrees - 1.0))
-
-
 def closeness(san: SAN) -> Matrix:
     """On each link, the cosine of the two users' circles of friends, themselves included."""
     circles = unit_rows(sparse.pattern(san.social) + sp.eye_array(san.n_users, format="csr"))

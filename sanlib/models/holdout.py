@@ -1,0 +1,376 @@
+"""The one place that decides what a model may see of the past.
+
+Learning, calibrating and testing all need a *split*: an earlier network to look at, and a later one with the links to
+find. `for_training` and `for_testing` take the first of these that has enough such links:
+
+1. the last two snapshots;
+2. the last snapshot before and after its newest links, if they have times;
+3. the last snapshot without some whole groups, if its links come in cliques, as those of co-authors do;
+4. the last snapshot without a random tenth of its links.
+
+Every split then passes the same guards, which keep three clues to the later links out of the earlier network:
+
+- profiles without times that know of those links (see `hindsight`);
+- users who are there only because they will get a link, and so stand out by having none;
+- weights and repeat counts from after the cut.
+"""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from typing import NamedTuple
+
+import numpy as np
+
+from sanlib.core import cliques, edits, sparse
+from sanlib.core.errors import HindsightWarning, Unsupported
+from sanlib.core.network import SAN
+from sanlib.core.pairs import LinkTask, check_network
+from sanlib.core.snapshots import observed
+from sanlib.models.hindsight import DECLARE, Hindsight, find_hindsight
+from sanlib.solvers.triangles import clustering
+
+NEWEST_FOR_TESTING = 0.15  # of the links, as between the last two default cuts
+NEWEST_FOR_TRAINING = 0.3
+HIDDEN_GROUPS = 0.2  # many of a hidden group's links leave with its users, or stay through another group
+HIDDEN_LINKS = 0.1
+ENOUGH_NEW_LINKS = 50  # with fewer, an interval teaches less than hiding random links does
+SHORT_INTERVAL = 0.1  # its new links, as a share of all
+DRAWS = 10  # on a tiny network, the first draw may hide only links that take their users with them
+NOTABLE_LINKS = 20  # an evaluation warns if users without a link give away at least so many
+
+
+class Withheld(NamedTuple):
+    """What a model did not see while it learned, and so cannot use when it scores links."""
+
+    types: tuple = ()
+    weights: bool = False
+
+    def removed_from(self, san: SAN) -> SAN:
+        san = edits.without_types(san, self.types)
+        return edits.without_weights(san) if self.weights else san
+
+
+class Split(NamedTuple):
+    """An earlier network that a model may see, and a later one with the links to find.
+
+    Attributes
+    ----------
+    train, later : SAN
+        The two networks.
+    how : str
+        How they were parted, in words.
+    simulated : bool
+        Whether links were hidden at random, and not by time.
+    of_snapshots : bool
+        Whether the two were given as snapshots, and not made from one.
+    earlier : tuple of SAN
+        The snapshots before `train`, which a model may see too.
+    hindsight : Hindsight
+        What was found in the profiles. `train` lacks the leaking types.
+    unlinked : int
+        The number of users whom `train` lacks because they had no link.
+    unweighted : bool
+        Whether `train` lacks the weights of its links.
+    scrubbed : bool
+        Whether `train` keeps the leaking types after all, less the attributes that came with the hidden groups.
+    """
+
+    train: SAN
+    later: SAN
+    how: str = ""
+    simulated: bool = False
+    of_snapshots: bool = False
+    earlier: tuple[SAN, ...] = ()
+    hindsight: Hindsight = Hindsight()
+    unlinked: int = 0
+    unweighted: bool = False
+    scrubbed: bool = False
+
+    @property
+    def known(self) -> list[SAN]:
+        """All that a model may see, oldest first."""
+        return [*self.earlier, self.train]
+
+    def task(self, scope: str = "any") -> LinkTask:
+        return LinkTask(self.train, self.later, scope)
+
+    @property
+    def new_links(self) -> int:
+        return len(self.task().new_links[0])
+
+    @property
+    def description(self) -> str:
+        """How the networks were parted, and what the guards took out."""
+        parts = [self.how]
+        if self.hindsight.leaking:
+            parts.append("without the profiles that know of them")
+        if self.unlinked:
+            parts.append(f"leaving out {self.unlinked:,} user{'s' if self.unlinked > 1 else ''} with no other link")
+        return ", ".join(parts)
+
+    @property
+    def withheld(self) -> Withheld:
+        seen, held = (san.attribute_types[san.holders > 0].unique() for san in (self.train, self.later))
+        return Withheld(tuple(held[~held.isin(seen)]), self.unweighted)
+
+    @property
+    def warning(self) -> str:
+        if self.of_snapshots or not self.hindsight.warning:
+            return self.hindsight.warning
+        return (
+            f"Links were held out of one snapshot, which does not say when an attribute came. {self.hindsight.warning}"
+        )
+
+    def without_types(self, types: Sequence) -> "Split":
+        """The same split, in which a model does not see these types of attribute."""
+        *earlier, train = (edits.without_types(san, types) for san in self.known)
+        return self._replace(train=train, earlier=tuple(earlier))
+
+    def warn(self) -> None:
+        """Tell the user what was found in the profiles, if anything."""
+        if self.warning:
+            warnings.warn(self.warning, HindsightWarning, stacklevel=3)
+
+
+def for_testing(snapshots: Sequence[SAN], seed: int = 0) -> Split:
+    """The split on which `compare` and the backtest judge a model.
+
+    Parameters
+    ----------
+    snapshots : sequence of SAN
+        One network or more, oldest first.
+    seed : int
+        Decides what is hidden, if that is left to chance.
+
+    Returns
+    -------
+    Split
+
+    Examples
+    --------
+    >>> from sanlib import synthesize
+    >>> for_testing(synthesize(200)).how
+    'new links from T2 to T3'
+    >>> for_testing(synthesize(200)[-1:]).how
+    'simulated: a random 10% of the links hidden'
+    """
+    snapshots = observed(snapshots)
+    if not snapshots[-1].social.nnz:
+        raise Unsupported("The network has no links, so none can be hidden and predicted.")
+    for split in _by_time(snapshots, NEWEST_FOR_TESTING):
+        if split.new_links:
+            return split
+    split = _by_chance(snapshots[-1], seed)
+    if not split.new_links:
+        raise Unsupported("Every hidden link was the only one of a user, so none is left to predict.")
+    return split
+
+
+def for_training(snapshots: Sequence[SAN], seed: int = 0) -> Split:
+    """The split from which a model learns, and on which it is calibrated, before it scores the last snapshot.
+
+    Parameters
+    ----------
+    snapshots : sequence of SAN
+        One network or more, oldest first.
+    seed : int
+        Decides what is hidden, if that is left to chance.
+
+    Returns
+    -------
+    Split
+        On a tiny network it may have no link to find.
+
+    Examples
+    --------
+    >>> from sanlib import synthesize
+    >>> for_training(synthesize(2000)).how
+    'new links from T2 to T3'
+    """
+    snapshots = observed(snapshots)
+    for split in _by_time(snapshots, NEWEST_FOR_TRAINING):
+        if _has_enough_new_links(split):
+            return split
+    return _by_chance(snapshots[-1], seed, may_scrub=True)
+
+
+def between(train: SAN, later: SAN, keep_unlinked: bool = False) -> Split:
+    """The guarded split of two given snapshots.
+
+    Parameters
+    ----------
+    train, later : SAN
+        The snapshots.
+    keep_unlinked : bool
+        Keep the users without a link, as the paper's protocol does, unless their profiles are left out.
+
+    Returns
+    -------
+    Split
+
+    Examples
+    --------
+    Di is known from the profiles, and is there only because of a link that is yet to come:
+
+    >>> links, profiles = [("ann", "bo"), ("bo", "cy")], [("ann", "Yale"), ("di", "Yale")]
+    >>> split = between(SAN.from_links(links, profiles), SAN.from_links([*links, ("ann", "di")], profiles))
+    >>> list(split.train.users)
+    ['ann', 'bo', 'cy']
+    """
+    check_network(train)
+    check_network(later)
+    names = train.name or "the last snapshot but one", later.name or "the last"
+    split = _without_hindsight(Split(train, later, "new links from {} to {}".format(*names), of_snapshots=True))
+    if split.hindsight.leaking:
+        return _without_unlinked(split)
+    return split if keep_unlinked else without_telling_users(split)
+
+
+def at_random(san: SAN, seed: int) -> Split:
+    """The guarded split that hides a random tenth of the links."""
+    for draw in range(DRAWS):
+        train = edits.hold_out_links(san, HIDDEN_LINKS, seed + 7_919 * draw)
+        how = f"simulated: a random {HIDDEN_LINKS:.0%} of the links hidden"
+        split = _without_unlinked(Split(train, san, how, simulated=True))
+        if split.new_links:
+            break
+    return _without_hindsight(split)
+
+
+def without_telling_users(split: Split) -> Split:
+    """Leave out the users without a link, if having none gives away that they will get one."""
+    return _without_unlinked(split) if _unlinked_users_tell(split) else split
+
+
+def warn_of_clues(train: SAN, later: SAN) -> None:
+    """For an evaluation that takes two snapshots as they are: warn of what the guards would have taken out."""
+    split = Split(train, later)
+    hindsight = _hindsight_in(split)
+    advice = "An AUC on these snapshots may be far too good. sanlib.compare guards against that."
+    if hindsight.sign:
+        warnings.warn(f"{hindsight.finding} {advice} {DECLARE}", HindsightWarning, stacklevel=3)
+        return
+
+    if not _unlinked_users_tell(split):
+        return
+    i, j = split.task().new_links
+    given_away = int((np.minimum(train.degrees[i], train.degrees[j]) == 0).sum())
+    # Where links vanish, the snapshots may run backwards in time, and users who hide their lists are the subject.
+    only_grows = edits.links_among(later, train).nnz == split.task().linked.nnz
+    if only_grows and given_away >= NOTABLE_LINKS:
+        finding = f"{given_away:,} of the {len(i):,} new links have a user with no other link, which gives them away."
+        warnings.warn(f"{finding} {advice}", HindsightWarning, stacklevel=3)
+
+
+def quietly() -> AbstractContextManager:
+    """A context without warnings about profiles, for the splits that a model makes while it is tested on another.
+
+    What it leaves out of its own training cannot flatter the test, so only the test's split concerns the user.
+    """
+    return warnings.catch_warnings(action="ignore", category=HindsightWarning)
+
+
+def _has_enough_new_links(split: Split) -> bool:
+    """Enough to learn from, and yet at most two thirds of all links."""
+    return ENOUGH_NEW_LINKS <= split.new_links <= 2 * len(split.train.links[0])
+
+
+def _has_times(san: SAN) -> bool:
+    return san.history is not None and san.history["first"].nunique() > 1
+
+
+def _by_time(snapshots: Sequence[SAN], newest: float) -> Iterator[Split]:
+    """The splits in time that the data allows, the better one first."""
+    *earlier, last = snapshots
+    if earlier:
+        split = between(earlier[-1], last)
+        before = tuple(edits.without_types(san, split.hindsight.leaking) for san in earlier[:-1])
+        yield split._replace(earlier=before)
+    # From here on, earlier snapshots would show the hidden links, and are left out.
+    if _has_times(last):
+        yield _without_hindsight(_without_unlinked(_before_newest_links(last, newest)))
+
+
+def _by_chance(san: SAN, seed: int, may_scrub: bool = False) -> Split:
+    """A link that is hidden from a clique is plain to see, so where links come in cliques whole ones are hidden.
+
+    With `may_scrub`, leaking profiles lose only the attributes that came with the hidden groups. That teaches a model
+    more than no profiles do. It is no fair test, because what is removed depends on the answers.
+    """
+    clustered = clustering(san.social)
+    if not cliques.comes_in_groups(san, clustered):
+        return at_random(san, seed)
+    train = cliques.hold_out_groups(san, clustered, HIDDEN_GROUPS, seed)
+    how = f"simulated: a random {HIDDEN_GROUPS:.0%} of the groups hidden"
+    split = _without_unlinked(Split(train, san, how, simulated=True))
+    if not _has_enough_new_links(split):
+        return at_random(san, seed)
+
+    guarded = _without_hindsight(split)
+    if may_scrub and guarded.hindsight.leaking and san.fixed_profiles is None:
+        return guarded._replace(train=cliques.without_their_attributes(split.train, san), scrubbed=True)
+    return guarded
+
+
+def _before_newest_links(san: SAN, share: float) -> Split:
+    """Cut at the time that leaves out about this share of the links."""
+    assert san.history is not None
+    first = san.history["first"].to_numpy()
+    times, counts = np.unique(first, return_counts=True)
+    share_before = counts.cumsum()[:-1] / len(first)
+    cut = times[1:][np.abs(share_before - (1 - share)).argmin()]
+
+    is_old = first < cut
+    train = edits.keep_links(san, is_old)
+    how = f"the newest {1 - is_old.mean():.0%} of the links"
+    if not (san.history["last"][is_old] >= cut).any():
+        return Split(train, san, how)
+    # A link that was repeated after the cut has a count, a last time and a weight that know of that. Resetting only
+    # those links would mark them just as well, so all are reset.
+    return Split(edits.without_weights(edits.without_repeats(train)), san, how, unweighted=True)
+
+
+def _without_hindsight(split: Split) -> Split:
+    hindsight = _hindsight_in(split)
+    return split.without_types(hindsight.leaking)._replace(hindsight=hindsight)
+
+
+def _hindsight_in(split: Split) -> Hindsight:
+    """A short interval shows little of a leak, so where links have times a longer one is examined too."""
+    found = find_hindsight(split.train, split.later)
+    if found.leaking or not found.unproven or split.simulated or not _has_times(split.later):
+        return found
+    if split.new_links >= SHORT_INTERVAL * len(split.later.links[0]):
+        return found
+    undated = edits.keep_attributes(split.later, split.later.attribute_types.isin(found.unproven))
+    longer = find_hindsight(_before_newest_links(undated, NEWEST_FOR_TESTING).train, undated)
+    return longer if longer.sign else found
+
+
+def _without_unlinked(split: Split) -> Split:
+    """Leave out every user without a link. To keep those who never get one would be a clue too."""
+    is_linked = split.train.degrees > 0
+    if is_linked.all() or not is_linked.any():
+        return split
+    train = edits.keep_users(split.train, is_linked)
+    # An attribute that only those users held would be a trace of them.
+    train = edits.keep_attributes(train, (train.holders > 0) | (split.train.holders == 0))
+    return split._replace(train=train, unlinked=split.unlinked + int((~is_linked).sum()))
+
+
+def _unlinked_users_tell(split: Split) -> bool:
+    """Whether the list of users is one from later on, in which those without a link are the likelier to get one.
+
+    If users go on arriving, with profiles where there are any, the list has times, and they are real newcomers.
+    """
+    is_unlinked = split.train.degrees == 0
+    if is_unlinked.all() or not is_unlinked.any():
+        return False
+    arrivals = ~split.later.users.isin(split.train.users)
+    if split.later.positive.nnz:
+        arrivals &= sparse.counts(split.later.positive) > 0
+    if arrivals.any():
+        return False
+    gains = sparse.counts(split.task().linked) > split.train.degrees
+    return gains[is_unlinked].any() and gains[is_unlinked].mean() >= gains[~is_unlinked].mean()
