@@ -135,6 +135,14 @@ def test_a_model_pickled_by_34de4d9_is_refused_with_advice(name):
         pickle.loads((RELEASED / f"{name}.pickle").read_bytes())
 
 
+def test_a_subclass_may_choose_its_own_state(small):
+    class Mine(sanlib.AdamicAdar):
+        def __getstate__(self):
+            return {"name": "Mine"}
+
+    assert set(sanlib.compare([Mine()], small)["method"]) == {"AA-SAN"}
+
+
 def test_a_network_pickled_by_34de4d9_opens_whole():
     san = pickle.loads((RELEASED / "network.pickle").read_bytes())
     assert (san.name, san.fixed_profiles) == ("2020", None)

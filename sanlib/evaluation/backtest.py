@@ -13,7 +13,7 @@ from sanlib.models.base import Model
 from sanlib.models.baselines import Baseline
 from sanlib.models.hindsight import DECLARE
 from sanlib.models.holdout import Split
-from sanlib.models.learner import tune_and_fit
+from sanlib.models.learner import Learner, tune_and_fit
 from sanlib.models.neighbors import AdamicAdar
 from sanlib.models.recent_popularity import RecentPopularity
 
@@ -72,6 +72,8 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     results = {model.name: ours} | rivals
     summary = _summary(model.name, ours, rivals, split, k)
     doubt = split.warning
+    if split.hindsight.leaking and not isinstance(model, Learner):
+        doubt += f" {model.name}'s suggestions for today do use them, and no test can say whether that helps."
 
     if _may_hang_on_profiles(ours, rivals, split, k):
         cautious = _tested(model, split.without_types(split.hindsight.unproven), k)

@@ -88,14 +88,16 @@ class Model:
     def __getstate__(self) -> dict[str, Any]:
         """A copy or a pickle has the settings, the tuning and the network, and derives the rest again."""
         dropped = self._derived() - set(self.kept_in_pickles)
-        state = {name: value for name, value in vars(self).items() if name not in dropped}
-        return state | {"_pickle_version": PICKLE_VERSION}
+        return {name: value for name, value in vars(self).items() if name not in dropped}
+
+    def __reduce__(self) -> tuple:
+        """The version travels beside the state, which a subclass may put together as it likes."""
+        return _unpickled, (type(self), PICKLE_VERSION), self.__getstate__()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.get("_pickle_version") != PICKLE_VERSION:
+        if self.__dict__.pop("_pickle_version", None) != PICKLE_VERSION:
             raise ValueError(OLD_PICKLE)
         self.__dict__.update(state)
-        del self.__dict__["_pickle_version"]
 
     @property
     def san(self) -> SAN:
@@ -303,6 +305,12 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<{self.name}>"
+
+
+def _unpickled(kind: type[Model], version: int) -> Model:
+    model = kind.__new__(kind)
+    model.__dict__["_pickle_version"] = version
+    return model
 
 
 def _link_pairs(model: Model, block: tuple[Array, Array]) -> Array:

@@ -83,7 +83,8 @@ def link_curve(model: Any, past: Any, split: Split) -> Curve:
     """A pair gets the chance that the pair of the same rank had in the split, where `past` is the model fitted then.
 
     Scores drift upwards as a network grows, and ranks do not. In a simulated split it is the pair of the same score:
-    hiding links opens gaps in tight groups, which the real network may not have.
+    hiding links opens gaps in tight groups, which the real network may not have. But scores with profiles and
+    without them do not compare, so if the split lacks some, it is again the pair of the same rank.
     """
     if (count := split.new_links) < FEWEST:
         raise Unsupported(
@@ -91,7 +92,7 @@ def link_curve(model: Any, past: Any, split: Split) -> Curve:
             "Give a larger network, or snapshots that lie further apart."
         )
     then = Standing.of(past, split.later)
-    if split.simulated:
+    if split.simulated and not split.hindsight.leaking:
         seen = fit_curve(then.scores, then.pool.truth, then.pool.weights)
         return lambda scores: _with_unseen(seen(scores))
     now = Standing.of(model, model.san)

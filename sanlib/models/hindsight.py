@@ -10,12 +10,12 @@ Nothing proves that profiles were fixed beforehand, but those that grew with the
 """
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
-from sanlib.core import sparse
-from sanlib.core.edits import keep_attributes
+from sanlib.core import labels, sparse
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array, Matrix
@@ -24,13 +24,16 @@ from sanlib.solvers.product import Product
 NO_SIGN, WEAK, CLEAR = range(3)
 
 UNCHANGED = 0.01  # a type counts as undated if under this share of its later values are new
+LAGGING = 0.25  # it is examined too if that share is under this part of the share of new links
 MOST_TYPES = 8  # the commonest are examined one by one, and the rest together
 
 ALIKE_PAIRS = 50
 FEWEST_ALIKE_PAIRS = 10
 SEARCHED_USERS = 1_000  # the alike pairs are sought among the best partners of the users with the largest profiles
 PARTNERS = 5
+FASTER = 1.5  # they must link this many times as fast as such pairs did before
 FEWEST_USERS = 30
+MOST_USERS = 10_000  # a sample of this size measures a correlation to about 0.01
 
 # The limits for a weak sign and for a clear one. docs/methods.md has the values of real networks on either side.
 SHARE_LINKED = (0.6, 0.75)
@@ -38,6 +41,10 @@ LEAD_OF_SIZE = (0.2, 0.33)
 LEAD_OF_PEERS = (0.35, 0.6)  # higher, because a fixed role may well say who is active
 STANDARD_ERRORS = (3, 4)
 
+DECLARED = "they were declared not to be fixed"
+KEPT_OUT = (
+    "What they know is kept out of learning, calibrating and testing links. Inferring attributes uses them whole."
+)
 DECLARE = "If the profiles were fixed before these links were made, set fixed_profiles=True (--fixed-profiles yes)."
 
 
@@ -73,19 +80,24 @@ class Hindsight(NamedTuple):
         names = [repr(name) for name in self.leaking if name != ""]
         which = f" ({', '.join(names)})" if 0 < len(names) <= MOST_TYPES else ""
         verb = "know" if self.leaking else "may know"
-        return f"The profiles{which} have no times, and {verb} of later links: {self.sign}."
+        return f"The profiles{which} {verb} the future, as those without times can: {self.sign}."
 
     @property
     def warning(self) -> str:
         """What was found and what was done about it, or nothing if all seems well."""
+        if self.sign == DECLARED:
+            return f"The profiles were declared not to be fixed. {KEPT_OUT}"
         if self.leaking:
-            action = "That is kept out of learning, calibrating and testing links. Inferring attributes still uses them"
-            advice = "To use them for links, give them times and learn from two snapshots"
-            return f"{self.finding} {action}. {advice}. {DECLARE}"
+            advice = "For a model to learn links from them, give it two snapshots and attributes with times."
+            return f"{self.finding} {KEPT_OUT} {advice} {DECLARE}"
         if self.doubtful:
             action = "That is too weak a sign to tell, so they are used, and tests and probabilities may be too good"
             return f"{self.finding} {action}. fixed_profiles=False (--fixed-profiles no) leaves them out. {DECLARE}"
         return ""
+
+
+# An experiment meets the same two snapshots again for each method. A network is immutable, so the answer stays.
+_examined: WeakKeyDictionary[SAN, WeakKeyDictionary[SAN, Hindsight]] = WeakKeyDictionary()
 
 
 def find_hindsight(train: SAN, later: SAN) -> Hindsight:
@@ -110,33 +122,52 @@ def find_hindsight(train: SAN, later: SAN) -> Hindsight:
     >>> find_hindsight(SAN.from_links(earlier, titles), SAN.from_links(earlier + papers, titles)).sign
     'of the 20 unlinked pairs with the most alike profiles, 20 became links'
     """
+    known = _examined.setdefault(train, WeakKeyDictionary())
+    if later not in known:
+        known[later] = _examine(train, later)
+    return known[later]
+
+
+def _examine(train: SAN, later: SAN) -> Hindsight:
     declared = later.fixed_profiles if train.fixed_profiles is None else train.fixed_profiles
     if declared or not train.positive.nnz:
         return Hindsight()
-    undated = undated_types(train, later)
-    if not undated:
-        return Hindsight()
+    sizes = pd.Series(train.holders).groupby(train.attribute_types.to_numpy(), sort=False).sum()
+    types = sorted(sizes.index[sizes > 0], key=lambda name: (-sizes[name], str(name)))
     if declared is False:
-        return Hindsight(leaking=tuple(undated), sign="they were declared not to be fixed")
+        return Hindsight(leaking=tuple(types), sign=DECLARED)
+
+    # Profiles that keep pace with the links have times. Those that lag far behind may be two exports from later on.
+    new_values = _share_of_new_values(train, later).reindex(types, fill_value=0)
+    growth = 1 - train.social.nnz / max(1, later.social.nnz)
+    undated = [name for name in types if new_values[name] < UNCHANGED]
+    suspects = [name for name in types if new_values[name] < max(UNCHANGED, LAGGING * growth)]
+    if not suspects:
+        return Hindsight()
 
     task = LinkTask(train, later, "any")
-    signs = {name: _sign_of(task, [name]) for name in undated[:MOST_TYPES]}
+    signs = {name: _sign_of(task, [name]) for name in suspects[:MOST_TYPES]}
     strongest = _strongest(*signs.values())
 
-    # Once one type has grown with the links, the table is known to be today's, and a weak sign is enough.
+    # Once one type has grown with the links, the table is known to be from later on, and a weak sign is enough.
     enough = WEAK if strongest.strength == CLEAR else CLEAR
     leaking = [name for name, sign in signs.items() if sign.strength >= enough]
-    others = [name for name in undated if name not in leaking]
+    others = [name for name in suspects if name not in leaking]
     if len(others) > 1:
         together = _sign_of(task, others)
         strongest = _strongest(strongest, together)
         if together.strength >= enough:
-            leaking, others = undated, []
-    return Hindsight(tuple(leaking), tuple(others), strongest.words)
+            leaking = suspects
+
+    unproven = [name for name in undated if name not in leaking]
+    return Hindsight(tuple(leaking), tuple(unproven), strongest.words if leaking or unproven else "")
 
 
-def undated_types(train: SAN, later: SAN) -> list:
-    """The types of attribute in which the users of `train` have gained next to nothing by `later`, commonest first."""
+def _share_of_new_values(train: SAN, later: SAN) -> pd.Series:
+    """For each type, the share of its later attribute links that `train` lacks, among the users of both."""
+    same_labels = train.users.equals(later.users) and train.attributes.equals(later.attributes)
+    if not later.positive.nnz or (same_labels and not (train.positive != later.positive).nnz):
+        return pd.Series()
     users, attributes = sparse.entries(train.positive)
     known = train.user_keys[users] + train.attribute_keys[attributes]
 
@@ -144,18 +175,14 @@ def undated_types(train: SAN, later: SAN) -> list:
     was_there = later.users.isin(train.users)[users]
     users, attributes = users[was_there], attributes[was_there]
     is_new = ~pd.Index(later.user_keys[users] + later.attribute_keys[attributes]).isin(known)
-    share_new = pd.Series(is_new).groupby(later.attribute_types.to_numpy()[attributes], sort=False).mean()
-
-    sizes = pd.Series(train.holders).groupby(train.attribute_types.to_numpy(), sort=False).sum()
-    undated = [name for name, size in sizes.items() if size and share_new.get(name, 0) < UNCHANGED]
-    return sorted(undated, key=lambda name: (-sizes[name], str(name)))
+    return pd.Series(is_new).groupby(later.attribute_types.to_numpy()[attributes], sort=False).mean()
 
 
 def _sign_of(task: LinkTask, types: list) -> Sign:
     """The strongest sign in these types. Users without a link are left out, since they are a clue of their own."""
-    san = keep_attributes(task.train, task.train.attribute_types.isin(types))
-    held = sparse.pattern(san.positive)
-    held = sparse.kept(held, san.degrees[sparse.entries(held)[0]] > 0)
+    san = task.train
+    held = sparse.scaled(sparse.pattern(san.positive), san.degrees > 0, san.attribute_types.isin(types)).copy()
+    held.eliminate_zeros()
     return _strongest(_sign_in_pairs(task, held), _sign_in_users(task, held))
 
 
@@ -168,23 +195,30 @@ def _strength(value: float, limits: tuple[float, float]) -> int:
 
 
 def _sign_in_pairs(task: LinkTask, held: Matrix) -> Sign:
-    i, j = _most_alike(task.train, held)
+    san = task.train
+    weights = sparse.reciprocal(np.log(np.maximum(held.sum(axis=0), 1)))
+    likeness = Product(sparse.scaled(held, columns=weights), held.T.tocsr(), held)  # Adamic-Adar over attributes alone
+    i, j = _most_alike(san, likeness)
     if len(i) < FEWEST_ALIKE_PAIRS:
         return Sign()
     linked = int(sparse.values_at(task.linked, i, j).sum())
     strength = _strength(linked / len(i), SHARE_LINKED)
     if strength == NO_SIGN:
         return Sign()
+
+    # In a long interval most alike pairs meet anyway. So the share must also be beyond their pace until then.
+    linked_before = (likeness.at(*san.links) >= likeness.at(i, j).min()).sum()
+    unlinked_so_far = len(i) / (len(i) + linked_before)
+    length = len(task.new_links[0]) / len(san.links[0])
+    if 1 - linked / len(i) > unlinked_so_far ** (FASTER * length):
+        return Sign()
     return Sign(strength, f"of the {len(i):,} unlinked pairs with the most alike profiles, {linked:,} became links")
 
 
-def _most_alike(san: SAN, held: Matrix) -> tuple[Array, Array]:
-    """The unlinked pairs with the best Adamic-Adar score over attributes alone, and all that tie with the last."""
-    weights = sparse.reciprocal(np.log(np.maximum(held.sum(axis=0), 1)))
-    sizes = (held @ weights).round(9)
+def _most_alike(san: SAN, likeness: Product) -> tuple[Array, Array]:
+    """The unlinked pairs with the highest likeness, and all that tie with the last."""
+    sizes = likeness.left.sum(axis=1).round(9)
     rows = np.lexsort((san.user_keys, -sizes))[:SEARCHED_USERS]
-
-    likeness = Product(sparse.scaled(held, columns=weights), held.T.tocsr(), held)
     partners, scores = likeness.top(rows, san.social, san.user_keys, rows[:0], PARTNERS)
     place, column = np.nonzero(scores > 0)
     pairs = sparse.undirected(rows[place], partners[place, column], san.n_users, scores[place, column])
@@ -205,12 +239,18 @@ def _sign_in_users(task: LinkTask, held: Matrix) -> Sign:
     friends = np.log1p(degrees)
     gained = np.log1p(sparse.counts(task.linked) - degrees)
     size = np.log1p(sparse.counts(held))
+    peers = _friends_of_peers(held, friends)
 
-    of_size = max(
-        _foresight(size[users], friends[users], gained[users], LEAD_OF_SIZE) for users in (size > 0, degrees > 0)
-    )
-    users = size > 0
-    of_peers = _foresight(_friends_of_peers(held, friends)[users], friends[users], gained[users], LEAD_OF_PEERS)
+    sample = labels.draw(task.train.user_keys, MOST_USERS, seed=0)
+    linked = sample[degrees[sample] > 0]
+    profiled = np.flatnonzero(size)
+    profiled = profiled[labels.draw(task.train.user_keys[profiled], MOST_USERS, seed=0)]
+
+    def foresight(clue: Array, users: Array, limits: tuple[float, float]) -> int:
+        return _foresight(clue[users], friends[users], gained[users], limits)
+
+    of_size = max(foresight(size, profiled, LEAD_OF_SIZE), foresight(size, linked, LEAD_OF_SIZE))
+    of_peers = foresight(peers, profiled, LEAD_OF_PEERS)
     if not of_size and not of_peers:
         return Sign()
     clue = "the size of a profile" if of_size >= of_peers else "a profile"
@@ -236,8 +276,10 @@ def _foresight(clue: Array, friends: Array, gained: Array, limits: tuple[float, 
     if len(clue) < FEWEST_USERS:
         return NO_SIGN
     of_clue = _partial_correlation(clue, gained, given=friends)
-    of_friends = _partial_correlation(friends, gained, given=clue)
     beyond_noise = _strength(of_clue * np.sqrt(len(clue)), STANDARD_ERRORS)
+    if beyond_noise == NO_SIGN:
+        return NO_SIGN
+    of_friends = _partial_correlation(friends, gained, given=clue)
     return min(beyond_noise, _strength(of_clue - of_friends, limits))
 
 

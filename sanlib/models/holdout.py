@@ -36,6 +36,7 @@ HIDDEN_GROUPS = 0.2  # many of a hidden group's links leave with its users, or s
 HIDDEN_LINKS = 0.1
 ENOUGH_NEW_LINKS = 50  # with fewer, an interval teaches less than hiding random links does
 SHORT_INTERVAL = 0.1  # its new links, as a share of all
+REPLACED = 0.5  # where users have times, new ones replace at least this share of those who get a first link
 DRAWS = 10  # on a tiny network, the first draw may hide only links that take their users with them
 NOTABLE_LINKS = 20  # an evaluation warns if users without a link give away at least so many
 
@@ -104,7 +105,7 @@ class Split(NamedTuple):
         """How the networks were parted, and what the guards took out."""
         parts = [self.how]
         if self.hindsight.leaking:
-            parts.append("without the profiles that know of them")
+            parts.append("without the profiles that know the future")
         if self.unlinked:
             parts.append(f"leaving out {self.unlinked:,} user{'s' if self.unlinked > 1 else ''} with no other link")
         return ", ".join(parts)
@@ -161,13 +162,15 @@ def for_testing(snapshots: Sequence[SAN], seed: int = 0) -> Split:
     for split in _by_time(snapshots, NEWEST_FOR_TESTING):
         if split.new_links:
             return split
-    split = _by_chance(snapshots[-1], seed)
+    split = by_chance(snapshots[-1], seed)
     if not split.new_links:
         raise Unsupported("Every hidden link was the only one of a user, so none is left to predict.")
     return split
 
 
-def for_training(snapshots: Sequence[SAN], seed: int = 0) -> Split:
+def for_training(
+    snapshots: Sequence[SAN], seed: int = 0, keep_unlinked: bool = False, may_scrub: bool = False
+) -> Split:
     """The split from which a model learns, and on which it is calibrated, before it scores the last snapshot.
 
     Parameters
@@ -176,6 +179,10 @@ def for_training(snapshots: Sequence[SAN], seed: int = 0) -> Split:
         One network or more, oldest first.
     seed : int
         Decides what is hidden, if that is left to chance.
+    keep_unlinked : bool
+        As a last resort, keep the users whose links were all hidden. In a star there is nothing else to learn from.
+    may_scrub : bool
+        See `by_chance`. It suits learning, and not calibrating.
 
     Returns
     -------
@@ -192,7 +199,10 @@ def for_training(snapshots: Sequence[SAN], seed: int = 0) -> Split:
     for split in _by_time(snapshots, NEWEST_FOR_TRAINING):
         if _has_enough_new_links(split):
             return split
-    return _by_chance(snapshots[-1], seed, may_scrub=True)
+    split = by_chance(snapshots[-1], seed, may_scrub)
+    if keep_unlinked and not split.new_links:
+        return _without_hindsight(_hiding_links(snapshots[-1], seed))
+    return split
 
 
 def between(train: SAN, later: SAN, keep_unlinked: bool = False) -> Split:
@@ -227,12 +237,31 @@ def between(train: SAN, later: SAN, keep_unlinked: bool = False) -> Split:
     return split if keep_unlinked else without_telling_users(split)
 
 
+def by_chance(san: SAN, seed: int, may_scrub: bool = False) -> Split:
+    """The guarded split that hides random links, or random groups if links come in cliques, where a gap would show.
+
+    With `may_scrub`, leaking profiles lose only the attributes that came with the hidden groups. That teaches a model
+    more than no profiles do. It is no fair test, because what is removed depends on the answers.
+    """
+    clustered = clustering(san.social)
+    if not cliques.comes_in_groups(san, clustered):
+        return at_random(san, seed)
+    train = cliques.hold_out_groups(san, clustered, HIDDEN_GROUPS, seed)
+    how = f"simulated: a random {HIDDEN_GROUPS:.0%} of the groups hidden"
+    split = _without_unlinked(Split(train, san, how, simulated=True))
+    if not _has_enough_new_links(split):
+        return at_random(san, seed)
+
+    guarded = _without_hindsight(split)
+    if may_scrub and guarded.hindsight.leaking and san.fixed_profiles is None:
+        return guarded._replace(train=cliques.without_their_attributes(split.train, san), scrubbed=True)
+    return guarded
+
+
 def at_random(san: SAN, seed: int) -> Split:
     """The guarded split that hides a random tenth of the links."""
     for draw in range(DRAWS):
-        train = edits.hold_out_links(san, HIDDEN_LINKS, seed + 7_919 * draw)
-        how = f"simulated: a random {HIDDEN_LINKS:.0%} of the links hidden"
-        split = _without_unlinked(Split(train, san, how, simulated=True))
+        split = _without_unlinked(_hiding_links(san, seed + 7_919 * draw))
         if split.new_links:
             break
     return _without_hindsight(split)
@@ -292,25 +321,9 @@ def _by_time(snapshots: Sequence[SAN], newest: float) -> Iterator[Split]:
         yield _without_hindsight(_without_unlinked(_before_newest_links(last, newest)))
 
 
-def _by_chance(san: SAN, seed: int, may_scrub: bool = False) -> Split:
-    """A link that is hidden from a clique is plain to see, so where links come in cliques whole ones are hidden.
-
-    With `may_scrub`, leaking profiles lose only the attributes that came with the hidden groups. That teaches a model
-    more than no profiles do. It is no fair test, because what is removed depends on the answers.
-    """
-    clustered = clustering(san.social)
-    if not cliques.comes_in_groups(san, clustered):
-        return at_random(san, seed)
-    train = cliques.hold_out_groups(san, clustered, HIDDEN_GROUPS, seed)
-    how = f"simulated: a random {HIDDEN_GROUPS:.0%} of the groups hidden"
-    split = _without_unlinked(Split(train, san, how, simulated=True))
-    if not _has_enough_new_links(split):
-        return at_random(san, seed)
-
-    guarded = _without_hindsight(split)
-    if may_scrub and guarded.hindsight.leaking and san.fixed_profiles is None:
-        return guarded._replace(train=cliques.without_their_attributes(split.train, san), scrubbed=True)
-    return guarded
+def _hiding_links(san: SAN, seed: int) -> Split:
+    train = edits.hold_out_links(san, HIDDEN_LINKS, seed)
+    return Split(train, san, f"simulated: a random {HIDDEN_LINKS:.0%} of the links hidden", simulated=True)
 
 
 def _before_newest_links(san: SAN, share: float) -> Split:
@@ -370,7 +383,7 @@ def _unlinked_users_tell(split: Split) -> bool:
     arrivals = ~split.later.users.isin(split.train.users)
     if split.later.positive.nnz:
         arrivals &= sparse.counts(split.later.positive) > 0
-    if arrivals.any():
-        return False
     gains = sparse.counts(split.task().linked) > split.train.degrees
-    return gains[is_unlinked].any() and gains[is_unlinked].mean() >= gains[~is_unlinked].mean()
+    if arrivals.sum() >= REPLACED * gains[is_unlinked].sum():
+        return False
+    return gains[is_unlinked].mean() >= gains[~is_unlinked].mean()

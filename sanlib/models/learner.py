@@ -17,14 +17,14 @@ from sanlib.models.random_walk import RandomWalk
 from sanlib.solvers.spectrum import DENSE_USERS
 from sanlib.solvers.top import Top, merged
 
-UNSEEN_FOLD = 50  # no model trains on so many
+CALIBRATION_FOLD = 50  # no model trains on so many
 
 
 def tune_and_fit(model: Model, snapshots: Sequence[SAN], scope: str = "any") -> Model:
     """A copy of the model on the last snapshot, tuned afresh on the split that `holdout.for_training` chooses."""
     model = model.bare()
     latest = snapshots[-1]
-    split = holdout.for_training(snapshots)
+    split = holdout.for_training(snapshots, keep_unlinked=model.learns_from_unlinked_users)
     if isinstance(model, Learner):
         model.learned = None
         if not split.of_snapshots:  # it holds out its own parts of one network, and perhaps several
@@ -69,7 +69,10 @@ class Learner(Model):
 
     def _own_split(self, fold: int) -> Split:
         """The part of the fitted network that an untuned model learns from. Folds differ in what chance hides."""
-        return holdout.for_training([self.san], 100 * self.seed + 1_000 + fold)
+        seed = 100 * self.seed + 1_000 + fold
+        return holdout.for_training(
+            [self.san], seed, self.learns_from_unlinked_users, may_scrub=fold != CALIBRATION_FOLD
+        )
 
     def _learn_untuned(self, split: Split) -> Any:
         return self.learn(split.task())
@@ -95,7 +98,7 @@ class Learner(Model):
     def calibrated_on(self) -> Split:
         if self.learned is not None and self.split:
             return super().calibrated_on()
-        return self._own_split(UNSEEN_FOLD)
+        return holdout.without_telling_users(self._own_split(CALIBRATION_FOLD))
 
     def _rehearsal(self, split: Split) -> Self:
         """On the interval that it learned from, a model is too sure. So it learns afresh, from what came before."""

@@ -77,20 +77,20 @@ def prepare(data: Any, options: Any, seed: int) -> Snapshots:
         notes.append(f"{departed:,} users are gone by the last snapshot. They are kept, so their pairs are negatives.")
     if len(networks) < 3:
         caveats += ("random split" if len(networks) == 1 else "validation by random split",)
-        notes.append(
-            f"The data has {len(networks)} of 3 snapshots. Each earlier one lacks a random 10% of the next one's links."
-        )
+        notes.append(f"The data has {len(networks)} of 3 snapshots. Each earlier one is a sample of the next.")
         crawled = None
 
     splits = _guarded_splits(networks, seed)
     for split in splits:
+        if split.simulated:
+            notes.append(f"{split.train.name} is {split.how}.")
         if split.unlinked:
             notes.append(f"{split.train.name} leaves out {split.unlinked:,} users who have no link in it.")
     if found := next((split for split in splits if split.hindsight.leaking), None):
         caveats += ("undated profiles left out of link prediction",)
         crawled = crawled and tuple(without_types(san, found.hindsight.leaking) for san in crawled)
     elif found := next((split for split in splits if split.hindsight.doubtful), None):
-        caveats += ("profiles may know of later links",)
+        caveats += ("profiles may know the future",)
     if found:
         notes.append(f"Warning: {found.hindsight.warning}")
         found.warn()
@@ -103,16 +103,18 @@ def prepare(data: Any, options: Any, seed: int) -> Snapshots:
 def _guarded_splits(networks: tuple[SAN, ...], seed: int) -> tuple[Split, Split]:
     """The test pair and the validation pair. The last snapshot stays whole, for inferring attributes."""
     if len(networks) == 1:
-        test = _sampled(networks[0].replace(name="all links"), "90% sample", 2 * seed + 1)
-        return test, _sampled(test.train, "81% sample", 2 * seed + 2)
+        test = _sampled(networks[0].replace(name="all links"), 1, 2 * seed + 1)
+        return test, _sampled(test.train, 2, 2 * seed + 2)
     test = holdout.between(networks[-2], networks[-1])
     if len(networks) == 2:
-        return test, _sampled(test.train, "90% sample", 2 * seed + 2)
+        return test, _sampled(test.train, 1, 2 * seed + 2)
     return test, holdout.between(without_types(networks[0], test.hindsight.leaking), networks[1])
 
 
-def _sampled(san: SAN, name: str, seed: int) -> Split:
-    split = holdout.at_random(san, seed)
+def _sampled(san: SAN, depth: int, seed: int) -> Split:
+    """`depth` is 1 for a sample of the data, and 2 for a sample of that."""
+    split = holdout.by_chance(san, seed)
+    name = f"{(1 - holdout.HIDDEN_LINKS) ** depth:.0%} sample" if "links" in split.how else f"group sample {depth}"
     return split._replace(train=split.train.replace(name=name))
 
 

@@ -74,8 +74,20 @@ def test_a_leaking_type_is_found_and_a_fixed_one_is_kept(links, leak, kind):
 
 
 def test_a_leak_is_found_although_the_last_interval_is_short(links):
-    data = sanlib.read(links, tags(links), cuts=[LINKS - 10, LINKS])
+    data = sanlib.read(links, tags(links), cuts=[LINKS - 3, LINKS])
     assert holdout.between(*data).hindsight.leaking == ("tag",)
+
+
+def test_two_exports_of_todays_profiles_that_differ_a_little_are_no_times(links):
+    files = [links[["source", "target"]][:end] for end in (2_000, LINKS)]
+    profiles = [papers(links).sample(frac=0.97, random_state=0), papers(links)]
+    assert find_hindsight(*sanlib.read(files, profiles)).leaking == ("paper",)
+
+
+def test_a_long_interval_in_which_most_colleagues_meet_is_no_sign(real):
+    with warnings.catch_warnings(action="ignore"):
+        data = sanlib.load(real("workplace"), cuts=[100_000, 1_022_380])
+    assert find_hindsight(*data).sign == ""
 
 
 def test_attributes_with_times_are_not_suspected(links):
@@ -116,7 +128,7 @@ def test_without_leaking_profiles_the_results_are_those_of_links_alone(links):
     leaking, alone = sanlib.read(links, papers(links)), sanlib.read(links)
     outcome = backtest(sanlib.Ensemble(), leaking)
     pd.testing.assert_frame_equal(outcome.table, backtest(sanlib.Ensemble(), alone).table)
-    assert "Warning: The profiles ('paper') have no times, and know of later links" in str(outcome)
+    assert "Warning: The profiles ('paper') know the future" in str(outcome)
 
     with pytest.warns(HindsightWarning):
         frame = sanlib.compare([sanlib.AdamicAdar()], leaking)
@@ -141,7 +153,7 @@ def test_with_a_weak_sign_both_figures_are_given(links):
     without = backtest(sanlib.CommonNeighbors(), sanlib.read(links)).table.loc["CN-SAN", "Came true"]
     assert outcome.table.loc["CN-SAN, without profiles", "Came true"] == without
     assert f"believe the figure without them: {without} hits" in outcome.warning
-    with pytest.warns(HindsightWarning, match="may know of later links"):
+    with pytest.warns(HindsightWarning, match="may know the future"):
         frame = sanlib.compare([sanlib.AdamicAdar()], data)
     assert list(frame["method"].unique()) == ["AA-SAN", "AA-SAN, without profiles"]
 
@@ -180,10 +192,10 @@ def test_the_command_warns_also_without_its_backtest(folder, tmp_path, capsys):
         return capsys.readouterr().out
 
     assert printed("--no-backtest").count("Warning: The profiles") == 1
-    assert "without the profiles that know of them" in printed()
+    assert "without the profiles that know the future" in printed()
     assert "Warning: The profiles" not in printed("--fixed-profiles", "yes")
 
 
 def test_a_study_puts_the_warning_in_its_report(folder, tmp_path):
     Study("02_link_prediction", folder, out=tmp_path / "results").finish()
-    assert "know of later links" in (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
+    assert "know the future" in (tmp_path / "results" / "report.html").read_text(encoding="utf-8")

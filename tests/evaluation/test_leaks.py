@@ -16,6 +16,7 @@ from sanlib.evaluation import published
 from sanlib.evaluation.splits import split_links
 from sanlib.models import holdout
 from sanlib.models.base import Model
+from sanlib.prediction import ready_model
 from sanlib.study import dataset
 
 pytestmark = pytest.mark.filterwarnings("ignore::sanlib.core.errors.HindsightWarning")
@@ -107,6 +108,21 @@ def test_users_known_from_their_profiles_give_nothing_away(scorer, cuts):
 
 def test_a_user_whose_only_link_is_hidden_gives_nothing_away():
     assert auc(UNLINKED, sanlib.read(noise(SPARSE, timed=False))) == 0.5
+
+
+def test_one_arrival_does_not_make_a_list_of_users_one_with_times():
+    links = noise(SPARSE, timed=False)
+    profiles = random_profiles(links)
+    more = pd.concat([profiles, pd.DataFrame({"user": [9_999], "attribute": "team 0"})])
+    assert auc(UNLINKED, sanlib.read([links[:2_300], links], [profiles, more])) == 0.5
+
+
+@pytest.mark.parametrize("method", ["slp", "lra", "ensemble"])
+def test_a_star_gets_suggestions_although_every_hidden_link_takes_a_user_with_it(method):
+    model = ready_model(method, [SAN.from_links([("hub", leaf) for leaf in range(30)])])
+    assert len(model.recommend([0])) == 10
+    with pytest.raises(sanlib.Unsupported, match="needs 20 new links"):
+        model.recommend(probability=True)
 
 
 def test_real_newcomers_are_kept():
@@ -231,7 +247,7 @@ def test_the_notebooks_snapshots_give_nothing_away(timed, tmp_path):
 
 def test_evaluate_links_warns_of_either_clue():
     links = noise(SPARSE, timed=True)
-    for profiles, words in (profiles_from, "know of later links"), (random_profiles, "a user with no other link"):
+    for profiles, words in (profiles_from, "know the future"), (random_profiles, "a user with no other link"):
         with pytest.warns(HindsightWarning, match=words):
             sanlib.evaluate_links(sanlib.AdamicAdar(), *sanlib.read(links, profiles(links))[1:], "any")
 

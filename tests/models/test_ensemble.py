@@ -263,7 +263,7 @@ def test_whole_groups_are_hidden_with_what_came_with_them(small):
     assert_allclose(clustering(san.social), list(nx.clustering(nx.from_scipy_sparse_array(san.social)).values()))
     assert cliques.comes_in_groups(san, clustering(san.social))
     assert not cliques.comes_in_groups(small[0], clustering(small[0].social))
-    split = holdout.for_training([san], seed=1_000)
+    split = holdout.for_training([san], seed=1_000, may_scrub=True)
     kept = [paper for paper, team in enumerate(teams) if team[2] in split.train.users]
     assert 280 < len(kept) < 360
     links, attributes = split.train.to_pandas()

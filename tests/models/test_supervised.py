@@ -90,12 +90,12 @@ def test_attribute_classifiers_learn_and_gain_nothing_from_holderless_attributes
         model.recommend()
 
 
-def test_sai_is_as_good_as_its_walk_at_the_top_of_the_list():
+def test_sai_beats_its_walk_at_the_top_of_the_list():
     """With a weak penalty, the other features get weights by chance, and these decide the top."""
     san = sanlib.synthesize(1000)[2]
     models = sanlib.SupervisedAttributes([20, 100]), sanlib.RandomWalk(0.7)
     sai, walk = (sanlib.evaluate_attributes(model, san, 3, seed=7).precision_at[2] for model in models)
-    assert sai > 0.85 * walk
+    assert sai > 1.2 * walk
 
 
 def test_sai_has_nine_features(small):
