@@ -20,6 +20,7 @@ from sanlib.models.recent_popularity import RecentPopularity
 FEWEST = 30  # new links
 TRUSTED_LIFT = 1.3  # profiles without times may multiply the hits by this much before the result hangs on them
 ADAMIC_ADAR = "Adamic-Adar"
+CANNOT_TELL = "The result may hang on profiles without times, and whether they know the future cannot be told."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,14 +128,17 @@ def _may_hang_on_profiles(ours: TopResult, rivals: dict[str, TopResult], split: 
     return ours.hits > TRUSTED_LIFT * max(result.hits for result in on_links)
 
 
+def hangs_on_profiles(with_them: TopResult, without: TopResult) -> bool:
+    """Whether profiles raise the hits by much, and beyond noise."""
+    return with_them.hits > TRUSTED_LIFT * without.hits and with_them.gain_over(without).low > 0
+
+
 def _which_to_believe(ours: TopResult, cautious: TopResult, split: Split) -> str:
     """A warning, unless the two figures are close and nothing speaks against the profiles."""
     if split.hindsight.doubtful:
         reason = f"{split.hindsight.finding} That is too weak a sign to tell."
-    elif ours.hits > TRUSTED_LIFT * cautious.hits and ours.gain_over(cautious).low > 0:
-        reason = (
-            "Much of the result comes from profiles without times. Whether they know of later links cannot be told."
-        )
+    elif hangs_on_profiles(ours, cautious):
+        reason = CANNOT_TELL
     else:
         return ""
     return (

@@ -1,22 +1,26 @@
 """Several models on one data set and one task, as one tidy frame."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from sanlib.core.errors import Unsupported, check_choice, check_count
+from sanlib.core.errors import HindsightWarning, Unsupported, check_choice, check_count
 from sanlib.core.intervals import Interval, mean_interval
 from sanlib.core.network import SAN
 from sanlib.core.ranking import rank_links
 from sanlib.core.snapshots import Snapshots, observed
 from sanlib.evaluation import fields
 from sanlib.evaluation.attributes import run_trials, trial_seed
+from sanlib.evaluation.backtest import CANNOT_TELL, hangs_on_profiles
 from sanlib.evaluation.top import TopResult, rank_top
 from sanlib.models import holdout
 from sanlib.models.base import Model
+from sanlib.models.hindsight import DECLARE
 from sanlib.models.holdout import Split
 from sanlib.models.learner import tune_and_fit
+from sanlib.models.neighbors import AdamicAdar
 from sanlib.models.tuning import Tunable
 
 TASKS = ("top", "links", "attributes", "fields")
@@ -38,8 +42,8 @@ def compare(
     "fields" single cells, in each of `trials`. The models are copied, and learn only from before the split.
     `attrs["data"]` says how the data was split, and `attrs["approximate"]` names the methods that approximated.
 
-    Profiles without times that know of the new links are left out, with a warning. If the signs of that are weak,
-    further rows give each method without those profiles.
+    Profiles without times that know of the new links are left out, with a warning. Where that cannot be told and
+    the result may hang on them, further rows give each method without those profiles.
 
     >>> from sanlib import AdamicAdar
     >>> links = [("ann", "bo"), ("bo", "cy"), ("cy", "di")]
@@ -78,11 +82,21 @@ def compare(
 
 def _new_links(models: dict[str, Model], split: Split, task: str, k: int, seed: int) -> dict[str, Found]:
     runs = {name: (model, split) for name, model in models.items()}
-    if split.hindsight.doubtful:
-        cautious = split.without_types(split.hindsight.unproven)
+    cautious = split.without_types(split.hindsight.unproven)
+    if split.hindsight.doubtful or _adamic_adar_hangs_on_profiles(split, cautious):
+        advice = 'Unless you know that they are older than the new links, believe the rows "without profiles".'
+        warnings.warn(f"{CANNOT_TELL} {advice} {DECLARE}", HindsightWarning, stacklevel=3)
         runs |= {f"{name}, without profiles": (model, cautious) for name, model in models.items()}
     with holdout.quietly():
         return {name: _top(*run, k) if task == "top" else _links(*run, seed) for name, run in runs.items()}
+
+
+def _adamic_adar_hangs_on_profiles(split: Split, cautious: Split) -> bool:
+    """Some leaks leave no sign, but one that matters lifts the top 10 of a simple method too."""
+    if not split.hindsight.unproven or split.simulated:
+        return False
+    results = (rank_top(AdamicAdar().fit(each.train), each.task(), 10) for each in (split, cautious))
+    return hangs_on_profiles(*results)
 
 
 def _ready(model: Model, split: Split, scope: str) -> Model:

@@ -35,10 +35,13 @@ def meaning(split: Split) -> str:
             f"The probability is simulated: it is the chance that the pair is linked, if {count:,} links are "
             "missing at random. With no interval to learn from, it is no forecast."
         )
-    return (
+    text = (
         "The probability is the chance of a link within an interval like the one learned from, which brought "
         f"{count:,} new links among known users. If the pace changes, it is off by as much."
     )
+    if split.hindsight.unproven:
+        text += " It supposes that the profiles, which did not change in that interval, were there before it."
+    return text
 
 
 def fit_curve(x: Array, truth: Array, weights: Array) -> Curve:

@@ -166,6 +166,10 @@ def test_a_result_that_hangs_on_undated_profiles_is_given_both_ways_unless_they_
     assert declared.warning == ""
     pd.testing.assert_frame_equal(declared.table, outcome.table[:-1])
 
+    with pytest.warns(HindsightWarning, match="cannot be told"):
+        frame = sanlib.compare([sanlib.CommonNeighbors()], sanlib.read(links[:900], teams()), "links")
+    assert list(frame["method"].unique()) == ["CN-SAN", "CN-SAN, without profiles"]
+
 
 def test_the_declaration_overrules_the_signs_and_is_part_of_the_network(links):
     fixed = sanlib.read(links, papers(links), fixed_profiles=True)

@@ -35,6 +35,8 @@ class Ensemble(Reranker):
     `tune` learns links from an earlier pair of snapshots, for both scopes at once. Without it, and always for
     attributes, the model learns by hiding parts of the fitted network: its newest links if they have times, whole
     groups if they come in cliques, and otherwise random ones. `importances` shows what it relies on.
+
+    Profiles without times that know of the links it learns from are left out of its scores of links, with a warning.
     """
 
     name = "Ensemble"
