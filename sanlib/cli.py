@@ -133,7 +133,14 @@ def _predict(arguments: argparse.Namespace) -> None:
     if arguments.types:
         columns_of(data[-1], arguments.types)
     print(f"Fitting {arguments.method} and ranking {arguments.what}...", flush=True)
-    with sanlib.use_cluster(arguments.scheduler), reporting_hindsight(_print_warning):
+    printed: set[str] = set()
+
+    def print_once(line: str) -> None:
+        if line not in printed:
+            print(line, flush=True)
+            printed.add(line)
+
+    with sanlib.use_cluster(arguments.scheduler), reporting_hindsight(lambda text: print_once(f"Warning: {text}")):
         model = prediction.ready_model(arguments.method, data, tune=links)
         rank, only = (model.recommend, arguments.among) if links else (model.infer, arguments.types)
         frame = rank(arguments.users, k, only, arguments.probability)
@@ -145,13 +152,11 @@ def _predict(arguments: argparse.Namespace) -> None:
         model = model.unfitted()  # which frees its memory
         print("Testing on links that are already known (--no-backtest skips this)...", flush=True)
         with sanlib.use_cluster(arguments.scheduler):
-            print(backtest(model, data, k))
+            outcome = backtest(model, data, k)
+        for line in str(outcome).splitlines():
+            print_once(line)
     if not links:
         print("Inferred attributes are guesses about people, and a privacy risk. Do not treat them as facts.")
-
-
-def _print_warning(text: str) -> None:
-    print(f"Warning: {text}", flush=True)
 
 
 def _study(arguments: argparse.Namespace) -> None:

@@ -15,8 +15,8 @@ RESULTS = ROOT / "figures" / "gplus"
 MARKED = re.compile(r"(<!-- table (\w+) -->\n).*?(<!-- end -->)", re.S)
 
 
-def csv(name: str) -> pd.DataFrame:
-    return pd.read_csv(RESULTS / f"{name}.csv", index_col=0)
+def csv(name: str, levels: int = 1) -> pd.DataFrame:
+    return pd.read_csv(RESULTS / f"{name}.csv", index_col=list(range(levels)))
 
 
 def markdown(columns: list, rows: list) -> str:
@@ -49,12 +49,51 @@ def compared(name: str, number: str) -> str:
     return markdown(["Method", *(f"{column}: the paper; ours" for column in table)], rows)
 
 
-def claim(gains: pd.DataFrame, column: str = "Gain") -> str:
-    """The verdict on a claim that each of these gains is positive."""
+def claim(gains: pd.DataFrame, *columns: str, sign: int = 1) -> str:
+    """The verdict on a claim that each of these gains is positive in each column, or with `sign` -1 negative."""
     gains = gains.drop(["Random", "SLP-I"], errors="ignore")
-    low, high = gains[f"{column} low"], gains[f"{column} high"]
-    groups = {"reproduced": low > 0, "within noise": (low <= 0) & (high >= 0), "**differs**": high < 0}
-    return "; ".join(f"{word} for {', '.join(gains.index[mask])}" for word, mask in groups.items() if mask.any())
+    measures_by_verdict: dict[str, list[str]] = {}
+    for column in columns or ["Gain"]:
+        measures_by_verdict.setdefault(verdicts(gains, column, sign), []).append(column)
+    if len(columns) < 2:
+        return next(iter(measures_by_verdict))
+    return "<br>".join(f"{', '.join(measures)}: {text}" for text, measures in measures_by_verdict.items())
+
+
+def verdicts(gains: pd.DataFrame, column: str, sign: int) -> str:
+    bounds = sign * gains[[f"{column} low", f"{column} high"]]
+    low, high = bounds.min(axis=1), bounds.max(axis=1)
+    groups = {"**differs**": high < 0, "within noise": (low <= 0) & (high >= 0), "reproduced": low > 0}
+    parts = []
+    for word, rows in groups.items():
+        if rows.all():
+            return word
+        if rows.any():
+            parts.append(f"{word} for {'the rest' if word == 'reproduced' else ', '.join(gains.index[rows])}")
+    return "; ".join(parts)
+
+
+def several_behind(gains: pd.DataFrame, *columns: str) -> str:
+    """The verdict on a claim that more than one of these gains is negative, in each of the columns."""
+    lines = []
+    for column in columns:
+        surely = gains.index[gains[f"{column} high"] < 0]
+        perhaps = gains.index[gains[f"{column} low"] < 0]
+        word = "reproduced" if len(surely) > 1 else "within noise" if len(perhaps) > 1 else "**differs**"
+        lines.append(f"{column}: {word} (clearly ahead: {', '.join(surely) or 'none'})")
+    return "<br>".join(lines)
+
+
+def gaps(gains: pd.DataFrame, *columns: str) -> str:
+    """For a claim that results are alike, the largest difference in each of the columns."""
+    lines = []
+    for column in columns:
+        name = gains[column].abs().idxmax()
+        which = f" for {name}" if len(gains) > 1 else ""
+        lines.append(f"{cell(gains.loc[name], column)}{which}")
+    if len(columns) == 1:
+        return lines[0]
+    return "<br>".join(f"{column}: {line}" for column, line in zip(columns, lines))
 
 
 def ahead(gains: pd.DataFrame, column: str) -> str:
@@ -63,7 +102,9 @@ def ahead(gains: pd.DataFrame, column: str) -> str:
 
 
 def pages() -> dict[Path, str]:
-    helpers = {helper.__name__: helper for helper in (csv, cell, compared, claim, ahead, shown)} | {"paper": paper}
+    helpers = {
+        helper.__name__: helper for helper in (csv, cell, compared, claim, gaps, several_behind, ahead, shown)
+    } | {"paper": paper}
     template = jinja2.Template(
         (ROOT / "scripts" / "reproduction.md.j2").read_text(encoding="utf-8"), keep_trailing_newline=True
     )
