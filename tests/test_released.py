@@ -1,4 +1,4 @@
-"""What the release e52b08d promised: its names, arguments, flags and parameters, and what users stored with it."""
+"""What the releases promised: their names, arguments, flags and parameters, and what users stored with them."""
 
 import base64
 import html
@@ -10,6 +10,7 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import defaultdict
 from dataclasses import fields
 from pathlib import Path
 
@@ -24,10 +25,10 @@ from sanlib.study.parameters import defaults_of
 from sanlib.study.records import read_records
 
 RELEASED = Path(__file__).parent / "released"
-SECTIONS = {
-    name: text.strip().splitlines()
-    for name, text in re.findall(r"^\[(\w+)\]\n((?:.+\n)+)", (RELEASED / "names.txt").read_text(), re.M)
-}
+SECTIONS = defaultdict(list)
+for path in sorted(RELEASED.glob("names*.txt")):
+    for section, text in re.findall(r"^\[(\w+)\]\n((?:.+\n)+)", path.read_text(), re.M):
+        SECTIONS[section] += text.strip().splitlines()
 
 
 @pytest.mark.parametrize("line", SECTIONS["python"], ids=lambda line: line.partition("(")[0])
@@ -90,7 +91,7 @@ def test_flags_keep_their_choices():
 def test_notebooks_keep_their_parameters_and_read_its_options():
     for name, *parameters in map(str.split, SECTIONS["notebooks"]):
         assert set(parameters) <= set(defaults_of(places.NOTEBOOKS / name))
-    assert set(SECTIONS["options"][0].split()) <= {option.name for option in fields(Options)}
+    assert set(" ".join(SECTIONS["options"]).split()) <= {option.name for option in fields(Options)}
 
 
 def test_plots_take_any_mapping_of_wide_frames():
@@ -104,20 +105,27 @@ def test_plots_take_any_mapping_of_wide_frames():
     assert (bars.get_xlabel(), len({bar.get_y() for bar in bars.patches})) == (r"$\Delta$", 4)
 
 
-def test_a_results_folder_of_format_1_opens_whole(tmp_path):
-    folder = shutil.copytree(RELEASED / "format1", tmp_path / "results")
+@pytest.mark.parametrize("version", ["format1", "format2"])
+def test_a_released_results_folder_opens_whole(tmp_path, version):
+    stored = RELEASED / version
+    folder = shutil.copytree(stored, tmp_path / "results")
     Study("02_link_prediction", "synthetic:100", out=folder).finish()
     page = html.unescape((folder / "report.html").read_text(encoding="utf-8"))
-    items = json.loads((RELEASED / "format1/records/01_preprocessing.json").read_text())["items"]
+    items = json.loads((stored / "records/01_preprocessing.json").read_text())["items"]
     assert {item["kind"] for item in items} == {"figure", "table", "finding"}
     for item in items:
         assert item["text"] in page
         if item["kind"] == "figure":
-            assert base64.b64encode((RELEASED / "format1" / f"{item['name']}.png").read_bytes()).decode() in page
+            assert base64.b64encode((stored / f"{item['name']}.png").read_bytes()).decode() in page
         if item["kind"] == "table":
             assert all(f">{cell}<" in page for row in item["cells"]["data"] for cell in row)
-    for path in (RELEASED / "format1").rglob("*.*"):
-        assert (folder / path.relative_to(RELEASED / "format1")).read_bytes() == path.read_bytes()
+    for path in stored.rglob("*.*"):
+        assert (folder / path.relative_to(stored)).read_bytes() == path.read_bytes()
+
+
+def test_the_figures_of_format_2_are_drawn_again(tmp_path):
+    assert cli.main(["figures", str(RELEASED / "format2"), "--out", str(tmp_path), "--format", "png"]) == 0
+    assert {path.name for path in tmp_path.iterdir()} == {"figure1_toy.png", "figure2_attributes.png"}
 
 
 def test_format_1_is_migrated_in_memory_and_its_figures_are_named(tmp_path, capsys):
