@@ -27,16 +27,14 @@ class NotebookFailed(RuntimeError):
 
 @contextmanager
 def reporting_hindsight(report: Callable[[str], None]) -> Iterator[None]:
-    """Hand the text of each distinct `HindsightWarning` to `report`, in place of Python's display of a warning."""
-    reported: set[str] = set()
+    """Hand the text of each `HindsightWarning` to `report`, in place of Python's display of a warning."""
     show_as_usual = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *place: Any, **keywords: Any) -> None:
-        if not issubclass(category, HindsightWarning):
-            show_as_usual(message, category, *place, **keywords)
-        elif str(message) not in reported:
-            reported.add(str(message))
+        if issubclass(category, HindsightWarning):
             report(str(message))
+        else:
+            show_as_usual(message, category, *place, **keywords)
 
     with warnings.catch_warnings(action="always", category=HindsightWarning):
         warnings.showwarning = show

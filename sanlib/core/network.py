@@ -248,6 +248,12 @@ def whole_graph(san: SAN) -> Matrix:
     return sp.block_array([[san.social, san.positive], [san.positive.T, None]], format="csr")
 
 
+def commonest_types(san: SAN) -> dict[Any, int]:
+    """Each type of attribute with its number of positive links, from the most to the fewest."""
+    links = pd.Series(san.holders).groupby(san.attribute_types.to_numpy(), sort=False).sum()
+    return {name: links[name] for name in sorted(links.index, key=lambda name: (-links[name], str(name)))}
+
+
 def _node_weights(given: Any, size: int, name: str) -> Array:
     weights = np.ones(size) if given is None else np.array(given, dtype=np.float64)
     if weights.shape != (size,):

@@ -99,6 +99,11 @@ def reciprocal(values: Array) -> Array:
     return np.divide(1.0, values, out=np.zeros(np.shape(values)), where=values > 0)
 
 
+def reciprocal_log(degrees: Array) -> Array:
+    """Adamic-Adar's 1 / log(degree), and 0 for a node of degree 0 or 1, which joins no pair."""
+    return reciprocal(np.log(np.maximum(degrees, 1)))
+
+
 def power_of_two(values: Any) -> Array:
     """The largest power of two that is not above each value, and 1 for 0. Dividing by it loses no digit."""
     return np.where(values > 0, np.ldexp(0.5, np.frexp(values)[1]), 1.0)

@@ -18,9 +18,8 @@ def simulate_vanishing(snapshots: Sequence[SAN], seed: int = 0) -> tuple[SAN, ..
 
     The later ones are what a model sees, so they keep only the types of attribute that the first has.
     """
-    snapshots = [
-        edits.keep_attributes(san, san.attribute_types.isin(snapshots[0].attribute_types)) for san in snapshots
-    ]
+    first_types = snapshots[0].attribute_types
+    snapshots = [edits.without_types(san, list(set(san.attribute_types) - set(first_types))) for san in snapshots]
     crawled, private, lone = [snapshots[0]], np.zeros(0, np.uint64), np.zeros(0, np.uint64)
     for step, (before, san, rate) in enumerate(zip(snapshots, snapshots[1:], RATES)):
         i, j = san.links

@@ -228,9 +228,12 @@ class Model:
 
     def score_rows(self, i: Array, j: Array) -> Array:
         """`link_pairs` for any number of pairs, in any order."""
-        # A one-sided model starts from the lower key, which unlike the lower row is the same in any order of rows.
-        swap = self.san.user_keys[i] > self.san.user_keys[j] if self.one_sided else i > j
-        i, j = np.where(swap, j, i).astype(np.int32, copy=False), np.where(swap, i, j).astype(np.int32, copy=False)
+        if self.one_sided:  # it starts from the lower key, which unlike the lower row is the same in any order of rows
+            swap = self.san.user_keys[i] > self.san.user_keys[j]
+            i, j = np.where(swap, j, i), np.where(swap, i, j)
+        else:
+            i, j = np.minimum(i, j), np.maximum(i, j)
+        i, j = i.astype(np.int32, copy=False), j.astype(np.int32, copy=False)
         order: Any = slice(None) if (i[1:] >= i[:-1]).all() else np.argsort(i, kind="stable")
         i, j, step = i[order], j[order], max(PAIRS_PER_BLOCK, self.san.n_users // 4)
         blocks = [(i[start : start + step], j[start : start + step]) for start in range(0, len(i), step)]

@@ -100,7 +100,7 @@ def adamic_adar_parts(san: SAN, u: int, v: int, shared: Array) -> Parts:
     own = sparse.counts(san.positive) * (v >= san.n_users)
     weights, degrees = np.r_[san.user_weights, san.attribute_weights], np.r_[san.degrees + own, san.holders]
     meaning = "It is not a sum over neighbours, so those are listed with their Adamic-Adar weights."
-    return Parts(weights[shared] * sparse.reciprocal(np.log(np.maximum(degrees[shared], 1))), meaning)
+    return Parts(weights[shared] * sparse.reciprocal_log(degrees[shared]), meaning)
 
 
 def _shortest_path(graph: Matrix, u: int, v: int) -> list[int]:

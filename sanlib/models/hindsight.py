@@ -10,13 +10,12 @@ Nothing proves that profiles were fixed beforehand, but those that grew with the
 """
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from sanlib.core import labels, sparse
-from sanlib.core.network import SAN
+from sanlib.core.network import SAN, commonest_types
 from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array, Matrix
 from sanlib.solvers.product import Product
@@ -96,10 +95,6 @@ class Hindsight(NamedTuple):
         return ""
 
 
-# An experiment meets the same two snapshots again for each method. A network is immutable, so the answer stays.
-_examined: WeakKeyDictionary[SAN, WeakKeyDictionary[SAN, Hindsight]] = WeakKeyDictionary()
-
-
 def find_hindsight(train: SAN, later: SAN) -> Hindsight:
     """Examine the profiles of `train` for knowledge of the links that `later` adds.
 
@@ -122,18 +117,10 @@ def find_hindsight(train: SAN, later: SAN) -> Hindsight:
     >>> find_hindsight(SAN.from_links(earlier, titles), SAN.from_links(earlier + papers, titles)).sign
     'of the 20 unlinked pairs with the most alike profiles, 20 became links'
     """
-    known = _examined.setdefault(train, WeakKeyDictionary())
-    if later not in known:
-        known[later] = _examine(train, later)
-    return known[later]
-
-
-def _examine(train: SAN, later: SAN) -> Hindsight:
     declared = later.fixed_profiles if train.fixed_profiles is None else train.fixed_profiles
     if declared or not train.positive.nnz:
         return Hindsight()
-    sizes = pd.Series(train.holders).groupby(train.attribute_types.to_numpy(), sort=False).sum()
-    types = sorted(sizes.index[sizes > 0], key=lambda name: (-sizes[name], str(name)))
+    types = [name for name, links in commonest_types(train).items() if links]
     if declared is False:
         return Hindsight(leaking=tuple(types), sign=DECLARED)
 
@@ -196,7 +183,7 @@ def _strength(value: float, limits: tuple[float, float]) -> int:
 
 def _sign_in_pairs(task: LinkTask, held: Matrix) -> Sign:
     san = task.train
-    weights = sparse.reciprocal(np.log(np.maximum(held.sum(axis=0), 1)))
+    weights = sparse.reciprocal_log(held.sum(axis=0))
     likeness = Product(sparse.scaled(held, columns=weights), held.T.tocsr(), held)  # Adamic-Adar over attributes alone
     i, j = _most_alike(san, likeness)
     if len(i) < FEWEST_ALIKE_PAIRS:

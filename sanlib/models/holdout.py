@@ -19,6 +19,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -63,6 +64,8 @@ class Split(NamedTuple):
         How they were parted, in words.
     simulated : bool
         Whether links were hidden at random, and not by time.
+    of_groups : bool
+        Whether whole groups were hidden.
     of_snapshots : bool
         Whether the two were given as snapshots, and not made from one.
     earlier : tuple of SAN
@@ -81,6 +84,7 @@ class Split(NamedTuple):
     later: SAN
     how: str = ""
     simulated: bool = False
+    of_groups: bool = False
     of_snapshots: bool = False
     earlier: tuple[SAN, ...] = ()
     hindsight: Hindsight = Hindsight()
@@ -248,7 +252,7 @@ def by_chance(san: SAN, seed: int, may_scrub: bool = False) -> Split:
         return at_random(san, seed)
     train = cliques.hold_out_groups(san, clustered, HIDDEN_GROUPS, seed)
     how = f"simulated: a random {HIDDEN_GROUPS:.0%} of the groups hidden"
-    split = _without_unlinked(Split(train, san, how, simulated=True))
+    split = _without_unlinked(Split(train, san, how, simulated=True, of_groups=True))
     if not _has_enough_new_links(split):
         return at_random(san, seed)
 
@@ -283,10 +287,11 @@ def warn_of_clues(train: SAN, later: SAN) -> None:
 
     if not _unlinked_users_tell(split):
         return
-    i, j = split.task().new_links
+    task = split.task()
+    i, j = task.new_links
     given_away = int((np.minimum(train.degrees[i], train.degrees[j]) == 0).sum())
     # Where links vanish, the snapshots may run backwards in time, and users who hide their lists are the subject.
-    only_grows = edits.links_among(later, train).nnz == split.task().linked.nnz
+    only_grows = edits.links_among(later, train).nnz == task.linked.nnz
     if only_grows and given_away >= NOTABLE_LINKS:
         finding = f"{given_away:,} of the {len(i):,} new links have a user with no other link, which gives them away."
         warnings.warn(f"{finding} {advice}", HindsightWarning, stacklevel=3)
@@ -349,10 +354,23 @@ def _without_hindsight(split: Split) -> Split:
     return split.without_types(hindsight.leaking)._replace(hindsight=hindsight)
 
 
+# An experiment meets the same two snapshots again for each method. A network is immutable, so the answer stays.
+_examined: WeakKeyDictionary[SAN, WeakKeyDictionary[SAN, Hindsight]] = WeakKeyDictionary()
+
+
 def _hindsight_in(split: Split) -> Hindsight:
+    if split.simulated:
+        return find_hindsight(split.train, split.later)
+    known = _examined.setdefault(split.train, WeakKeyDictionary())
+    if split.later not in known:
+        known[split.later] = _hindsight_in_time(split)
+    return known[split.later]
+
+
+def _hindsight_in_time(split: Split) -> Hindsight:
     """A short interval shows little of a leak, so where links have times a longer one is examined too."""
     found = find_hindsight(split.train, split.later)
-    if found.leaking or not found.unproven or split.simulated or not _has_times(split.later):
+    if found.leaking or not found.unproven or not _has_times(split.later):
         return found
     if split.new_links >= SHORT_INTERVAL * len(split.later.links[0]):
         return found

@@ -94,4 +94,4 @@ class AdamicAdar(CommonNeighbors):
     name = "AA-SAN"
 
     def discount(self, degrees: Array) -> Array:
-        return sparse.reciprocal(np.log(np.maximum(degrees, 1)))
+        return sparse.reciprocal_log(degrees)

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 
 from sanlib.core.errors import Unsupported, check_share
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
 from sanlib.models.ensemble.recency import ages
 from sanlib.models.holdout import Split
-from sanlib.solvers.product import Product
+from sanlib.solvers.product import first_unknown
 from sanlib.solvers.top import Top
 
 WINDOWS = (0.64, 0.32, 0.16, 0.08, 0.04, 0.02, 0.01, 0.005)  # the longest first, which is the steadiest of equals
@@ -80,10 +79,7 @@ class RecentPopularity(Model):
         """Everyone gets the same list, less their friends, so no pair needs a score until it is chosen."""
         san = self.san
         most_active = np.lexsort((san.user_keys, -self.activity))
-        places = np.argsort(most_active).astype(np.uint64)
-        nothing = sp.csr_array(san.social.shape)
-        # All entries of an empty product tie at 0, so its top is the first of `most_active` who are not yet friends.
-        columns, _ = Product(nothing, nothing, nothing).top(rows, san.social, places, most_active, k)
+        columns = first_unknown(rows, san.social, most_active, k)
         return columns, np.where(columns >= 0, self.activity[rows, None] * self.activity[columns], -np.inf)
 
     def attribute_block(self, rows: Array) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
+import scipy.sparse as sp
 
 from sanlib.core import sparse
 from sanlib.core.kernels import kernel
@@ -43,6 +44,15 @@ class Product:
             right, by_key = sparse.parts(sparse.scaled(self.right, columns=allowed)), by_key[allowed[by_key]]
         _top(left, right, sparse.parts(known), rows.astype(np.int32, copy=False), keys, by_key, *top)
         return top
+
+
+def first_unknown(rows: Array, known: Matrix, order: Array, k: int) -> Array:
+    """For each row, the first k columns of `order` apart from the diagonal and the known ones, or -1 for none."""
+    places = np.zeros(known.shape[1], np.uint64)
+    places[order] = np.arange(len(order))
+    nothing = sp.csr_array(known.shape)
+    # All entries of an empty product tie at 0, so its top is decided by their places alone.
+    return Product(nothing, nothing, nothing).top(rows, known, places, order, k)[0]
 
 
 @kernel

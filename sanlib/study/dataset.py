@@ -114,7 +114,7 @@ def _guarded_splits(networks: tuple[SAN, ...], seed: int) -> tuple[Split, Split]
 def _sampled(san: SAN, depth: int, seed: int) -> Split:
     """`depth` is 1 for a sample of the data, and 2 for a sample of that."""
     split = holdout.by_chance(san, seed)
-    name = f"{(1 - holdout.HIDDEN_LINKS) ** depth:.0%} sample" if "links" in split.how else f"group sample {depth}"
+    name = f"group sample {depth}" if split.of_groups else f"{(1 - holdout.HIDDEN_LINKS) ** depth:.0%} sample"
     return split._replace(train=split.train.replace(name=name))
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sanlib.core import sparse
 from sanlib.core.edits import keep_attributes, without_repeats
-from sanlib.core.network import SAN
+from sanlib.core.network import SAN, commonest_types
 from sanlib.core.parallel import spread
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.ensemble.communities import community_vectors, signed_factors
@@ -44,8 +44,8 @@ class Recipe(NamedTuple):
 
     @classmethod
     def of(cls, train: SAN, later: SAN) -> Self:
-        links = pd.Series(train.holders).groupby(train.attribute_types.to_numpy(), sort=False).sum()
-        types = sorted(links.index, key=lambda name: (-links[name], str(name)))[:MOST_TYPES] if len(links) > 1 else ()
+        names = list(commonest_types(train))
+        types = names[:MOST_TYPES] if len(names) > 1 else []
         timed = train.history is not None and len(train.history) > 0 and later.history is not None
         repeats = train.history is not None and bool((train.history["count"] > 1).any())
         return cls(timed, repeats, later.n_users > DENSE_USERS, tuple(types))

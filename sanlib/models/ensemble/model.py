@@ -55,11 +55,10 @@ class Ensemble(Reranker):
     def _learn_untuned(self, split: Split) -> LinkModel:
         """Where links are hidden by chance, several folds together give enough to learn from."""
         tasks = [split.task()]
-        positives = split.new_links
-        while split.simulated and positives < WANTED_POSITIVES and len(tasks) < MOST_FOLDS:
-            fold = self._own_split(len(tasks)).without_types(split.withheld.types)
-            tasks.append(fold.task())
-            positives += fold.new_links
+        while split.simulated and len(tasks) < MOST_FOLDS:
+            if sum(len(task.new_links[0]) for task in tasks) >= WANTED_POSITIVES:
+                break
+            tasks.append(self._own_split(len(tasks)).without_types(split.withheld.types).task())
 
         n = split.train.n_users
         has_negatives = tasks[0].linked.nnz < n * (n - 1)

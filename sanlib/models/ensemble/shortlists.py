@@ -1,13 +1,12 @@
 """Which candidates the ensemble looks at closely: the best by each of several cheap scores."""
 
 import numpy as np
-import scipy.sparse as sp
 
 from sanlib.core import sparse
 from sanlib.core.sparse import Array
 from sanlib.models.ensemble.link_features import LinkFeatures
 from sanlib.models.neighbors import AdamicAdar
-from sanlib.solvers.product import Product
+from sanlib.solvers.product import Product, first_unknown
 from sanlib.solvers.top import merged, top_of_rows
 
 
@@ -22,9 +21,6 @@ class Shortlists:
             Product(own, own.T.tocsr(), own),
         ]
         self.by_activity = np.lexsort((san.user_keys, -features.activity.round(9)))
-        # All of this product's entries tie at 0, so its top is the most active users who are not friends yet.
-        self._nothing = Product(*[sp.csr_array(san.social.shape)] * 3)
-        self._standing = np.argsort(self.by_activity).astype(np.uint64)
 
     def __call__(self, rows: Array, k: int = 1, allowed: Array | None = None) -> Array:
         """A row of distinct candidates for each user, with -1 for an empty place. `allowed` is a mask of the users.
@@ -42,6 +38,6 @@ class Shortlists:
         affinity = ((vectors[rows] * values) @ (vectors[active].T * features.activity[active] ** 0.25)).round(6)
         affinity[san.social[rows][:, active].nonzero()] = affinity[rows[:, None] == active] = -np.inf
         listed.append(np.r_[active, -1][top_of_rows(affinity, san.user_keys[active], k)[0]])
-        listed.append(self._nothing.top(rows, san.social, self._standing, ranked, k)[0])
+        listed.append(first_unknown(rows, san.social, ranked, k))
         found = merged(listed)
         return found if allowed is None else np.where(allowed[found], found, -1)
