@@ -2,6 +2,7 @@
 
 import html
 import json
+from pathlib import Path
 
 import matplotlib.image
 import nbformat
@@ -107,3 +108,17 @@ def test_the_report_is_whole_and_self_contained(out):
     assert f"{table(out, 'table2a_hop2').loc['AA-SAN', 'With attributes']:.4f}" in page
     assert all(word in page for word in ("SHA-256", "seed 0", "scikit-learn"))
     assert not any(word in page for word in ("http://", "https://", "did not run", str(out)))
+
+
+@pytest.mark.parametrize("release", ["e52b08d", "34de4d9"])
+def test_a_releases_own_notebooks_run_and_give_todays_tables(out, release, tmp_path, monkeypatch):
+    """Users hold copies of them. This stands beside today's notebooks, so that the cache serves both."""
+    monkeypatch.setenv("SANLIB_DATA", str(tmp_path / "nothing"))
+    copies = Path(__file__).parents[1] / "released" / f"notebooks_{release}"
+    arguments = ["--data", DATA, "--out", str(tmp_path), "-p", "trials", "2", "--notebooks", str(copies)]
+    assert cli.main(["study", *arguments]) == 0
+
+    for path in copies.iterdir():
+        assert json.loads((tmp_path / "records" / f"{path.stem}.json").read_text())["finished"]
+    for name, column in ("table2a_hop2", "With attributes"), ("attribute_inference", "AUC"):
+        pd.testing.assert_series_equal(table(tmp_path, name)[column], table(out, name)[column])
