@@ -7,18 +7,18 @@ from .data.synthetic import synthesize as synthesize
 from .evaluation.attributes import evaluate_attributes as evaluate_attributes
 from .evaluation.comparison import compare as compare
 from .evaluation.links import evaluate_links as evaluate_links
-from .models.baselines import Baseline as Baseline
-from .models.baselines import Random as Random
+from .extensions.ensemble.model import Ensemble as Ensemble
 from .models.custom import Custom as Custom
-from .models.ensemble.model import Ensemble as Ensemble
-from .models.low_rank import LowRank as LowRank
-from .models.neighbors import AdamicAdar as AdamicAdar
-from .models.neighbors import CommonNeighbors as CommonNeighbors
-from .models.random_walk import RandomWalk as RandomWalk
-from .models.supervised_attributes import AdjacencyClassifier as AdjacencyClassifier
-from .models.supervised_attributes import SupervisedAttributes as SupervisedAttributes
-from .models.supervised_links import SupervisedLinks as SupervisedLinks
-from .models.supervised_walk import SupervisedRandomWalk as SupervisedRandomWalk
+from .paper.adamic_adar import AdamicAdar as AdamicAdar
+from .paper.adjacency_classifier import AdjacencyClassifier as AdjacencyClassifier
+from .paper.baselines import Baseline as Baseline
+from .paper.baselines import Random as Random
+from .paper.common_neighbors import CommonNeighbors as CommonNeighbors
+from .paper.low_rank import LowRank as LowRank
+from .paper.random_walk import RandomWalk as RandomWalk
+from .paper.supervised_attributes import SupervisedAttributes as SupervisedAttributes
+from .paper.supervised_links import SupervisedLinks as SupervisedLinks
+from .paper.supervised_walk import SupervisedRandomWalk as SupervisedRandomWalk
 from .readers.reading import read as read
 
 __version__: str

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import sanlib
-from sanlib.arguments import parsed
 from sanlib.core.errors import NotebookFailed, check_count, reporting_hindsight
-from sanlib.methods import DEFAULT, METHODS
-from sanlib.places import NOTEBOOKS
+from sanlib.core.paths import NOTEBOOKS
+from sanlib.study.arguments import parsed
+from sanlib.study.methods import DEFAULT, METHODS
 
 TEXT_OPTIONS = ("sheet", "missing", "names", "mutex", "separator")  # where 1.10 and None are text
 
@@ -120,9 +120,9 @@ def _predict(arguments: argparse.Namespace) -> None:
         raise ValueError("--types names columns to fill in. Use it with `sanlib predict attributes`.")
     if not links and arguments.among:
         raise ValueError("--among names candidates for links. For attributes, use --types.")
-    from sanlib import prediction
     from sanlib.evaluation.backtest import backtest
     from sanlib.models.selection import columns_of
+    from sanlib.study import prediction
 
     data = sanlib.load(arguments.data, **options)
     print(data, flush=True)
@@ -170,11 +170,11 @@ def _study(arguments: argparse.Namespace) -> None:
 
 
 def _figures(arguments: argparse.Namespace) -> None:
-    from sanlib.plots.style import OWN, STYLES, Look
+    from sanlib.plots.style import OWN, STYLES, FigureStyle
     from sanlib.study.figures import redraw
 
     width = STYLES[arguments.style] if arguments.width is None else arguments.width
-    look = Look(arguments.style, width, arguments.font or OWN)
+    look = FigureStyle(arguments.style, width, arguments.font or OWN)
     for line in redraw(arguments.folder, arguments.out, look, arguments.format or ("pdf", "png")):
         print(line, flush=True)
 

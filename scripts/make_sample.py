@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sanlib.places import SAMPLE, write_text
+from sanlib.core.paths import SAMPLE, write_text
 
 SKILLS = {
     "Data": ["Python", "SQL", "Statistics"],

@@ -2,7 +2,7 @@
 
 import nbformat
 
-from sanlib.places import NOTEBOOKS, finished_files, write_text
+from sanlib.core.paths import NOTEBOOKS, finished_files, write_text
 
 RESULTS = NOTEBOOKS.parent / "figures" / "gplus"
 WIDGET = "application/vnd.jupyter.widget-view+json"

@@ -6,7 +6,7 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from sanlib.places import write_text
+from sanlib.core.paths import write_text
 from sanlib.study import paper
 from sanlib.study.records import read_records
 

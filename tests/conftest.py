@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sanlib
-from sanlib.places import data_folder
+from sanlib.core.paths import data_folder
 
 
 def pytest_make_parametrize_id(val, argname):

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from sanlib import cli
-from sanlib.places import CHECKOUT
+from sanlib.core.paths import CHECKOUT
 
 PAGES = [CHECKOUT / "README.md", CHECKOUT / "data" / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
 

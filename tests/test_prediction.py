@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 
 import sanlib
-from sanlib import cli, prediction
-from sanlib.methods import METHODS
-from sanlib.places import SAMPLE
+from sanlib import cli
+from sanlib.core.paths import SAMPLE
+from sanlib.study import prediction
 from sanlib.study.explorer import Explorer
+from sanlib.study.methods import METHODS
 
 
 @pytest.mark.parametrize("model", [sanlib.CommonNeighbors(), sanlib.AdamicAdar(), sanlib.RandomWalk()], ids=repr)

@@ -9,7 +9,7 @@ from importlib.metadata import packages_distributions
 
 import pytest
 
-from sanlib.places import CHECKOUT
+from sanlib.core.paths import CHECKOUT
 
 
 @pytest.mark.parametrize(
@@ -18,8 +18,8 @@ from sanlib.places import CHECKOUT
         ("from sanlib import cli; cli.parser().format_help()", "numpy"),
         ("from sanlib import cli; assert cli.main('predict --data x --out y -k 0'.split()) == 1", "numpy"),
         ("import sanlib; sanlib.AdamicAdar", "sklearn scipy.stats matplotlib"),
-        ("import sanlib; sanlib.load(sanlib.places.SAMPLE)", "numba networkx.classes openpyxl.cell scipy.io pooch"),
-        ("import sanlib.prediction", "sklearn sanlib.study matplotlib"),
+        ("import sanlib; sanlib.load(sanlib.core.paths.SAMPLE)", "numba networkx.classes openpyxl.cell scipy.io pooch"),
+        ("import sanlib.study.prediction", "sklearn sanlib.study.context matplotlib"),
     ],
 )
 def test_only_what_is_used_is_imported(code, unwanted):

@@ -55,7 +55,7 @@ def _on_worker(job: bytes, item: bytes) -> Any:
 
 
 class Dispatcher:
-    """Takes the place of the local loop in `parallel.each`."""
+    """Takes the place of the local loop in `parallel.map_with_progress`."""
 
     def __init__(self, client: Any) -> None:
         self.client = client

@@ -24,7 +24,7 @@ def hold_out_groups(san: SAN, clustering: Array, share: float, seed: int) -> SAN
     witnesses = np.flatnonzero((clustering > 1 - 1e-9) | (san.degrees == 1))
     groups = sparse.pattern(sp.csr_array(san.social + sp.eye_array(san.n_users))[witnesses])
     keys = np.add.reduceat(san.user_keys[groups.indices], groups.indptr[:-1])  # the same for all witnesses of a group
-    hidden = labels.scramble(keys, seed) < share * 2.0**64
+    hidden = labels.hash_keys(keys, seed) < share * 2.0**64
     lost, held = (sparse.shared_counts(groups[these].T.tocsr(), *san.links) > 0 for these in (hidden, ~hidden))
     return keep_links(san, held | ~lost)
 

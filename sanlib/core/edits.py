@@ -96,7 +96,7 @@ def hide_attributes(san: SAN, share: float, seed: int) -> tuple[SAN, Array]:
 def thin_attributes(san: SAN, share: float, seed: int) -> SAN:
     """Remove each positive attribute link with this chance."""
     users, attributes = sparse.entries(san.positive)
-    keep = labels.scramble(san.user_keys[users] + san.attribute_keys[attributes], seed) > share * 2**64
+    keep = labels.hash_keys(san.user_keys[users] + san.attribute_keys[attributes], seed) > share * 2**64
     return san.replace(positive=sparse.kept(san.positive, keep))
 
 
@@ -107,7 +107,7 @@ def hide_cells(san: SAN, types: Sequence, share: float, seed: int) -> tuple[SAN,
     """
     check_share("The share of cells to hide", share)
     kinds = labels.as_index(types).get_indexer(san.attribute_types)
-    lots = labels.scramble(san.user_keys[:, None] + labels.scramble(labels.hashes(types)), seed)
+    lots = labels.hash_keys(san.user_keys[:, None] + labels.hash_keys(labels.hashes(types)), seed)
     known = np.zeros((san.n_users, len(types) + 1), bool)  # the last column takes all other types
     known[sparse.entries(san.positive)[0], kinds[san.positive.indices]] = True
     hidden = known & np.pad(lots < share * 2.0**64, ((0, 0), (0, 1)))

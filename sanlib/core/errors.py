@@ -10,8 +10,6 @@ from typing import Any
 
 import psutil
 
-OLD_PICKLE = "This model was saved by another version of sanlib. Make it anew, and tune it again."
-
 
 class Unsupported(ValueError):
     """The data is valid, but cannot support the experiment: it has no new links, say."""

@@ -1,35 +1,45 @@
-"""A network as pandas frames, and as a NetworkX graph."""
+"""A network's matrices as pandas frames, and those frames as a NetworkX graph."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sanlib.core import sparse
-
-if TYPE_CHECKING:
-    from sanlib.core.network import SAN
+from sanlib.core.sparse import Matrix
 
 UNTYPED = "attribute"  # the node key for attributes without a type
 
 
-def to_pandas(san: "SAN") -> tuple[pd.DataFrame, pd.DataFrame]:
-    users, (i, j) = san.users.to_numpy(), san.links
-    links = pd.DataFrame({"source": users[i], "target": users[j], "weight": sparse.values_at(san.social, i, j)})
-    signed = san.positive - san.negative
-    user, column = sparse.entries(signed)
-    names = {"user": users[user], "type": san.attribute_types[column], "attribute": san.attributes[column]}
-    profiles = pd.DataFrame(names).assign(sign=np.sign(signed.data).astype(int), weight=np.abs(signed.data))
-    return (links if san.history is None else links.join(san.history)).infer_objects(), profiles.infer_objects()
+def link_frame(social: Matrix, users: pd.Index, history: pd.DataFrame | None) -> pd.DataFrame:
+    """A row for each social link: source, target, weight, and the columns of its history."""
+    i, j = sparse.upper_entries(social)
+    names = users.to_numpy()
+    links = pd.DataFrame({"source": names[i], "target": names[j], "weight": sparse.values_at(social, i, j)})
+    if history is not None:
+        links = links.join(history)
+    return links.infer_objects()
 
 
-def to_networkx(san: "SAN") -> Any:
-    import networkx as nx
+def attribute_frame(signed: Matrix, users: pd.Index, types: pd.Index, attributes: pd.Index) -> pd.DataFrame:
+    """A row for each attribute link: user, type, attribute, sign and weight. Negative entries are negative links."""
+    rows, columns = sparse.entries(signed)
+    links = pd.DataFrame({"user": users.to_numpy()[rows], "type": types[columns], "attribute": attributes[columns]})
+    links["sign"] = np.sign(signed.data).astype(int)
+    links["weight"] = np.abs(signed.data)
+    return links.infer_objects()
 
-    links, profiles = to_pandas(san)
-    graph = nx.Graph(name=san.name)
-    graph.add_nodes_from(san.users)
-    graph.add_edges_from(zip(links["source"], links["target"], links.iloc[:, 2:].to_dict("records")))
-    for user, kind, attribute in profiles[profiles["sign"] > 0].iloc[:, :3].itertuples(index=False):
+
+def networkx_graph(users: pd.Index, links: pd.DataFrame, attributes: pd.DataFrame, name: str) -> Any:
+    """The graph of the two frames above. Each node has a list of its positive attributes under each type."""
+    import networkx as nx  # slow to import
+
+    graph = nx.Graph(name=name)
+    graph.add_nodes_from(users)
+    link_data = links.drop(columns=["source", "target"]).to_dict("records")
+    graph.add_edges_from(zip(links["source"], links["target"], link_data))
+
+    held = attributes.loc[attributes["sign"] > 0, ["user", "type", "attribute"]]
+    for user, kind, attribute in held.itertuples(index=False):
         graph.nodes[user].setdefault(kind or UNTYPED, []).append(attribute)
     return graph

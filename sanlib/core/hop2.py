@@ -8,7 +8,7 @@ from sanlib.core import sparse
 from sanlib.core.errors import require_memory
 from sanlib.core.kernels import kernel
 from sanlib.core.network import SAN
-from sanlib.core.parallel import BLOCK_ENTRIES, each
+from sanlib.core.parallel import BLOCK_ENTRIES, map_with_progress
 from sanlib.core.sparse import Array
 
 
@@ -21,7 +21,9 @@ def hop2_pairs(san: SAN) -> tuple[Array, Array]:
     bounds = np.unique([0, *np.searchsorted(most, np.arange(0, most[-1], BLOCK_ENTRIES // 4)), n]).tolist()
     blocks = [(start, stop, int(most[stop] - most[start])) for start, stop in pairwise(bounds)]
     none = np.zeros(0, np.int32)
-    counts, columns = (np.concatenate(part) for part in zip((none, none), *each(_block, san, blocks, "Listing pairs")))
+    counts, columns = (
+        np.concatenate(part) for part in zip((none, none), *map_with_progress(_block, san, blocks, "Listing pairs"))
+    )
     return np.repeat(np.arange(n, dtype=np.int32), counts), columns
 
 

@@ -1,14 +1,24 @@
-"""From the labels that people use to row numbers, and to random numbers that ignore the order of rows."""
+"""From the labels that people use to row numbers, and to random numbers that ignore the order of rows.
+
+A *key* is a 64-bit hash of a label. Whatever is left to chance, be it a sample or a tie, is decided by keys and a
+seed. The same network then gives the same result, in whichever order its file listed the users.
+"""
 
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
+from sanlib.aliases import resolve_on_first_use
 from sanlib.core.sparse import Array
+
+KEY_RANGE = 2.0**64  # a key divided by this is uniform from 0 to 1
+
+resolve_on_first_use(__name__)
 
 
 def as_index(labels: Iterable) -> pd.Index:
+    """An index that keeps each label as it is: no tuple becomes a level, and no number changes its type."""
     if isinstance(labels, pd.Index) and labels.dtype == object and labels.nlevels == 1:
         return labels
     values = labels.tolist() if hasattr(labels, "tolist") else list(labels)
@@ -16,27 +26,69 @@ def as_index(labels: Iterable) -> pd.Index:
 
 
 def texts(labels: Iterable) -> Array:
+    """Each label as text."""
     return np.array([str(label) for label in labels], dtype=object)
+
+
+def with_types(names: Iterable, types: Iterable) -> pd.Index:
+    """Labels of attributes, such as "school: Yale". An attribute without a type keeps its name."""
+    return as_index(f"{kind}: {name}" if kind else name for kind, name in zip(types, names))
 
 
 def locate(index: pd.Index, labels: Iterable, kind: str) -> Array:
     """The positions of labels. The number 7 also finds the text "7", which is how files give it."""
     wanted = as_index(labels)
-    found = index.get_indexer(wanted)
-    if (missing := found < 0).any():
-        found[missing] = index.get_indexer(as_index(texts(wanted[missing])))
-    if (found < 0).any():
+    positions = index.get_indexer(wanted)
+    is_missing = positions < 0
+    if is_missing.any():
+        positions[is_missing] = index.get_indexer(as_index(texts(wanted[is_missing])))
+
+    if (positions < 0).any():
         example = f" Labels look like {index[0]!r}." if len(index) else ""
-        raise ValueError(f"The network has no {kind} {wanted[found < 0][0]!r}.{example}")
-    return found.astype(np.int32)
+        raise ValueError(f"The network has no {kind} {wanted[positions < 0][0]!r}.{example}")
+    return positions.astype(np.int32)
 
 
 def hashes(labels: Iterable) -> Array:
+    """Give each label a key, which is the same on every run and every machine.
+
+    Parameters
+    ----------
+    labels : iterable
+        They are hashed as text, so 7 and "7" get the same key.
+
+    Returns
+    -------
+    array of uint64
+
+    Examples
+    --------
+    >>> hashes([7, "ann"]) == hashes(["7", "bo"])
+    array([ True, False])
+    """
     return pd.util.hash_array(texts(labels), categorize=False)
 
 
-def scramble(keys: Array, seed: int = 0) -> Array:
-    """Map 64-bit keys to pseudo-random ones with the SplitMix64 finaliser."""
+def hash_keys(keys: Array, seed: int = 0) -> Array:
+    """Map keys to random keys, which differ for each seed. This is the finaliser of the SplitMix64 generator.
+
+    Parameters
+    ----------
+    keys : array of uint64
+        From `hashes`, or a sum of such.
+    seed : int
+        Chooses the mapping.
+
+    Returns
+    -------
+    array of uint64
+
+    Examples
+    --------
+    >>> keys = hashes(["ann", "bo"])
+    >>> hash_keys(keys, seed=1) == hash_keys(keys, seed=2)
+    array([False, False])
+    """
     x = keys + np.uint64((int(seed) + 1) * 0x9E3779B97F4A7C15 % 2**64)
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -44,7 +96,43 @@ def scramble(keys: Array, seed: int = 0) -> Array:
 
 
 def draw(keys: Array, count: int, seed: int) -> Array:
-    """Positions of `count` random items, or of all. The same keys give the same items in any order of rows."""
-    lots = scramble(keys, seed)
-    chosen = np.argpartition(lots, count)[:count] if count < len(lots) else np.arange(len(lots))
-    return chosen[np.argsort(lots[chosen], kind="stable")]
+    """Draw items at random, without replacement. The same keys give the same items in any order of rows.
+
+    Parameters
+    ----------
+    keys : array of uint64
+        One for each item.
+    count : int
+        How many to draw. If there are fewer, all are drawn.
+    seed : int
+        Chooses the sample. With the same seed, a smaller sample is the beginning of a larger one.
+
+    Returns
+    -------
+    array of int
+        The positions of the items in `keys`, in the order in which they were drawn.
+
+    Examples
+    --------
+    >>> users = np.array(["ann", "bo", "cy"])
+    >>> backwards = users[::-1]
+    >>> users[draw(hashes(users), 2, seed=0)] == backwards[draw(hashes(backwards), 2, seed=0)]
+    array([ True,  True])
+    """
+    random_keys = hash_keys(keys, seed)
+    if count < len(keys):
+        chosen = np.argpartition(random_keys, count)[:count]
+    else:
+        chosen = np.arange(len(keys))
+    return chosen[np.argsort(random_keys[chosen], kind="stable")]
+
+
+def is_drawn(keys: Array, probability: Array | float, seed: int) -> Array:
+    """A mask in which each item is drawn on its own, with this probability."""
+    return hash_keys(keys, seed) <= probability * KEY_RANGE
+
+
+def has_role(keys: Array, role: str) -> Array:
+    """A mask of the items that belong to "validation" or to "test". Each key has one of the roles, for every seed."""
+    last_bit = hash_keys(keys, seed=-1) & np.uint64(1)
+    return last_bit == (role == "test")

@@ -11,7 +11,7 @@ from sanlib.core.kernels import inlined, kernel
 from sanlib.core.sparse import Array
 
 
-def count_rivals(positives: Array, negatives: Array, zeros: int = 0) -> Array:
+def count_negatives_above(positives: Array, negatives: Array, zeros: int = 0) -> Array:
     """For each positive score, the negatives above it (row 0) and tied with it (row 1). `zeros` more score 0."""
     distinct, place = np.unique(np.asarray(positives, np.float64), return_inverse=True)
     negatives = np.require(negatives, np.float64, ["C", "W"]).ravel()
@@ -74,7 +74,7 @@ class Ranking:
     @staticmethod
     def of(positives: Array, negatives: Array) -> Ranking:
         scores = np.asarray(positives, dtype=float)
-        above, tied = count_rivals(scores, np.asarray(negatives, dtype=float))
+        above, tied = count_negatives_above(scores, np.asarray(negatives, dtype=float))
         return Ranking(scores, above, tied, len(negatives), len(negatives))
 
     @property

@@ -1,4 +1,4 @@
-"""The social-attribute network: an immutable value of sparse matrices, weights and labels."""
+"""The social-attribute network (section 3.1 of the paper): an immutable value of sparse matrices and labels."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ import html
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,20 +18,49 @@ from sanlib.core import exports, labels, sparse
 from sanlib.core.errors import check_choice
 from sanlib.core.sparse import Array, Matrix
 
+AMBIGUOUS = -1  # in place of the column of an attribute's name, if several types have that name
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SAN:
-    """Users and their attributes as the nodes of one graph (section 3.1 of the paper).
+    """A social-attribute network: users and their attributes as the nodes of one graph.
 
-    `social` is users by users and symmetric, `positive` and `negative` are users by attributes, and their entries
-    are link weights. A row of `mutex` is a group of attributes that exclude each other, which stands for a mutex
-    link between every two of them. `history` has a row (first, last, count) for each of `links`, or is None.
-    `fixed_profiles` declares that profiles without times were fixed before the links were made, or that they were not.
-    With None, sanlib looks for signs in the data.
+    A network never changes once it is made. `SAN.from_links` builds one from labels, and `sanlib.read` from files.
 
-    >>> san = SAN.from_links([("ann", "bo"), ("bo", "cy")], [("ann", "Yale"), ("cy", "Yale")])
-    >>> san.summary()["social_links"], san.summary()["positive_links"]
-    (2, 2)
+    Parameters
+    ----------
+    social : matrix, users by users
+        The weights of the social links, which is the paper's X_S. It must be symmetric, with an empty diagonal.
+    positive : matrix, users by attributes, optional
+        The weights of the links to the attributes that a user has, which is the paper's X_A.
+    negative : matrix, users by attributes, optional
+        The weights of the links to the attributes that a user is known to lack.
+    mutex : matrix, groups by attributes, optional
+        Each row marks a group of attributes of which a user has at most one, such as ages. It stands for the paper's
+        mutex link between every two of them.
+    users, attributes : sequence, optional
+        The labels of the rows and of the columns. By default they are numbered from 0.
+    attribute_types : sequence of str, optional
+        The type of each attribute, such as "school".
+    user_weights, attribute_weights : sequence of float, optional
+        The paper's node weights w(t), which are 1 by default.
+    history : pandas.DataFrame, optional
+        A row for each of `links`, with the `first` and the `last` time of contact, and the `count` of contacts.
+    name : str
+        What tables and messages call this snapshot.
+    fixed_profiles : bool, optional
+        Whether the profiles, which have no times, were fixed before the links were made. With None, sanlib looks for
+        signs in the data that they know of later links.
+
+    Notes
+    -----
+    Every parameter is an attribute too. The matrices are kept as read-only SciPy CSR arrays.
+
+    Examples
+    --------
+    >>> san = SAN([[0, 1], [1, 0]], positive=[[1], [0]], users=["ann", "bo"], attributes=["Yale"])
+    >>> san
+    <SAN: 2 users, 1 social links, 1 attributes, 1 positive links, 0 negative links, 0 mutex links>
     """
 
     social: Matrix
@@ -48,21 +78,22 @@ class SAN:
 
     def __post_init__(self) -> None:
         n = np.shape(self.social)[0]
-        known = self.negative if self.positive is None else self.positive
-        m = np.shape(known)[1] if known is not None else 0 if self.attributes is None else len(self.attributes)
-        groups = 0 if self.mutex is None else np.shape(self.mutex)[0]
+        m = self._count_given_attributes()
+        n_groups = 0 if self.mutex is None else np.shape(self.mutex)[0]
+
         self.__dict__.update(
             social=sparse.canonical(self.social, (n, n), "social links"),
             positive=sparse.canonical(self.positive, (n, m), "attribute links"),
             negative=sparse.canonical(self.negative, (n, m), "negative attribute links"),
-            mutex=sparse.pattern(sparse.canonical(self.mutex, (groups, m), "mutex groups")),
+            mutex=sparse.pattern(sparse.canonical(self.mutex, (n_groups, m), "mutex groups")),
             users=labels.as_index(range(n) if self.users is None else self.users),
             attributes=labels.as_index(range(m) if self.attributes is None else self.attributes),
             attribute_types=labels.as_index([""] * m if self.attribute_types is None else self.attribute_types),
             user_weights=_node_weights(self.user_weights, n, "users"),
             attribute_weights=_node_weights(self.attribute_weights, m, "attributes"),
         )
-        if (len(self.users), len(self.attributes), len(self.attribute_types)) != (n, m, m):
+
+        if len(self.users) != n or len(self.attributes) != m or len(self.attribute_types) != m:
             raise ValueError(f"The matrices need labels for {n} users and {m} attributes.")
         if not self.users.is_unique:
             raise ValueError(f"Two users have the label {self.users[self.users.duplicated()][0]!r}.")
@@ -71,14 +102,26 @@ class SAN:
         check_choice("fixed_profiles", self.fixed_profiles, (None, True, False))
         self._check_links()
 
+    def _count_given_attributes(self) -> int:
+        for matrix in self.positive, self.negative:
+            if matrix is not None:
+                return np.shape(matrix)[1]
+        return 0 if self.attributes is None else len(self.attributes)
+
     def _check_links(self) -> None:
         if (self.social != self.social.T).nnz or self.social.diagonal().any():
             raise ValueError("The matrix of social links must be symmetric, with an empty diagonal.")
-        for u, a in zip(*self.positive.multiply(self.negative).nonzero()):
-            raise ValueError(f"User {self.users[u]!r} both has and lacks {self.attribute_labels[a]!r}.")
-        for u, group in zip(*(sparse.pattern(self.positive) @ self.mutex.T > 1).nonzero()):
-            a, b = self.attribute_labels[np.intersect1d(self.positive[[u]].indices, self.mutex[[group]].indices)[:2]]
-            raise ValueError(f"User {self.users[u]!r} has both {a!r} and {b!r}, which are mutually exclusive.")
+
+        rows, columns = self.positive.multiply(self.negative).nonzero()
+        if len(rows):
+            raise ValueError(f"User {self.users[rows[0]]!r} both has and lacks {self.attribute_labels[columns[0]]!r}.")
+
+        # The paper's mutex property: no user has two attributes of one group.
+        rows, groups = (sparse.pattern(self.positive) @ self.mutex.T > 1).nonzero()
+        if len(rows):
+            clashing = np.intersect1d(self.positive[rows[:1]].indices, self.mutex[groups[:1]].indices)
+            a, b = self.attribute_labels[clashing[:2]]
+            raise ValueError(f"User {self.users[rows[0]]!r} has both {a!r} and {b!r}, which are mutually exclusive.")
 
     @classmethod
     def from_links(
@@ -91,45 +134,76 @@ class SAN:
         attribute_weights: Mapping | None = None,
         name: str = "",
     ) -> SAN:
-        """Build a network from tuples of labels. A link may have a weight as its third item."""
-        users: dict = {}
-        attributes: dict = {}
+        """Build a network from tuples of labels. Any link may have a weight as its third item.
 
-        def numbered(links: Iterable[tuple], ends: dict) -> tuple[list, list, list]:
-            rows = [(users.setdefault(u, len(users)), ends.setdefault(v, len(ends)), *w, 1) for u, v, *w in links]
-            return [row[0] for row in rows], [row[1] for row in rows], [row[2] for row in rows]
+        Parameters
+        ----------
+        social : iterable of (user, user)
+            The friendships. Their direction does not matter.
+        positive : iterable of (user, attribute)
+            What the users have.
+        negative : iterable of (user, attribute)
+            What the users are known to lack.
+        mutex : iterable of groups of attributes
+            A user has at most one attribute of each group.
+        user_weights, attribute_weights : mapping, optional
+            From a label to its node weight. Nodes that are not named weigh 1.
+        name : str
+            What tables and messages call this snapshot.
 
-        friends, has, lacks = numbered(social, users), numbered(positive, attributes), numbered(negative, attributes)
-        groups = [[attributes.setdefault(a, len(attributes)) for a in group] for group in mutex]
-        members = [g for g, group in enumerate(groups) for _ in group], [a for group in groups for a in group]
-        shape = len(users), len(attributes)
-        labels.locate(labels.as_index(users), user_weights or (), "user")
-        labels.locate(labels.as_index(attributes), attribute_weights or (), "attribute")
+        Returns
+        -------
+        SAN
+
+        Examples
+        --------
+        >>> san = SAN.from_links([("ann", "bo"), ("bo", "cy", 2.5)], positive=[("ann", "Yale")])
+        >>> list(san.users), list(san.attributes)
+        (['ann', 'bo', 'cy'], ['Yale'])
+        """
+        row_of: dict = {}
+        column_of: dict = {}
+        friends = _numbered(social, row_of, row_of)
+        has = _numbered(positive, row_of, column_of)
+        lacks = _numbered(negative, row_of, column_of)
+        groups = list(mutex)
+        memberships = [(number, attribute) for number, group in enumerate(groups) for attribute in group]
+        members = _numbered(memberships, {number: number for number in range(len(groups))}, column_of)
+
+        # A weight for a label that is not in the network is a mistake, which these two calls refuse.
+        user_weights = user_weights or {}
+        attribute_weights = attribute_weights or {}
+        labels.locate(labels.as_index(row_of), user_weights, "user")
+        labels.locate(labels.as_index(column_of), attribute_weights, "attribute")
+
+        n = len(row_of)
+        m = len(column_of)
         return cls(
-            sparse.undirected(*friends[:2], shape[0], friends[2]),
-            sparse.from_pairs(*has[:2], shape, has[2]),
-            sparse.from_pairs(*lacks[:2], shape, lacks[2]),
-            sparse.from_pairs(*members, (len(groups), shape[1])),
-            users=users,
-            attributes=attributes,
-            user_weights=[(user_weights or {}).get(u, 1) for u in users],
-            attribute_weights=[(attribute_weights or {}).get(a, 1) for a in attributes],
+            sparse.undirected(friends.rows, friends.columns, n, friends.weights),
+            sparse.from_pairs(has.rows, has.columns, (n, m), has.weights),
+            sparse.from_pairs(lacks.rows, lacks.columns, (n, m), lacks.weights),
+            sparse.from_pairs(members.rows, members.columns, (len(groups), m)),
+            users=row_of,
+            attributes=column_of,
+            user_weights=[user_weights.get(user, 1) for user in row_of],
+            attribute_weights=[attribute_weights.get(attribute, 1) for attribute in column_of],
             name=name,
         )
 
     @property
     def n_users(self) -> int:
+        """The number of users, which is the paper's N."""
         return len(self.users)
 
     @property
     def n_attributes(self) -> int:
+        """The number of attributes, which is the paper's M."""
         return len(self.attributes)
 
     @cached_property
     def links(self) -> tuple[Array, Array]:
         """Row numbers (i, j) of the social links, sorted, with i < j."""
-        i, j = sparse.entries(self.social)
-        return i[i < j], j[i < j]
+        return sparse.upper_entries(self.social)
 
     @cached_property
     def degrees(self) -> Array:
@@ -138,120 +212,327 @@ class SAN:
 
     @cached_property
     def holders(self) -> Array:
-        """Each attribute's number of holders."""
+        """Each attribute's number of holders, who are the users with a positive link to it."""
         return np.bincount(self.positive.indices, minlength=self.n_attributes)
 
     @cached_property
     def attribute_labels(self) -> pd.Index:
         """Attribute names with their types, as in "school: Yale"."""
-        return labels.as_index(f"{kind}: {a}" if kind else a for kind, a in zip(self.attribute_types, self.attributes))
+        return labels.with_types(self.attributes, self.attribute_types)
 
     @cached_property
     def user_keys(self) -> Array:
         """A hash of each user's label. Samples and ties use it, so that the order of rows changes nothing."""
         return labels.hashes(self.users)
 
-    def pair_keys(self, i: Array, j: Array) -> Array:
-        """A hash of each unordered pair of users."""
-        return self.user_keys[i] + self.user_keys[j]
-
     @cached_property
     def attribute_keys(self) -> Array:
-        return labels.scramble(labels.hashes(self.attribute_labels))
+        """A hash of each attribute's label, which differs from that of a user with the same label."""
+        return labels.hash_keys(labels.hashes(self.attribute_labels))
+
+    def pair_keys(self, i: Array, j: Array) -> Array:
+        """A hash of each unordered pair of users.
+
+        Parameters
+        ----------
+        i, j : array of int
+            The row numbers of the pairs' two users.
+
+        Returns
+        -------
+        array of uint64
+
+        Examples
+        --------
+        >>> san = SAN.from_links([("ann", "bo")])
+        >>> san.pair_keys([0], [1]) == san.pair_keys([1], [0])
+        array([ True])
+        """
+        return self.user_keys[i] + self.user_keys[j]
 
     @cached_property
     def fingerprint(self) -> str:
         """SHA-256 of everything but the name."""
-        digest = hashlib.sha256()
+        arrays = []
         for matrix in self.social, self.positive, self.negative, self.mutex:
-            for part in matrix.indptr, matrix.indices, matrix.data:
-                digest.update(part.tobytes() + b"|")
-        history = np.zeros(0) if self.history is None else self.history.to_numpy(float)
-        for part in self.user_weights, self.attribute_weights, history:
-            digest.update(part.tobytes() + b"|")
-        for names in self.users, self.attributes, self.attribute_types, () if self.history is None else self.history:
+            arrays += [matrix.indptr, matrix.indices, matrix.data]
+        history = pd.DataFrame() if self.history is None else self.history
+        arrays += [self.user_weights, self.attribute_weights, history.to_numpy(float)]
+
+        digest = hashlib.sha256()
+        for array in arrays:
+            digest.update(array.tobytes() + b"|")
+        for names in self.users, self.attributes, self.attribute_types, history.columns:
             digest.update(ascii(list(names)).encode())  # tells the number 7 from the text "7"
         if self.fixed_profiles is not None:
             digest.update(b"fixed" if self.fixed_profiles else b"not fixed")
         return digest.hexdigest()
 
     def find_users(self, users: Iterable) -> Array:
+        """Look up the row numbers of users.
+
+        Parameters
+        ----------
+        users : iterable
+            Their labels. The number 7 also finds the text "7", which is how files give it.
+
+        Returns
+        -------
+        array of int
+
+        Examples
+        --------
+        >>> SAN.from_links([("ann", "bo"), ("bo", "cy")]).find_users(["cy", "ann"]).tolist()
+        [2, 0]
+        """
         return labels.locate(self.users, users, "user")
 
     def find_attributes(self, attributes: Iterable) -> Array:
-        """Column numbers of attributes, each given as "type: name", or by name where only one type has it."""
-        columns: dict = {}
+        """Look up the column numbers of attributes.
+
+        Parameters
+        ----------
+        attributes : iterable
+            Each as "type: name", or by its name alone where only one type has that name.
+
+        Returns
+        -------
+        array of int
+
+        Examples
+        --------
+        >>> san = SAN([[0]], [[1, 1]], attributes=["Yale", "Yale"], attribute_types=["school", "employer"])
+        >>> san.find_attributes(["employer: Yale"]).tolist()
+        [1]
+        """
+        column_of: dict = {}
         for column, name in enumerate(self.attributes):
-            columns[name] = -1 if name in columns else column
-        columns.update(zip(self.attribute_labels, range(self.n_attributes)))
+            column_of[name] = AMBIGUOUS if name in column_of else column
+        for column, label in enumerate(self.attribute_labels):
+            column_of[label] = column
+
         wanted = list(attributes)
-        found = np.array(list(columns.values()), np.int32)[labels.locate(labels.as_index(columns), wanted, "attribute")]
-        if (found < 0).any():
-            raise ValueError(f"Several types have the attribute {wanted[found.argmin()]!r}: write 'type: name'.")
-        return found
+        positions = labels.locate(labels.as_index(column_of), wanted, "attribute")
+        columns = np.array(list(column_of.values()), np.int32)[positions]
+        if (columns == AMBIGUOUS).any():
+            raise ValueError(f"Several types have the attribute {wanted[columns.argmin()]!r}: write 'type: name'.")
+        return columns
 
     def summary(self) -> dict[str, int]:
-        """Counts of nodes and links."""
-        shared = np.bincount(self.mutex.indices, minlength=self.n_attributes) > 1
-        sizes, shared_sizes = sparse.counts(self.mutex).astype(np.int64), (self.mutex @ shared).astype(np.int64)
-        overlap = self.mutex[:, shared]  # only a pair of attributes in several groups can be counted twice
-        ordered = (sizes * (sizes - 1) - shared_sizes * (shared_sizes - 1)).sum() + (overlap.T @ overlap).nnz
+        """Count the nodes and the links of each kind.
+
+        Returns
+        -------
+        dict
+            With the keys users, social_links, attributes, positive_links, negative_links and mutex_links.
+
+        Examples
+        --------
+        >>> SAN.from_links([("ann", "bo"), ("bo", "cy")]).summary()["social_links"]
+        2
+        """
         return {
             "users": self.n_users,
             "social_links": self.social.nnz // 2,
             "attributes": self.n_attributes,
             "positive_links": self.positive.nnz,
             "negative_links": self.negative.nnz,
-            "mutex_links": int(ordered - shared.sum()) // 2,
+            "mutex_links": _count_mutex_links(self.mutex),
         }
 
     def replace(self, **changes: Any) -> SAN:
-        """A copy with some fields changed."""
+        """Make a copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes : any
+            New values for parameters of `SAN`.
+
+        Returns
+        -------
+        SAN
+
+        Examples
+        --------
+        >>> SAN.from_links([("ann", "bo")]).replace(user_weights=[2, 1]).user_weights
+        array([2., 1.])
+        """
         return replace(self, **changes)
 
     def without_attributes(self) -> SAN:
-        """The pure social network, on which every algorithm takes its classic form."""
+        """The pure social network, on which every algorithm takes its classic form.
+
+        Returns
+        -------
+        SAN
+
+        Examples
+        --------
+        >>> SAN.from_links([("ann", "bo")], [("ann", "Yale")]).without_attributes().n_attributes
+        0
+        """
         return SAN(self.social, users=self.users, user_weights=self.user_weights, history=self.history, name=self.name)
 
     def draw(self, highlight: Iterable[tuple] = ()) -> Any:
-        """Draw a small network, with the pairs in `highlight` as predicted links. Returns a Matplotlib figure."""
-        from sanlib.plots.network import draw_network
+        """Draw a network of up to 100 nodes.
 
-        return draw_network(self, highlight)
+        Parameters
+        ----------
+        highlight : iterable of pairs
+            Labels of two users, or of a user and an attribute, to show as predicted links.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> figure = SAN.from_links([("ann", "bo"), ("bo", "cy")]).draw(highlight=[("ann", "cy")])
+        """
+        from sanlib.plots import network as drawing  # Matplotlib is slow to import
+
+        n = self.n_users
+        drawing.check_size(n + self.n_attributes)
+
+        def node(label: object) -> int:
+            if label in self.users:
+                return int(self.find_users([label])[0])
+            return n + int(self.find_attributes([label])[0])
+
+        groups = [n + np.flatnonzero(group) for group in self.mutex.toarray()]
+        links = drawing.Links(
+            social=list(zip(*self.links)),
+            positive=[(user, n + attribute) for user, attribute in zip(*self.positive.nonzero())],
+            negative=[(user, n + attribute) for user, attribute in zip(*self.negative.nonzero())],
+            mutex=[pair for group in groups for pair in combinations(group, 2)],
+            predicted=[(node(u), node(v)) for u, v in highlight],
+        )
+        return drawing.draw_network(drawing.Nodes(list(node_labels(self)), n), links, self.name)
 
     def to_pandas(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Links (source, target, weight, any history) and attributes (user, type, attribute, sign, weight)."""
-        return exports.to_pandas(self)
+        """Export the network as two frames, which `sanlib.read` takes back.
+
+        Returns
+        -------
+        links : pandas.DataFrame
+            With the columns source, target and weight, and first, last and count if the links have times.
+        attributes : pandas.DataFrame
+            With the columns user, type, attribute, sign and weight. A negative link has the sign -1.
+
+        Examples
+        --------
+        >>> links, attributes = SAN.from_links([("ann", "bo")], [("ann", "Yale")]).to_pandas()
+        >>> links
+          source target  weight
+        0    ann     bo     1.0
+        """
+        links = exports.link_frame(self.social, self.users, self.history)
+        signed = self.positive - self.negative
+        return links, exports.attribute_frame(signed, self.users, self.attribute_types, self.attributes)
 
     def to_networkx(self) -> Any:
-        """A graph of the users. Each node has a list of its positive attributes under each type."""
-        return exports.to_networkx(self)
+        """Export the graph of the users.
+
+        Returns
+        -------
+        networkx.Graph
+            Each node has a list of its positive attributes under each type, or under "attribute" if they have none.
+
+        Examples
+        --------
+        >>> SAN.from_links([("ann", "bo")], [("ann", "Yale")]).to_networkx().nodes["ann"]
+        {'attribute': ['Yale']}
+        """
+        links, attributes = self.to_pandas()
+        return exports.networkx_graph(self.users, links, attributes, self.name)
 
     def to_scipy(self) -> tuple[Matrix, Matrix]:
-        """The social matrix, and the attribute matrix with negative links as negative entries."""
+        """Export copies of the matrices.
+
+        Returns
+        -------
+        social : scipy.sparse.csr_array
+            Users by users.
+        attributes : scipy.sparse.csr_array
+            Users by attributes, with negative links as negative entries.
+
+        Examples
+        --------
+        >>> social, attributes = SAN.from_links([("ann", "bo")], [("ann", "Yale")], [("bo", "Yale")]).to_scipy()
+        >>> attributes.toarray().tolist()
+        [[1.0], [-1.0]]
+        """
         return self.social.copy(), self.positive - self.negative
 
     def __reduce__(self) -> tuple:
+        """A pickle holds the fields alone, and passes the constructor's checks when it is opened."""
         return SAN, tuple(getattr(self, field.name) for field in fields(self))
 
     def __repr__(self) -> str:
-        counts = ", ".join(f"{value:,} {key.replace('_', ' ')}" for key, value in self.summary().items())
-        return f"<SAN{' ' + self.name if self.name else ''}: {counts}>"
+        title = f"SAN {self.name}" if self.name else "SAN"
+        counts = ", ".join(f"{count:,} {kind.replace('_', ' ')}" for kind, count in self.summary().items())
+        return f"<{title}: {counts}>"
 
     def _repr_html_(self) -> str:
-        table = pd.Series(self.summary()).rename(lambda key: key.replace("_", " ")).map("{:,}".format)
-        return f"<b>Social-attribute network {html.escape(self.name)}</b>{table.to_frame().to_html(header=False)}"
+        counts = {kind.replace("_", " "): f"{count:,}" for kind, count in self.summary().items()}
+        table = pd.Series(counts).to_frame().to_html(header=False)
+        return f"<b>Social-attribute network {html.escape(self.name)}</b>{table}"
+
+
+# Where users and attributes are treated alike, as nodes, they are numbered as users and then attributes.
 
 
 def whole_graph(san: SAN) -> Matrix:
-    """Social and positive attribute links as one symmetric matrix, with nodes numbered as users and then attributes."""
+    """Nodes by nodes: the social and the positive attribute links as one symmetric matrix."""
     return sp.block_array([[san.social, san.positive], [san.positive.T, None]], format="csr")
+
+
+def user_rows(san: SAN) -> Matrix:
+    """Users by nodes: the paper's X = [X_S X_A]. The entries of row u are u's neighbours, Γ+(u)."""
+    return sp.hstack([san.social, san.positive], format="csr")
+
+
+def node_labels(san: SAN) -> Array:
+    """The label of each node."""
+    return np.r_[san.users.to_numpy(), san.attribute_labels.to_numpy()]
+
+
+def node_keys(san: SAN) -> Array:
+    """The hash of each node's label."""
+    return np.r_[san.user_keys, san.attribute_keys]
+
+
+def node_weights(san: SAN) -> Array:
+    """The paper's w(t) for each node t."""
+    return np.r_[san.user_weights, san.attribute_weights]
+
+
+def social_degrees(san: SAN) -> Array:
+    """The paper's |Γs+(t)| for each node t: a user's number of friends, and an attribute's number of holders."""
+    return np.r_[san.degrees, san.holders]
 
 
 def commonest_types(san: SAN) -> dict[Any, int]:
     """Each type of attribute with its number of positive links, from the most to the fewest."""
     links = pd.Series(san.holders).groupby(san.attribute_types.to_numpy(), sort=False).sum()
-    return {name: links[name] for name in sorted(links.index, key=lambda name: (-links[name], str(name)))}
+    names = sorted(links.index, key=lambda name: (-links[name], str(name)))
+    return {name: links[name] for name in names}
+
+
+class _Entries(NamedTuple):
+    rows: list[int]
+    columns: list[int]
+    weights: list[float]
+
+
+def _numbered(links: Iterable[tuple], row_of: dict, column_of: dict) -> _Entries:
+    """The links by number. A label that is new gets the next number in its dictionary."""
+    entries = _Entries([], [], [])
+    for first, second, *weight in links:
+        entries.rows.append(row_of.setdefault(first, len(row_of)))
+        entries.columns.append(column_of.setdefault(second, len(column_of)))
+        entries.weights.append(weight[0] if weight else 1)
+    return entries
 
 
 def _node_weights(given: Any, size: int, name: str) -> Array:
@@ -261,3 +542,16 @@ def _node_weights(given: Any, size: int, name: str) -> Array:
     sparse.check_weights(weights, name)
     weights.flags.writeable = False
     return weights
+
+
+def _count_mutex_links(mutex: Matrix) -> int:
+    """The pairs of attributes that share a group, without listing them: a group of thousands has millions."""
+    in_several_groups = np.bincount(mutex.indices, minlength=mutex.shape[1]) > 1
+    sizes = sparse.counts(mutex).astype(np.int64)
+    overlap_sizes = (mutex @ in_several_groups).astype(np.int64)
+    ordered_pairs = (sizes * (sizes - 1) - overlap_sizes * (overlap_sizes - 1)).sum()
+
+    # Two attributes that are each in several groups may meet more than once, so those pairs are listed.
+    overlap = mutex[:, in_several_groups]
+    ordered_pairs += (overlap.T @ overlap).nnz - in_several_groups.sum()
+    return int(ordered_pairs) // 2

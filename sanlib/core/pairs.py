@@ -171,7 +171,7 @@ class LinkTask:
         return i[chosen].astype(np.int32), j[chosen].astype(np.int32)
 
     def _of_role(self, i: Array, j: Array, role: str) -> Rows:
-        keep = (labels.scramble(self.keys(i, j), -1) & np.uint64(1)) == (role == "test")
+        keep = (labels.hash_keys(self.keys(i, j), -1) & np.uint64(1)) == (role == "test")
         keep &= self.judged[i] & self.judged[j]
         return i[keep], j[keep]
 

@@ -20,6 +20,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 from tqdm.auto import tqdm
 
+from sanlib.aliases import resolve_on_first_use
 from sanlib.core.sparse import Array
 
 BLOCK_ENTRIES = 2_000_000  # scores that one block holds at once
@@ -68,7 +69,7 @@ def row_blocks(rows: Array, width: int) -> list[Array]:
     return [rows[start : start + step].astype(np.int32) for start in range(0, len(rows), step)]
 
 
-def spread(task: Callable, items: Iterable) -> Iterator:
+def thread_map(task: Callable, items: Iterable) -> Iterator:
     """Yield task(item) for each item in order, on this machine's threads. Loops within a task run in turn."""
 
     def held(item: Any) -> Any:
@@ -87,18 +88,20 @@ def spread(task: Callable, items: Iterable) -> Iterator:
             pool.shutdown(cancel_futures=True)
 
 
-def each(task: Callable, subject: Any, items: Sequence, description: str, threads: bool = True) -> Iterator:
+def map_with_progress(
+    task: Callable, subject: Any, items: Sequence, description: str, threads: bool = True
+) -> Iterator:
     """Yield task(subject, item) for each item in order. The subject is a network or a fitted model.
 
     Without `threads` the items run in turn, for work such as a whole trial that uses the cores itself.
     """
     if _is_inside():
-        return spread(partial(task, subject), items)
+        return thread_map(partial(task, subject), items)
     if cluster := remote.get():
         return _with_progress(cluster(task, subject, items), description, len(items))
     # The first goes alone, so that what a model prepares on first use is prepared once, and with all threads.
     groups = (items[:1], items[1:]) if threads else ([item] for item in items)
-    results = (result for group in groups for result in spread(partial(task, subject), group))
+    results = (result for group in groups for result in thread_map(partial(task, subject), group))
     return _with_progress(results, description, len(items))
 
 
@@ -127,3 +130,6 @@ def _libraries() -> ThreadpoolController:
 def _loaded(modules: int) -> ThreadpoolController:
     """Looked up again after an import, which may have brought a library with threads of its own."""
     return ThreadpoolController()
+
+
+resolve_on_first_use(__name__)

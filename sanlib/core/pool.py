@@ -8,7 +8,7 @@ import numpy as np
 from sanlib.core import labels, sparse
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
-from sanlib.core.parallel import row_blocks, spread
+from sanlib.core.parallel import row_blocks, thread_map
 from sanlib.core.sparse import Array
 
 MOST_USERS, MOST_POSITIVES = 10_000, 20_000
@@ -31,7 +31,7 @@ def chances(importance: Array, count: float) -> Array:
 
 
 def is_drawn(keys: Array, chance: Array, seed: int) -> Array:
-    return labels.scramble(keys, seed) <= chance * 2.0**64
+    return labels.hash_keys(keys, seed) <= chance * 2.0**64
 
 
 def draw_pool(task: LinkTask, lists: Callable[[Array], Array], size: int, seed: int, share: float = 1) -> Pool:
@@ -43,11 +43,11 @@ def draw_pool(task: LinkTask, lists: Callable[[Array], Array], size: int, seed: 
     san, n, by_key = task.train, task.train.n_users, np.argsort(task.train.user_keys)
     chance = chances(san.degrees + san.degrees.mean() + 1, MOST_USERS)
     rows = by_key[is_drawn(san.user_keys, chance, seed + 31)[by_key]]
-    listed = np.vstack(list(spread(lists, row_blocks(rows, 2_000))))
+    listed = np.vstack(list(thread_map(lists, row_blocks(rows, 2_000))))
     i, j = rows[np.nonzero(listed >= 0)[0]], listed[listed >= 0]
     on_lists = sparse.from_pairs(i, j, (n, n))
     kept = chances(np.ones(len(i)), size)
-    near = is_drawn(san.user_keys[i] + labels.scramble(san.user_keys[j]), kept, seed + 37)
+    near = is_drawn(san.user_keys[i] + labels.hash_keys(san.user_keys[j]), kept, seed + 37)
     u, v, expected = _random_pairs(san, rows, min(n, 1 + size // (3 * len(rows))), seed)
     far = (u != v) & (sparse.values_at(on_lists, u, v) == 0)
     i, j = np.r_[i[near], u[far]], np.r_[j[near], v[far]]

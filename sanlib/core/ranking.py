@@ -11,9 +11,9 @@ import numpy as np
 from sanlib.core import sparse
 from sanlib.core.errors import Unsupported
 from sanlib.core.intervals import Interval, auc_gain, auc_interval
-from sanlib.core.metrics import Ranking, count_rivals
+from sanlib.core.metrics import Ranking, count_negatives_above
 from sanlib.core.pairs import LinkTask, Rows
-from sanlib.core.parallel import each, row_blocks
+from sanlib.core.parallel import map_with_progress, row_blocks
 from sanlib.core.sparse import Array
 
 ALL_PAIRS_USERS = 12_000  # above this, any-hop negatives are sampled unless the model's zeros can be counted
@@ -69,12 +69,14 @@ def rank_links(model: Any, task: LinkTask, role: str, sample: int | None = None,
     if sample is not None or task.scope == "hop2":
         negatives = task.hop2_negatives if sample is None else task.sample_negatives(sample, seed, role)
         scores, others = model.score_rows(*positives), model.score_rows(*negatives)
-        rivals, compared = count_rivals(scores, others), len(others)
+        rivals, compared = count_negatives_above(scores, others), len(others)
     else:
         scores = model.score_rows(*positives)
         blocks = [(rows, task.linked[rows]) for rows in row_blocks(np.arange(n), n // 8 if model.sparse_scores else n)]
         rivals, compared = np.zeros((2, len(scores)), np.int64), total
-        for found in each(partial(_rivals_in_block, scores, task.judged), model, blocks, "Ranking all pairs"):
+        for found in map_with_progress(
+            partial(_rivals_in_block, scores, task.judged), model, blocks, "Ranking all pairs"
+        ):
             rivals += found
     new_users = int((task.train.users.get_indexer(task.later.users) < 0).sum())
     departed = int(task.departed.sum()), task.drop_departed
@@ -94,13 +96,15 @@ def _rivals_in_block(positives: Array, judged: Array, model: Any, block: tuple) 
         scores = model.sparse_link_block(rows)
         upper = scores.data[counted(np.repeat(rows, sparse.counts(scores)), scores.indices)]
         zeros = int((judged.sum() - judged.cumsum()[rows]) @ judged[rows]) - len(upper)
-        return count_rivals(positives, upper, zeros) - count_rivals(positives, sparse.values_at(scores, i, j))
+        return count_negatives_above(positives, upper, zeros) - count_negatives_above(
+            positives, sparse.values_at(scores, i, j)
+        )
     if model.one_sided:  # a pair counts in the row of its lower key, where `score_rows` starts too
         keys = model.san.user_keys
         is_counted = (keys[rows, None] < keys) & judged[rows, None] & judged
         is_counted[sparse.entries(linked)] = False
-        return count_rivals(positives, model.link_block(rows)[is_counted])
+        return count_negatives_above(positives, model.link_block(rows)[is_counted])
     scores = model.link_block(rows, start)
     scores[:, : len(rows)][np.tril_indices(len(rows))] = -np.inf
     scores[i, j - start] = scores[~judged[rows]] = scores[:, ~judged[start:]] = -np.inf
-    return count_rivals(positives, scores)
+    return count_negatives_above(positives, scores)

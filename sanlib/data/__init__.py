@@ -1,5 +1,5 @@
 """Where the study's networks come from: named sets, the generator, and the paper's preprocessing."""
 
-from sanlib.lazy import modules_of
+from sanlib.aliases import resolve_on_first_use
 
-__getattr__ = modules_of(__name__, __path__)
+resolve_on_first_use(__name__)

@@ -6,11 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sanlib.core.paths import data_folder
 from sanlib.core.snapshots import Snapshots
 from sanlib.data import gplus
 from sanlib.data.preprocessing import fill_vanished
 from sanlib.data.synthetic import synthesize
-from sanlib.places import data_folder
 from sanlib.readers.folders import read_folder
 from sanlib.readers.reading import read
 

@@ -1,5 +1,5 @@
 """The paper's experiments. They know no particular model."""
 
-from sanlib.lazy import modules_of
+from sanlib.aliases import resolve_on_first_use
 
-__getattr__ = modules_of(__name__, __path__)
+resolve_on_first_use(__name__)

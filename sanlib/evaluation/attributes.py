@@ -11,10 +11,10 @@ import pandas as pd
 from sanlib.core.edits import hide_attributes
 from sanlib.core.errors import Unsupported, check_count
 from sanlib.core.intervals import Interval, mean_interval
-from sanlib.core.metrics import Ranking, count_rivals, hits_in_top
+from sanlib.core.metrics import Ranking, count_negatives_above, hits_in_top
 from sanlib.core.network import SAN
 from sanlib.core.pairs import check_network
-from sanlib.core.parallel import each, row_blocks
+from sanlib.core.parallel import map_with_progress, row_blocks
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
 from sanlib.models.selection import enforce_mutex
@@ -84,7 +84,7 @@ def run_trials(
     check_count("trials", trials)
     seeds = [trial_seed(seed, trial) for trial in range(trials)]
     task = partial(_trial, call or operator.call, [model.bare() for model in models], share, ks)
-    return [_gathered(results) for results in zip(*each(task, san, seeds, "Trials", threads=False))]
+    return [_gathered(results) for results in zip(*map_with_progress(task, san, seeds, "Trials", threads=False))]
 
 
 def trial_seed(seed: int, trial: int) -> int:
@@ -121,11 +121,11 @@ def rank_attributes(model: Model, truth: SAN, rows: Array, ks: Sequence[int] = K
     held = model.san.holders > 0
     blocks = [(block, truth.positive[block]) for block in row_blocks(rows, truth.n_attributes)]
     # The negatives need the positives' scores first. A few blocks are kept in between; more are scored again.
-    first = list(each(partial(_positives, ks, len(blocks) <= 8), model, blocks, "Scoring attributes"))
+    first = list(map_with_progress(partial(_positives, ks, len(blocks) <= 8), model, blocks, "Scoring attributes"))
     scores, hits = (np.concatenate([found[part] for found in first]) for part in (0, 1))
     rivals = np.zeros((2, 2, len(scores)), np.int64)
     again = [(*block, found[2]) for block, found in zip(blocks, first)]
-    for found in each(partial(_rivals, scores), model, again, "Ranking attributes"):
+    for found in map_with_progress(partial(_rivals, scores), model, again, "Ranking attributes"):
         rivals += found
     is_held = held[truth.positive[rows].indices]
     negatives = len(rows) * len(held) - len(scores), len(rows) * int(held.sum()) - int(is_held.sum())
@@ -153,5 +153,5 @@ def _rivals(positives: Array, model: Model, block: tuple) -> Array:
     rows, truth, scores = block
     scores = _final_scores(model, rows) if scores is None else scores
     negative, held = truth.toarray() == 0, model.san.holders > 0
-    among_held = count_rivals(positives, scores[negative & held])
-    return np.array([among_held + count_rivals(positives, scores[negative & ~held]), among_held])
+    among_held = count_negatives_above(positives, scores[negative & held])
+    return np.array([among_held + count_negatives_above(positives, scores[negative & ~held]), among_held])

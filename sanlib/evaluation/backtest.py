@@ -8,14 +8,14 @@ import pandas as pd
 from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
 from sanlib.evaluation.top import TopResult, rank_top
+from sanlib.extensions.recent_popularity import RecentPopularity
 from sanlib.models import holdout
 from sanlib.models.base import Model
-from sanlib.models.baselines import Baseline
 from sanlib.models.hindsight import DECLARE
 from sanlib.models.holdout import Split
 from sanlib.models.learner import Learner, tune_and_fit
-from sanlib.models.neighbors import AdamicAdar
-from sanlib.models.recent_popularity import RecentPopularity
+from sanlib.paper.adamic_adar import AdamicAdar
+from sanlib.paper.baselines import Baseline
 
 FEWEST = 30  # new links
 TRUSTED_LIFT = 1.3  # profiles without times may multiply the hits by this much before the result hangs on them

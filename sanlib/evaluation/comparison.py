@@ -20,8 +20,8 @@ from sanlib.models.base import Model
 from sanlib.models.hindsight import DECLARE
 from sanlib.models.holdout import Split
 from sanlib.models.learner import tune_and_fit
-from sanlib.models.neighbors import AdamicAdar
 from sanlib.models.tuning import Tunable
+from sanlib.paper.adamic_adar import AdamicAdar
 
 TASKS = ("top", "links", "attributes", "fields")
 AUC_NAMES = {"any": "AUC (any hop)", "hop2": "AUC (hop-2)"}

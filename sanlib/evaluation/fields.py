@@ -11,7 +11,7 @@ from sanlib.core.edits import hide_cells
 from sanlib.core.errors import Unsupported
 from sanlib.core.intervals import Interval, share_gain, share_interval
 from sanlib.core.network import SAN
-from sanlib.core.parallel import each
+from sanlib.core.parallel import map_with_progress
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
 
@@ -28,7 +28,7 @@ def fields_of(san: SAN) -> list:
 
 def fill_cells(model: Model, san: SAN, seeds: Sequence[int]) -> pd.DataFrame:
     """A row for each cell that each trial hides: its user's row number, its type, and whether the guess is right."""
-    trials = each(partial(_trial, model.bare(), fields_of(san)), san, seeds, "Trials", threads=False)
+    trials = map_with_progress(partial(_trial, model.bare(), fields_of(san)), san, seeds, "Trials", threads=False)
     if (cells := pd.concat(trials, ignore_index=True)).empty:
         raise Unsupported("Too few cells are known for any to be hidden.")
     return cells

@@ -8,7 +8,7 @@ import numpy as np
 
 from sanlib.core.edits import add_attributes, hide_attributes
 from sanlib.core.network import SAN
-from sanlib.core.parallel import each, row_blocks
+from sanlib.core.parallel import map_with_progress, row_blocks
 from sanlib.core.ranking import LinkResult
 from sanlib.core.sparse import Array
 from sanlib.evaluation.links import evaluate_links
@@ -26,7 +26,7 @@ def fill_in(san: SAN, model: Model, rows: Array, k: int = 4, rounds: int = 1) ->
     current, model = san, model.unfitted()
     for _ in range(rounds):
         blocks = row_blocks(rows, san.n_attributes)
-        columns, scores = stacked(list(each(partial(_guess, k), model.fit(current), blocks, "Inferring")))
+        columns, scores = stacked(list(map_with_progress(partial(_guess, k), model.fit(current), blocks, "Inferring")))
         row, place = np.nonzero(scores > 0)
         current = add_attributes(san, rows[row], columns[row, place])
         yield current

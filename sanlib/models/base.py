@@ -10,11 +10,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from sanlib.aliases import OLD_PICKLE
 from sanlib.core import sparse
-from sanlib.core.errors import OLD_PICKLE, check_choice, check_count, require_memory
+from sanlib.core.errors import check_choice, check_count, require_memory
 from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, Candidates, check_network
-from sanlib.core.parallel import each, row_blocks
+from sanlib.core.parallel import map_with_progress, row_blocks
 from sanlib.core.sparse import Array
 from sanlib.models import calibration, evidence, holdout, selection
 from sanlib.models.holdout import Split
@@ -221,7 +222,7 @@ class Model:
         k = max(1, min(k, width))
         require_memory(80 * len(rows) * k, f"A top {k:,} for {len(rows):,} users", "Ask for fewer users or a lower k.")
         blocks = row_blocks(rows, max(k, min(width, 2000))) if width else []
-        found = list(each(partial(top, k=k), self, blocks, "Choosing the best"))
+        found = list(map_with_progress(partial(top, k=k), self, blocks, "Choosing the best"))
         columns, scores = stacked(found or [empty(0, k)])
         row, place = np.nonzero(columns >= 0)
         return rows[row], columns[row, place], scores[row, place], place % k + 1
@@ -238,7 +239,7 @@ class Model:
         i, j, step = i[order], j[order], max(PAIRS_PER_BLOCK, self.san.n_users // 4)
         blocks = [(i[start : start + step], j[start : start + step]) for start in range(0, len(i), step)]
         scores = np.empty(len(i))
-        scores[order] = np.concatenate([np.zeros(0), *each(_link_pairs, self, blocks, "Scoring pairs")])
+        scores[order] = np.concatenate([np.zeros(0), *map_with_progress(_link_pairs, self, blocks, "Scoring pairs")])
         return scores
 
     def link_pairs(self, i: Array, j: Array) -> Array:

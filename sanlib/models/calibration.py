@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from sanlib.aliases import resolve_on_first_use
 from sanlib.core import labels, sparse
 from sanlib.core.edits import hide_cells, thin_attributes
-from sanlib.core.errors import OLD_PICKLE, Unsupported
+from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.pool import Pool, draw_pool
@@ -148,8 +149,4 @@ class AttributeCurves:
         return chances
 
 
-def __getattr__(name: str) -> Any:
-    """A tuned model from an earlier version names this class, and fails here before `Model` can refuse it."""
-    if name == "Lesson":
-        raise ValueError(OLD_PICKLE)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+resolve_on_first_use(__name__)

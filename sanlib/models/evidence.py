@@ -10,7 +10,7 @@ import pandas as pd
 import scipy.sparse as sp
 
 from sanlib.core import sparse
-from sanlib.core.network import SAN, whole_graph
+from sanlib.core.network import SAN, node_labels, whole_graph
 from sanlib.core.sparse import Array, Matrix
 
 START = "starting point"  # the factor that is the score of a typical pair
@@ -39,9 +39,15 @@ class Evidence:
 
     def draw(self) -> Any:
         """The neighbourhood, with the evidence between the two ends. Returns a Matplotlib figure."""
-        from sanlib.plots.network import draw_evidence
+        from sanlib.plots import network as drawing  # Matplotlib is slow to import
 
-        return draw_evidence(self)
+        n = self.san.n_users
+        graph = whole_graph(self.san)
+        neighbors = [sorted(graph[[end]].indices, key=lambda node: (node < n, node)) for end in self.ends]
+        shared = dict(zip(self.shared.tolist(), self.table["contribution"]))
+        return drawing.draw_evidence(
+            drawing.Nodes(list(node_labels(self.san)), n), self.ends, shared, self.path, neighbors
+        )
 
     def _shown(self) -> list[pd.DataFrame]:
         return [self.factors] * (len(self.factors) > 1) + [self.table] * (len(self.table) > 0)

@@ -12,8 +12,8 @@ from sanlib.core.sparse import Array
 from sanlib.models import holdout
 from sanlib.models.base import LOWEST, Model
 from sanlib.models.holdout import Split, Withheld
-from sanlib.models.neighbors import AdamicAdar
-from sanlib.models.random_walk import RandomWalk
+from sanlib.paper.adamic_adar import AdamicAdar
+from sanlib.paper.random_walk import RandomWalk
 from sanlib.solvers.spectrum import DENSE_USERS
 from sanlib.solvers.top import Top, merged
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sanlib.places import atomically
+from sanlib.core.paths import atomically
 from sanlib.plots.fonts import fallback_fonts
-from sanlib.plots.style import COLUMN, PAGE, Look
+from sanlib.plots.style import COLUMN, PAGE, FigureStyle
 
 FORMATS: dict[str, dict] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}  # each with its metadata
 LETTERS = 15  # to an inch of text
@@ -33,7 +33,7 @@ class Chart(Figure):
     edited = False
     data_label = ""  # of results that know their data
 
-    def __init__(self, look: Look, width: float, height: float) -> None:
+    def __init__(self, look: FigureStyle, width: float, height: float) -> None:
         """The look's own width comes first, and a slide is 16:9."""
         width = look.width or width
         super().__init__(figsize=(width, width * 9 / 16 if look.style == "slides" else height), layout="constrained")
@@ -54,9 +54,9 @@ class Chart(Figure):
 
 
 @contextmanager
-def _output(figure: Any) -> Iterator[Look]:
+def _output(figure: Any) -> Iterator[FigureStyle]:
     """Work on any figure in its look. That is no edit."""
-    look, edited = getattr(figure, "look", Look()), getattr(figure, "edited", False)
+    look, edited = getattr(figure, "look", FigureStyle()), getattr(figure, "edited", False)
     with look.applied(), fallback_fonts(figure):
         yield look
     figure.edited = edited
@@ -74,7 +74,7 @@ def plain(label: object, inches: float = 100) -> str:
 
 
 def panels(
-    look: Look,
+    look: FigureStyle,
     numbers: pd.DataFrame,
     size: tuple[float, float],
     margin: float,

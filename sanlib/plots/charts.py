@@ -13,7 +13,7 @@ import pandas as pd
 
 from sanlib.core.intervals import Interval
 from sanlib.plots.canvas import Chart, Drawing, name_data
-from sanlib.plots.painters import paint
+from sanlib.plots.renderers import render
 
 BOUNDS = ["value", "low", "high"]
 Results: TypeAlias = pd.DataFrame | Mapping[str, Any]
@@ -155,7 +155,7 @@ def _by_panel(numbers: pd.DataFrame, values: Any) -> pd.Series:
 
 def _painted(results: Results, drawing: Drawing) -> Chart:
     """A frame that knows its data, as that of `compare` does, passes the name and its caveats on."""
-    figure = paint(drawing)
+    figure = render(drawing)
     if label := getattr(results, "attrs", {}).get("data"):
         figure.data_label = label
         name_data(figure, label)

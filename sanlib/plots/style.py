@@ -43,7 +43,7 @@ FIXED = {
 
 
 @dataclass(frozen=True)
-class Look:
+class FigureStyle:
     """Without a width, a figure takes one column if it has one panel, and two otherwise."""
 
     style: str = "paper"

@@ -4,7 +4,7 @@ import numpy as np
 
 from sanlib.core import sparse
 from sanlib.core.kernels import kernel
-from sanlib.core.parallel import spread
+from sanlib.core.parallel import thread_map
 from sanlib.core.sparse import Array, Matrix
 
 AT_ONCE = 4  # columns, few enough to stay in the processor's cache
@@ -21,7 +21,7 @@ def solve_walk(graph: Matrix, onward: float, right: Array) -> Array:
         np.multiply(per_degree[:, None], part, out=constant[:, : part.shape[1]])
         solution[:, start : start + AT_ONCE] = _iterate(step, constant, onward, rounds)[:, : part.shape[1]]
 
-    list(spread(solve, range(0, right.shape[1], AT_ONCE)))
+    list(thread_map(solve, range(0, right.shape[1], AT_ONCE)))
     return solution
 
 

@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 from sanlib.core import sparse
 from sanlib.core.errors import require_memory
 from sanlib.core.kernels import kernel
-from sanlib.core.parallel import all_threads, spread
+from sanlib.core.parallel import all_threads, thread_map
 from sanlib.core.sparse import Array, Matrix
 
 FEW_NEIGHBORS = 60
@@ -70,7 +70,7 @@ def _border(inverse: Array, multipliers: Matrix, pivots: Array) -> None:
         inverse[:size, new][:, strip] = columns = np.ascontiguousarray(rows.T)
         inverse[new, new][:, strip] = multipliers @ columns
 
-    list(spread(beside, strips))
+    list(thread_map(beside, strips))
     inverse[new, new][np.diag_indices(count)] += 1 / pivots
 
 

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from sanlib.core import sparse
 from sanlib.core.kernels import kernel
 from sanlib.core.sparse import Array, Matrix
-from sanlib.solvers.top import Top, empty, offer, settle, settled
+from sanlib.solvers.top import Top, empty, offer, round_for_ties, rounded_for_ties
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +27,12 @@ class Product:
 
     def block(self, rows: Array) -> Matrix:
         scores = self.left[rows] @ self.right
-        settle(scores.data)
+        round_for_ties(scores.data)
         return scores
 
     def at(self, i: Array, j: Array) -> Array:
         """Entries (i, j). It is fastest when equal i stand together."""
-        return settle(_at(*self._arrays, i.astype(np.int32, copy=False), j.astype(np.int32, copy=False)))
+        return round_for_ties(_at(*self._arrays, i.astype(np.int32, copy=False), j.astype(np.int32, copy=False)))
 
     def top(self, rows: Array, known: Matrix, keys: Array, by_key: Array, k: int, allowed: Array | None = None) -> Top:
         """The k largest entries of some rows of a square product, apart from the diagonal and the known ones.
@@ -122,7 +122,7 @@ def _top(
                     offer(columns[place], scores[place], keys, column, 0.0)
         last, last_key = -np.inf, np.uint64(0)
         for column in touched[:count]:
-            score = settled(float(sums[column]))
+            score = rounded_for_ties(float(sums[column]))
             sums[column] = 0
             if score > last or (score == last and keys[column] < last_key):
                 offer(columns[place], scores[place], keys, column, score)

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from sanlib.core import sparse
 from sanlib.core.kernels import inlined, kernel
 from sanlib.core.sparse import Array, Matrix
-from sanlib.solvers.top import Top, empty, offer, settled
+from sanlib.solvers.top import Top, empty, offer, rounded_for_ties
 
 
 class LocalWalk:
@@ -132,7 +132,7 @@ def _top(walk: tuple, rows: Array, keys: Array, by_key: Array, columns: Array, s
             mass[node, 0] = -1
         for node in reached[:count]:
             if node < n_users and mass[node, 0] > 0:
-                score = settled(_estimate(walk, mass, node) * ((degrees[row] + degrees[node]) / 2))
+                score = rounded_for_ties(_estimate(walk, mass, node) * ((degrees[row] + degrees[node]) / 2))
                 if score >= scores[place, -1]:
                     offer(columns[place], scores[place], keys, node, score)
         for node in by_key:

@@ -1,19 +1,26 @@
 """Choosing the best of a row of scores: ties, the top K, and groups that allow one winner."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sanlib.core.kernels import inlined, kernel
 from sanlib.core.sparse import Array
 
-Top = tuple[Array, Array]  # columns and scores, a row for each user, best first; column -1 is an empty place
+
+class Top(NamedTuple):
+    """The best columns and their scores, in a row for each user, best first. Column -1 is an empty place."""
+
+    columns: Array
+    scores: Array
 
 
-def settle(scores: Array) -> Array:
+def round_for_ties(scores: Array) -> Array:
     """Round fresh float64 scores, in place, to 11 significant digits, so that round-off breaks no tie.
 
     Walk scores span many orders of magnitude, so a fixed number of decimals would not do.
 
-    >>> settle(np.array([0.1 + 0.2])) == settle(np.array([0.3]))
+    >>> round_for_ties(np.array([0.1 + 0.2])) == round_for_ties(np.array([0.3]))
     array([ True])
     """
     bits = scores.view(np.int64)
@@ -23,13 +30,13 @@ def settle(scores: Array) -> Array:
 
 
 @inlined
-def settled(score: float) -> float:
-    """`settle` for one number, inside a kernel."""
+def rounded_for_ties(score: float) -> float:
+    """`round_for_ties` for one number, inside a kernel."""
     return np.int64((np.float64(score).view(np.int64) + (1 << 15)) & -(1 << 16)).view(np.float64)
 
 
 def empty(rows: int, k: int) -> Top:
-    return np.full((rows, k), -1, np.int32), np.full((rows, k), -np.inf)
+    return Top(np.full((rows, k), -1, np.int32), np.full((rows, k), -np.inf))
 
 
 def merged(lists: list[Array]) -> Array:
@@ -39,7 +46,7 @@ def merged(lists: list[Array]) -> Array:
 
 
 def stacked(blocks: list[Top]) -> Top:
-    return np.concatenate([block[0] for block in blocks]), np.concatenate([block[1] for block in blocks])
+    return Top(np.concatenate([block[0] for block in blocks]), np.concatenate([block[1] for block in blocks]))
 
 
 @kernel

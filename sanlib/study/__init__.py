@@ -1,6 +1,14 @@
-"""What the notebooks share: settings, the cache, saved tables and figures, and the paper's reference values."""
+"""What the notebooks and the commands share: settings, the cache, saved results, and the paper's reference values."""
 
-from sanlib.lazy import modules_of
+from typing import Any
 
-__getattr__ = modules_of(__name__, __path__, context=["Study"])
+from sanlib.aliases import find_attribute
+
 __all__ = ["Study"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that a command starts at once."""
+    if name == "Study":
+        return find_attribute(__name__, "context").Study
+    return find_attribute(__name__, name)

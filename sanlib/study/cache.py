@@ -12,10 +12,10 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from sanlib import sources
+from sanlib.core import code_version
 from sanlib.core.network import SAN
+from sanlib.core.paths import atomically, cache_folder
 from sanlib.models.base import Model
-from sanlib.places import atomically, cache_folder
 
 LIBRARIES = ("numpy", "scipy", "scikit-learn", "pandas", "numba")
 # Code whose result follows from its arguments. Readers are not here: theirs follows from files.
@@ -23,8 +23,11 @@ COMPUTING = (
     "core",
     "solvers",
     "models",
+    "paper",
+    "extensions",
     "evaluation",
-    "benchmarks",
+    "study.benchmarks",
+    "study.experiments",
     "data.preprocessing",
     "data.synthetic",
     "data.vanishing",
@@ -52,7 +55,7 @@ def cached(function: Callable, *args: Any, **keywords: Any) -> Any:
         warnings.simplefilter("always", UserWarning)
         result = function(*args, **keywords)
     cautions = list(dict.fromkeys((str(warning.message), warning.category) for warning in caught))
-    if _described(result) is not None and sources.code_version():
+    if _described(result) is not None and code_version.code_version():
         content = pickle.dumps((result, cautions))
         with contextlib.suppress(OSError), atomically(path) as scratch:  # a read-only cache only costs time
             scratch.write_bytes(content)
@@ -74,7 +77,7 @@ def _copied(value: Any) -> Any:
 def _key(function: Callable, args: tuple, keywords: dict) -> str | None:
     if not _is_ours(function):
         return None
-    if (code := sources.code_version()) is None:
+    if (code := code_version.code_version()) is None:
         warnings.warn("sanlib's files have changed, so nothing is cached until Python restarts.", stacklevel=4)
         return None
     call = inspect.signature(function).bind(*args, **keywords)

@@ -14,20 +14,21 @@ from typing import Any
 import pandas as pd
 from IPython.display import HTML, display
 
-from sanlib import tables
 from sanlib.cluster import use_cluster
 from sanlib.core.errors import Unsupported, check_choice, check_count, reporting_hindsight
+from sanlib.core.markup import hide_dollars_from_mathjax
 from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, LinkTask
+from sanlib.core.paths import write_text
 from sanlib.evaluation.attributes import AttributeResult, run_trials, trial_seed
 from sanlib.models.base import Model
-from sanlib.models.baselines import Random
-from sanlib.models.low_rank import LowRank
-from sanlib.models.neighbors import AdamicAdar, CommonNeighbors
-from sanlib.models.random_walk import RandomWalk
 from sanlib.models.tuning import Search, Tunable, best_value, grid_search
-from sanlib.places import write_text
-from sanlib.study import dataset, figures, paper, records
+from sanlib.paper.adamic_adar import AdamicAdar
+from sanlib.paper.baselines import Random
+from sanlib.paper.common_neighbors import CommonNeighbors
+from sanlib.paper.low_rank import LowRank
+from sanlib.paper.random_walk import RandomWalk
+from sanlib.study import dataset, figures, paper, records, tables
 from sanlib.study.cache import cached
 from sanlib.study.report import QUESTIONS, write_report
 from sanlib.study.settings import settings_for
@@ -234,4 +235,4 @@ class Study:
 
 
 def _paragraph(text: str) -> str:
-    return f"<p>{html.escape(text).replace('$', '<span>$</span>')}</p>"
+    return hide_dollars_from_mathjax(f"<p>{html.escape(text)}</p>")

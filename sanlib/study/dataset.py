@@ -7,17 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sanlib.arguments import parsed
 from sanlib.core.edits import without_types
 from sanlib.core.network import SAN
+from sanlib.core.paths import CHECKOUT, data_folder, results_folder
 from sanlib.core.snapshots import Snapshots
 from sanlib.data import gplus
-from sanlib.data.catalog import Entry
 from sanlib.data.loading import load
 from sanlib.data.preprocessing import fill_vanished
 from sanlib.models import holdout
 from sanlib.models.holdout import Split
-from sanlib.places import CHECKOUT, data_folder, results_folder
+from sanlib.study.arguments import parsed
+from sanlib.study.catalog import Entry
 
 
 def choose(data: Any) -> str:

@@ -15,7 +15,7 @@ import papermill
 from nbclient.exceptions import DeadKernelError
 
 from sanlib.core.errors import NotebookFailed
-from sanlib.places import atomically, write_text
+from sanlib.core.paths import atomically, write_text
 
 KERNEL = "sanlib-study"
 # Fewer searches for garbage among the libraries' objects save each notebook a second.

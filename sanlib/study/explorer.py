@@ -6,10 +6,10 @@ from typing import Any
 import ipywidgets as widgets
 
 from sanlib.core.snapshots import Snapshots
-from sanlib.methods import METHODS
 from sanlib.models.base import Model
-from sanlib.prediction import ready_model
-from sanlib.tables import to_html
+from sanlib.study.methods import METHODS
+from sanlib.study.prediction import ready_model
+from sanlib.study.tables import to_html
 
 
 class Explorer(widgets.VBox):

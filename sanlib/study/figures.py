@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from sanlib import tables
-from sanlib.places import write_text
+from sanlib.core.paths import write_text
 from sanlib.plots.canvas import Drawing, save
-from sanlib.plots.painters import KINDS, paint
-from sanlib.plots.style import Look
+from sanlib.plots.renderers import KINDS, render
+from sanlib.plots.style import FigureStyle
+from sanlib.study import tables
 from sanlib.study.records import read_records
 
 
@@ -24,7 +24,7 @@ def store(figure: Any, stem: Path, label: str) -> dict[str, Any]:
     return {"label": label, "chart": chart}
 
 
-def redraw(folder: Path, out: Path, look: Look, formats: Sequence[str]) -> Iterator[str]:
+def redraw(folder: Path, out: Path, look: FigureStyle, formats: Sequence[str]) -> Iterator[str]:
     """Draw a results folder's figures into another folder. Yields what the user should know."""
     if not (records := read_records(folder)):
         raise ValueError(f"{folder} holds no study's results, which would have a folder records.")
@@ -51,7 +51,7 @@ def redraw(folder: Path, out: Path, look: Look, formats: Sequence[str]) -> Itera
         raise ValueError("\n".join(failures))
 
 
-def _redraw_one(item: dict, folder: Path, out: Path, look: Look, formats: Sequence[str]) -> Iterator[str]:
+def _redraw_one(item: dict, folder: Path, out: Path, look: FigureStyle, formats: Sequence[str]) -> Iterator[str]:
     name, chart = item["name"], item["chart"]
     if Path(name).anchor or ".." in Path(name).parts:
         raise ValueError(f"The figure {name!r} lies outside its folder.")
@@ -59,7 +59,7 @@ def _redraw_one(item: dict, folder: Path, out: Path, look: Look, formats: Sequen
     try:
         text, (_, texts, numbers) = path.read_text(encoding="utf-8-sig"), KINDS[chart["kind"]]
         drawing = Drawing(chart["kind"], tables.from_csv(text, texts.split(), numbers.split()), chart["options"])
-        figure = paint(drawing, look)
+        figure = render(drawing, look)
     except (OSError, UnicodeError):
         raise ValueError(f"{path} is missing, or no text in UTF-8.") from None
     except (ValueError, KeyError, TypeError) as error:

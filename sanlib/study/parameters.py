@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sanlib.arguments import parsed
+from sanlib.study.arguments import parsed
 
 FILES = ("links", "attributes")
 TEXTS = ("data", "out", "user", *FILES)  # their default is None, which has no type to go by

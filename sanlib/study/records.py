@@ -8,7 +8,7 @@ import json
 import warnings
 from pathlib import Path
 
-from sanlib.places import finished_files
+from sanlib.core.paths import finished_files
 
 FORMAT = 2
 

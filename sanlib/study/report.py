@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jinja2
 
-from sanlib.places import write_text
+from sanlib.core.paths import write_text
 from sanlib.study.records import read_records
 
 TEMPLATE = Path(__file__).with_name("report.html.j2")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import time
 from collections.abc import Mapping, Sequence
@@ -14,8 +15,8 @@ import joblib
 from sanlib.cluster import use_cluster
 from sanlib.core.errors import NotebookFailed, available_memory, check_count
 from sanlib.core.parallel import VARIABLES, thread_budget
+from sanlib.core.paths import NOTEBOOKS, cache_folder, data_folder, write_text
 from sanlib.data.loading import locate
-from sanlib.places import NOTEBOOKS, cache_folder, data_folder, write_text
 from sanlib.solvers.spectrum import DENSE_USERS
 from sanlib.study import dataset
 from sanlib.study.parameters import FILES, defaults_of, typed
@@ -69,12 +70,18 @@ def run_study(
         raise ValueError(f"The executed notebooks would overwrite their sources in {source}. Choose another --out.")
     given = {path: {name: parameters[name] for name in names & parameters.keys()} for path, names in accepted.items()}
     if (jobs := jobs or _safe_jobs(source, users)) > 1:
-        timed = [path for path in given if "sanlib.benchmarks" in path.read_text(encoding="utf-8")]  # these need quiet
+        timed = [path for path in given if _measures_time(path)]
         others = sorted(set(given) - set(timed), key=lambda path: ((*FIRST, path.stem).index(path.stem), path))
         _run_all({path: given.pop(path) for path in others}, folder, jobs)
     _run_all(given, folder, 1)
     write_report(folder)  # two notebooks that end together may each have missed the other
     return folder
+
+
+def _measures_time(notebook: Path) -> bool:
+    """Whether it imports the benchmarks, by today's path or a release's. Such a notebook needs the machine alone."""
+    source = notebook.read_text(encoding="utf-8")
+    return re.search(r"sanlib(\.study)?(\.| import [\w, ]*)benchmarks", source) is not None
 
 
 def _safe_jobs(source: Path, users: int) -> int:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sanlib.arguments import parsed
 from sanlib.core.errors import check_choice, check_count, check_share
 from sanlib.core.network import SAN
-from sanlib.models.low_rank import LowRank, attribute_ranks
-from sanlib.models.random_walk import RandomWalk
+from sanlib.paper.low_rank import LowRank, attribute_ranks
+from sanlib.paper.random_walk import RandomWalk
 from sanlib.solvers.spectrum import DENSE_USERS
+from sanlib.study.arguments import parsed
 
 
 @dataclass(frozen=True)

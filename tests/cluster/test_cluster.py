@@ -8,7 +8,7 @@ import pytest
 import sanlib
 from sanlib import cli
 from sanlib.core import parallel
-from sanlib.places import SAMPLE
+from sanlib.core.paths import SAMPLE
 
 distributed = pytest.importorskip("distributed", reason="needs the dask extra")
 

@@ -43,14 +43,14 @@ def test_loops_keep_to_the_budget_and_give_back_the_limits(monkeypatch):
 
     def inner_threads(_):
         together.wait()
-        return set(parallel.spread(lambda _: threading.get_ident(), range(4)))
+        return set(parallel.thread_map(lambda _: threading.get_ident(), range(4)))
 
     with threadpool_limits(2):
         before = native_threads()
-        assert list(parallel.spread(native_threads, range(5))) == [{1}] * 5
-        assert len(set.union(*parallel.spread(inner_threads, range(6)))) == 3
+        assert list(parallel.thread_map(native_threads, range(5))) == [{1}] * 5
+        assert len(set.union(*parallel.thread_map(inner_threads, range(6)))) == 3
         with pytest.raises(ZeroDivisionError):
-            list(parallel.each(divmod, 1, [2, 1, 0, 1], "Dividing"))
+            list(parallel.map_with_progress(divmod, 1, [2, 1, 0, 1], "Dividing"))
         assert native_threads() == before
 
 
@@ -58,7 +58,7 @@ def test_a_log_gets_plain_lines_of_progress(capsys, monkeypatch):
     monkeypatch.delenv("TQDM_DISABLE", raising=False)
     monkeypatch.delitem(parallel.sys.modules, "ipykernel", raising=False)
     monkeypatch.setattr(parallel, "LOG_SECONDS", -1)
-    assert list(parallel.each(pow, 2, range(3), "Powers")) == [1, 2, 4]
+    assert list(parallel.map_with_progress(pow, 2, range(3), "Powers")) == [1, 2, 4]
     assert capsys.readouterr().err == "Powers: 1 of 3\nPowers: 2 of 3\n"
 
 

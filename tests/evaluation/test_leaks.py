@@ -12,12 +12,12 @@ import sanlib
 from sanlib import SAN, Custom
 from sanlib.core import edits, sparse
 from sanlib.core.errors import HindsightWarning
-from sanlib.evaluation import published
-from sanlib.evaluation.splits import split_links
 from sanlib.models import holdout
 from sanlib.models.base import Model
-from sanlib.prediction import ready_model
 from sanlib.study import dataset
+from sanlib.study.experiments import published
+from sanlib.study.experiments.random_splits import split_links
+from sanlib.study.prediction import ready_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::sanlib.core.errors.HindsightWarning")
 

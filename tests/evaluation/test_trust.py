@@ -10,14 +10,14 @@ import sanlib
 from sanlib import SAN, cli
 from sanlib.core import edits, pool, sparse
 from sanlib.core.pairs import LinkTask
-from sanlib.evaluation import published
+from sanlib.core.paths import SAMPLE
 from sanlib.evaluation.backtest import backtest
-from sanlib.evaluation.reliability import reliability
 from sanlib.models.calibration import fit_curve
-from sanlib.places import SAMPLE
-from sanlib.prediction import ready_model
 from sanlib.study import dataset
+from sanlib.study.experiments import published
+from sanlib.study.experiments.reliability import reliability
 from sanlib.study.explorer import Explorer
+from sanlib.study.prediction import ready_model
 
 
 @pytest.fixture(scope="module")

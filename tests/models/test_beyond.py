@@ -9,10 +9,10 @@ from scipy.optimize import approx_fprime
 import sanlib
 from sanlib import SAN
 from sanlib.core import edits, sparse
-from sanlib.evaluation.splits import split_attributes, split_links
-from sanlib.models.alternating import Alternating
-from sanlib.models.learned_weights import LearnedNeighbors, LearnedWalk, node_loss
-from sanlib.models.signed import SignedAdamicAdar
+from sanlib.extensions.alternating import Alternating
+from sanlib.extensions.learned_weights import LearnedNeighbors, LearnedWalk, node_loss
+from sanlib.extensions.signed import SignedAdamicAdar
+from sanlib.study.experiments.random_splits import split_attributes, split_links
 
 
 def test_node_loss_gradient():

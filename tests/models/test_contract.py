@@ -12,9 +12,9 @@ import sanlib
 from sanlib.core import edits, parallel
 from sanlib.core.metrics import Ranking
 from sanlib.evaluation.iterative import fill_in
-from sanlib.models.alternating import Alternating
-from sanlib.models.learned_weights import LearnedNeighbors, LearnedWalk
-from sanlib.models.signed import SignedAdamicAdar
+from sanlib.extensions.alternating import Alternating
+from sanlib.extensions.learned_weights import LearnedNeighbors, LearnedWalk
+from sanlib.extensions.signed import SignedAdamicAdar
 from sanlib.study.cache import cached
 
 MODELS = {

@@ -14,16 +14,16 @@ import sanlib
 from sanlib import SAN, cli
 from sanlib.core import cliques, edits, labels, parallel, sparse
 from sanlib.core.network import whole_graph
-from sanlib.evaluation.splits import split_attributes, split_links
+from sanlib.extensions.ensemble import blend, communities, fields
+from sanlib.extensions.ensemble import model as ensemble
+from sanlib.extensions.ensemble.attribution import shapley
+from sanlib.extensions.ensemble.blend import NEW_LINKS, Blend
+from sanlib.extensions.ensemble.link_features import LinkFeatures, Recipe
 from sanlib.models import holdout
-from sanlib.models.ensemble import blend, communities, fields
-from sanlib.models.ensemble import model as ensemble
-from sanlib.models.ensemble.attribution import shapley
-from sanlib.models.ensemble.blend import NEW_LINKS, Blend
-from sanlib.models.ensemble.link_features import LinkFeatures, Recipe
-from sanlib.models.row_regression import RowRegression
-from sanlib.prediction import ready_model
 from sanlib.solvers.triangles import clustering
+from sanlib.study.experiments.random_splits import split_attributes, split_links
+from sanlib.study.experiments.row_regression import RowRegression
+from sanlib.study.prediction import ready_model
 
 
 def link_features(san):
@@ -305,7 +305,7 @@ def test_a_column_is_filled_in_where_friends_do_not_share_it():
 
 
 def test_on_a_large_network_explain_has_the_score_that_ranked(small, monkeypatch):
-    monkeypatch.setattr("sanlib.models.ensemble.link_features.DENSE_USERS", 10)
+    monkeypatch.setattr("sanlib.extensions.ensemble.link_features.DENSE_USERS", 10)
     model = sanlib.Ensemble().tune(*small[:2]).fit(small[1])
     for user, candidate, score, _ in model.recommend(small[1].users[-5:], 2).itertuples(index=False):
         assert model.explain(user, candidate).factors["contribution"].sum() == pytest.approx(score, abs=1e-6)

@@ -5,9 +5,9 @@ from numpy.testing import assert_allclose
 
 import sanlib
 from sanlib.evaluation.backtest import backtest
+from sanlib.extensions.recent_popularity import RecentPopularity
 from sanlib.models.base import Model
 from sanlib.models.learner import tune_and_fit
-from sanlib.models.recent_popularity import RecentPopularity
 
 
 def with_stars(reign, count=3_000):

@@ -11,9 +11,9 @@ import sanlib
 from sanlib.core import edits
 from sanlib.core.pairs import LinkTask
 from sanlib.data.vanishing import RATES, in_category_1, only_category_1, simulate_vanishing
-from sanlib.models.supervised_attributes import attribute_examples
-from sanlib.models.svm import train_svm
-from sanlib.models.walk_loss import Edges, WalkLoss
+from sanlib.paper.supervised_attributes import attribute_examples
+from sanlib.paper.svm import train_svm
+from sanlib.paper.walk_loss import Edges, WalkLoss
 
 
 @pytest.mark.parametrize(("variant", "count"), [("I", 6), ("II", 7), ("III", 6), ("VI", 12)])

@@ -9,8 +9,8 @@ from helpers import off_diagonal, shuffled
 from numpy.testing import assert_allclose
 
 import sanlib
-from sanlib.models.ensemble.communities import community_vectors
-from sanlib.models.ensemble.profiles import Profiles
+from sanlib.extensions.ensemble.communities import community_vectors
+from sanlib.extensions.ensemble.profiles import Profiles
 from sanlib.solvers import memo, spectrum
 from sanlib.solvers.product import Product
 

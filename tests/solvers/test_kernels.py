@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.ensemble import HistGradientBoostingClassifier
 
-from sanlib.core.metrics import count_rivals
+from sanlib.core.metrics import count_negatives_above
 from sanlib.solvers.dense import Dense
 from sanlib.solvers.forest import Forest
 
@@ -17,14 +17,14 @@ def test_rivals_are_counted_at_every_scale(seed):
     pool = np.r_[0.0, -0.0, np.inf, -np.inf, 5e-324, 1 + rng.random(30) / 99, rng.normal(size=30) ** 41]
     positives, negatives = rng.choice(pool, 40), rng.choice(pool, 300)
     expected = [compare(negatives, positives[:, None]).sum(axis=1) for compare in (np.greater, np.equal)]
-    assert_array_equal(count_rivals(positives, negatives), expected)
+    assert_array_equal(count_negatives_above(positives, negatives), expected)
 
 
 @pytest.mark.parametrize("nan", [np.nan, -np.nan])
 def test_nan_is_refused_on_either_side(nan):
     for scores in ([1.0, nan], [0.0]), ([1.0], [0.0, nan]):
         with pytest.raises(ValueError, match="NaN"):
-            count_rivals(*map(np.array, scores))
+            count_negatives_above(*map(np.array, scores))
 
 
 @pytest.mark.parametrize(("depth", "leaf"), [(1, 5), (6, 5), (4, 500)])

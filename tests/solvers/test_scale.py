@@ -48,7 +48,7 @@ def test_the_local_walks_auc_is_that_of_its_scores_of_pairs(small):
 
 
 def test_the_ensemble_ignores_the_order_of_rows_on_a_large_network(monkeypatch):
-    monkeypatch.setattr("sanlib.models.ensemble.link_features.DENSE_USERS", 100)
+    monkeypatch.setattr("sanlib.extensions.ensemble.link_features.DENSE_USERS", 100)
     _, train, later = sanlib.synthesize(700)
     orders = (train, later), (shuffled(train), shuffled(later, 1))
     lists = [sanlib.Ensemble().tune(*pair).fit(pair[1]).recommend(later.users) for pair in orders]
@@ -117,7 +117,7 @@ def test_an_error_in_one_block_stops_the_others():
         done.append(np.sort(np.random.default_rng(item).random(100_000)).size)
 
     with pytest.raises(KeyboardInterrupt):
-        list(parallel.each(task, None, range(5000), "Testing"))
+        list(parallel.map_with_progress(task, None, range(5000), "Testing"))
     assert 3 <= len(done) < 2500
 
 

@@ -18,7 +18,8 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 
 import sanlib
-from sanlib import cli, places
+from sanlib import cli
+from sanlib.core import paths
 from sanlib.plots import canvas, fonts
 from sanlib.study.parameters import typed
 from sanlib.study.report import write_report
@@ -26,7 +27,7 @@ from sanlib.study.report import write_report
 
 def test_a_relative_file_and_an_id_that_looks_like_a_number(tmp_path, monkeypatch, capsys):
     (tmp_path / "mine").mkdir()
-    links = pd.read_csv(places.SAMPLE / "links.csv", dtype=str).replace({"001": "1.100", "002": "1.1"})
+    links = pd.read_csv(paths.SAMPLE / "links.csv", dtype=str).replace({"001": "1.100", "002": "1.1"})
     links.to_csv(tmp_path / "mine" / "office.csv", index=False)
     (tmp_path / "mine" / "people.csv").write_text("user,team\n1.100,red\n1.1,0\n")
     monkeypatch.chdir(tmp_path)
@@ -64,8 +65,8 @@ def test_a_parameter_of_another_type_is_refused(default):
 
 
 def test_what_a_killed_run_leaves_breaks_no_report(tmp_path):
-    record = json.loads((places.CHECKOUT / "figures/gplus/records/01_preprocessing.json").read_text())
-    places.write_text(tmp_path / "records" / "01_preprocessing.json", json.dumps(record))
+    record = json.loads((paths.CHECKOUT / "figures/gplus/records/01_preprocessing.json").read_text())
+    paths.write_text(tmp_path / "records" / "01_preprocessing.json", json.dumps(record))
     (tmp_path / "records" / ".1a2b3c4d.02_link_prediction.json").write_text('{"format": 1, "noteb')
     with warnings.catch_warnings(action="error"):
         page = write_report(tmp_path).read_text()
@@ -79,7 +80,7 @@ def test_what_a_killed_run_leaves_breaks_no_report(tmp_path):
 def test_a_replaced_file_keeps_its_mode_and_is_never_more_open(tmp_path, mode):
     (path := tmp_path / "guesses.csv").touch()
     path.chmod(mode)
-    with places.atomically(path) as scratch:
+    with paths.atomically(path) as scratch:
         scratch.write_text("private")
         assert stat.S_IMODE(scratch.stat().st_mode) == 0o600
     assert (stat.S_IMODE(path.stat().st_mode), path.read_text()) == (mode, "private")
@@ -87,7 +88,7 @@ def test_a_replaced_file_keeps_its_mode_and_is_never_more_open(tmp_path, mode):
 
 def test_an_install_with_nowhere_to_write_works(tmp_path):
     """A file stands where each cache folder would be, which stops the superuser too."""
-    shutil.copytree(places.PACKAGE, tmp_path / "sanlib", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(paths.PACKAGE, tmp_path / "sanlib", ignore=shutil.ignore_patterns("__pycache__"))
     for path in [tmp_path / "home", *(init.with_name("__pycache__") for init in tmp_path.rglob("__init__.py"))]:
         path.touch()
     environment = {"HOME": str(tmp_path / "home"), "PATH": os.environ["PATH"]}

@@ -8,8 +8,7 @@ import sys
 import pytest
 
 import sanlib
-from sanlib import sources
-from sanlib.core import edits
+from sanlib.core import code_version, edits
 from sanlib.evaluation.attributes import run_trials
 from sanlib.solvers import spectrum
 from sanlib.study.cache import cached
@@ -29,7 +28,7 @@ def test_it_notices_data_settings_and_code(small, entries, monkeypatch):
     assert len(entries()) == 1
     run(sanlib.LowRank(6), small[0])
     run(sanlib.LowRank(5), small[0].without_attributes())
-    monkeypatch.setattr(sources, "code_version", lambda: "edited")
+    monkeypatch.setattr(code_version, "code_version", lambda: "edited")
     run(sanlib.LowRank(5), small[0])
     assert len(entries()) == 4
 
@@ -90,14 +89,14 @@ import pathlib, sys, sanlib
 from sanlib.study.cache import cached
 model = sanlib.Baseline()
 if sys.argv[1] == "edit":
-    path = pathlib.Path("sanlib/models/baselines.py")
+    path = pathlib.Path("sanlib/paper/baselines.py")
     path.write_text(path.read_text().replace("return self.san.degrees[i]", "return 0 * self.san.degrees[i]"))
 print(cached(model.fit(sanlib.SAN.from_links(["ab", "bc"])).score_links, [("a", "c")]))
 """
 
 
 def test_an_edit_under_a_running_kernel_poisons_nothing(entries, tmp_path):
-    shutil.copytree(sources.PACKAGE, tmp_path / "sanlib", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(code_version.PACKAGE, tmp_path / "sanlib", ignore=shutil.ignore_patterns("__pycache__"))
     runs = [
         subprocess.run(
             [sys.executable, "-c", EDITED, step], cwd=tmp_path, env=os.environ, capture_output=True, text=True

@@ -11,16 +11,17 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import sanlib
-from sanlib import cli, places, plots, tables
+from sanlib import cli, plots
+from sanlib.core import paths
 from sanlib.core.intervals import Interval
-from sanlib.plots.painters import paint
-from sanlib.plots.style import Look
-from sanlib.study import Study
+from sanlib.plots.renderers import render
+from sanlib.plots.style import FigureStyle
+from sanlib.study import Study, tables
 from sanlib.study.records import read_records
 
 NAMES = ["007", "NA", "=SUM(A1)", "$a$", "two,\nlines", "_under"]
 RUNS = pd.DataFrame({"method": NAMES, "value": np.arange(1, 7) / 10}).eval("low = value - 0.05\nhigh = value + 0.02")
-GPLUS = places.CHECKOUT / "figures" / "gplus"
+GPLUS = paths.CHECKOUT / "figures" / "gplus"
 
 
 @pytest.fixture
@@ -101,7 +102,7 @@ def test_the_options_reach_the_files(study):
 
 
 def test_gray_tells_eight_series_apart():
-    look = Look("gray")
+    look = FigureStyle("gray")
     assert len({look.line(n)["marker"] for n in range(8)}) == len({str(look.fill(n)) for n in range(8)}) == 8
 
 
@@ -168,8 +169,8 @@ def test_a_record_cannot_lead_outside_or_come_from_the_future(study, capsys):
 
 def test_slides_have_larger_text_than_print():
     drawing = plots.bars(RUNS, "AUC").drawing
-    for look, least in (Look("paper", 3.3), 7), (Look("slides", 12.8), 14):
-        (figure := paint(drawing, look)).draw_without_rendering()
+    for look, least in (FigureStyle("paper", 3.3), 7), (FigureStyle("slides", 12.8), 14):
+        (figure := render(drawing, look)).draw_without_rendering()
         assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) == least
 
 

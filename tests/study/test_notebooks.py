@@ -10,12 +10,13 @@ import pandas as pd
 import pytest
 
 import sanlib
-from sanlib import cli, places
-from sanlib.plots.style import Look
+from sanlib import cli
+from sanlib.core import paths
+from sanlib.plots.style import FigureStyle
 from sanlib.study.figures import redraw
 
 DATA = "synthetic:400"
-NOTEBOOKS = sorted(places.NOTEBOOKS.glob("*.ipynb"))
+NOTEBOOKS = sorted(paths.NOTEBOOKS.glob("*.ipynb"))
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +96,7 @@ def test_the_report_opens_with_the_answers(out):
 
 
 def test_every_figure_comes_back_from_its_numbers(out, tmp_path):
-    assert len(list(redraw(out, tmp_path, Look(), ["png"]))) == 1  # the count, and no complaint
+    assert len(list(redraw(out, tmp_path, FigureStyle(), ["png"]))) == 1  # the count, and no complaint
     for path in out.glob("*.png"):
         before, after = (matplotlib.image.imread(folder / path.name) for folder in (out, tmp_path))
         assert (abs(before - after) > 0.1).mean() < 1e-4, path.name

@@ -11,9 +11,10 @@ import pandas as pd
 import psutil
 import pytest
 
-from sanlib import cli, places, tables
+from sanlib import cli
+from sanlib.core import paths
 from sanlib.core.intervals import Interval
-from sanlib.study import dataset
+from sanlib.study import dataset, tables
 
 
 def test_names_stay_text_in_every_format():
@@ -38,7 +39,7 @@ def test_latex_has_minus_signs_and_leaves_the_number_to_the_article():
 def test_a_failed_write_keeps_the_old_file(tmp_path):
     (tmp_path / "t.csv").write_text("old")
     with pytest.raises(UnicodeEncodeError):
-        places.write_text(tmp_path / "t.csv", "\ud800")
+        paths.write_text(tmp_path / "t.csv", "\ud800")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
@@ -60,7 +61,7 @@ def test_only_the_reference_run_writes_to_the_committed_folder(small, gplus):
         "synthetic",
     ]
     with pytest.raises(ValueError, match="holds the full study"):
-        dataset.output_folder(places.CHECKOUT / "figures" / "gplus", small, "full", False)
+        dataset.output_folder(paths.CHECKOUT / "figures" / "gplus", small, "full", False)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +71,7 @@ def test_only_the_reference_run_writes_to_the_committed_folder(small, gplus):
         (["-p", "trials", "0"], "trials must be a whole number"),
         (["-p", "restarts", "[0.5, 2]"], "between 0 and 1"),
         (["--only", "77"], "no notebook '77'"),
-        (["--out", str(places.CHECKOUT)], "overwrite their sources"),
+        (["--out", str(paths.CHECKOUT)], "overwrite their sources"),
     ],
 )
 def test_bad_requests_are_refused_before_any_work(arguments, message, capsys):
@@ -93,7 +94,7 @@ def test_a_failure_names_notebook_cell_and_cause(tmp_path, capsys):
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):
     subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=places.CHECKOUT, check=True
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=paths.CHECKOUT, check=True
     )
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
 
@@ -103,11 +104,11 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
             [sys.executable, *arguments], cwd=tmp_path, env=environment, capture_output=True, text=True
         )
 
-    assert run("-c", "from sanlib.places import CHECKOUT; print(CHECKOUT)").stdout == "None\n"
+    assert run("-c", "from sanlib.core.paths import CHECKOUT; print(CHECKOUT)").stdout == "None\n"
     assert run("-m", "sanlib", "study", "--data", "synthetic:100", "--only", "1").returncode == 0
     assert (tmp_path / "figures" / "synthetic" / "table1_statistics.csv").is_file()
     assert run("-m", "sanlib", "init", "mine").returncode == 0
-    assert len(list((tmp_path / "mine").glob("*.ipynb"))) == len(list(places.NOTEBOOKS.glob("*.ipynb")))
+    assert len(list((tmp_path / "mine").glob("*.ipynb"))) == len(list(paths.NOTEBOOKS.glob("*.ipynb")))
     assert "would be overwritten" in run("-m", "sanlib", "init", "mine").stderr
 
 

@@ -1,1 +1,0 @@
-"""Measurements of speed and memory, for notebook 09."""
