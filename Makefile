@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: study test test-oldest lint lab results benchmark pin
+.PHONY: study test test-oldest lint lab docs results same benchmark pin
 
 study: $(READY)  ## the quick study; more with ARGS="--profile full"
 	$(BIN)/sanlib study $(ARGS)
@@ -25,12 +25,18 @@ lint: .venv/.ready-dev
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks
 
+docs: .venv/.ready-dev  ## the generated docs, from the docstrings and the committed results
+	$(BIN)/python scripts/write_docs.py
+
 results: .venv/.ready-dev  ## the committed notebooks, figures and generated docs
 	$(BIN)/sanlib study --data gplus --profile full
 	$(BIN)/python scripts/publish.py
 	$(BIN)/python scripts/write_docs.py
 
-benchmark: .venv/.ready-dev  ## against the release; more with ARGS="--work quick full test --repeats 2"
+same: .venv/.ready-dev  ## the same outputs as the last commit? Another with ARGS=COMMIT
+	$(BIN)/python scripts/same_outputs.py $(ARGS)
+
+benchmark: .venv/.ready-dev  ## against the latest release; more with ARGS="--work quick full test --repeats 2"
 	$(BIN)/python scripts/against_release.py $(ARGS)
 
 pin: .venv/.ready-dev  ## write the installed versions to requirements.txt

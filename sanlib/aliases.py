@@ -46,6 +46,25 @@ MOVED: dict[str, tuple[str, ...]] = {
     "sanlib.tables": ("sanlib.study.tables",),
 }
 
+# Members of models that are now private. A subclass that overrides one by its old name must not be ignored in silence.
+RENAMED_MEMBERS = {
+    "attribute_columns": "_attribute_columns",
+    "attribute_matrix": "_attribute_scores",
+    "attribute_pairs": "_attribute_pairs",
+    "attribute_votes": "_attribute_terms",
+    "delegate": "_make_delegate",
+    "floor": "_has_negative_scores",  # it was 0, or a negative number
+    "kept_in_pickles": "_kept_in_pickles",
+    "learn": "_learn",
+    "link_matrix": "_link_scores",
+    "link_votes": "_link_terms",
+    "sparse_link_block": "_sparse_link_block",
+    "sparse_scores": "_has_sparse_scores",
+    "top_among": "_top_links_among",
+    "top_attributes": "_top_attributes",
+    "tunes_by_scope": "_tunes_by_scope",
+}
+
 # Only a pickled model names these. Pickle looks them up before it reaches the model, which would refuse to load.
 IN_OLD_PICKLES = (
     "sanlib.models.calibration:Lesson",
@@ -56,6 +75,7 @@ IN_OLD_PICKLES = (
     "sanlib.models.ensemble.stack",
     "sanlib.models.low_rank:Truncation",
     "sanlib.models.product",
+    "sanlib.models.supervised_walk:Strengths",
     "sanlib.models.svm",
 )
 OLD_PICKLE = "This model was saved by another version of sanlib. Make it anew, and tune it again."
@@ -85,6 +105,13 @@ def find_attribute(module_name: str, name: str) -> Any:
         if hasattr(home, name):
             return getattr(home, name)
     raise AttributeError(f"module {module_name!r} has no attribute {name!r}")
+
+
+def carry_over_renamed_members(model_class: type) -> None:
+    """Give a subclass's overrides their new names too."""
+    for old_name, new_name in RENAMED_MEMBERS.items():
+        if old_name in vars(model_class):
+            setattr(model_class, new_name, vars(model_class)[old_name])
 
 
 def _homes(module_name: str) -> list[ModuleType]:

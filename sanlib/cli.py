@@ -121,7 +121,7 @@ def _predict(arguments: argparse.Namespace) -> None:
     if not links and arguments.among:
         raise ValueError("--among names candidates for links. For attributes, use --types.")
     from sanlib.evaluation.backtest import backtest
-    from sanlib.models.selection import columns_of
+    from sanlib.models.top_k import columns_of
     from sanlib.study import prediction
 
     data = sanlib.load(arguments.data, **options)

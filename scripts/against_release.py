@@ -15,16 +15,17 @@ from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-RELEASE = "e52b08d"
+RELEASE = "34de4d9"
 WORK = {  # the arguments of python; OUT is a fresh folder
     "help": "-m sanlib --help",
     "error": "-m sanlib predict",
     "import": "-c __import__('sanlib').AdamicAdar",
     "predict": "-m sanlib predict --data data/sample --out OUT/links.csv",
+    "gplus": "-m sanlib predict --data gplus --out OUT/links.csv",
     "threads": "-m sanlib predict --data gplus --out OUT/links.csv",
     "quick": "-m sanlib study --data synthetic --out OUT",
     "full": "-m sanlib study --data gplus --profile full --out OUT",
-    "test": "-m pytest -q",
+    "test": "-m pytest -q --numprocesses auto",
 }
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -35,7 +36,6 @@ def seconds(tree: Path, work: str, keep: Path | None = None, **variables: str) -
         variables |= {"PYTHONPATH": str(tree), "SANLIB_CACHE": f"{scratch}/cache", "SANLIB_DATA": str(data)}
         variables["PYTHONDONTWRITEBYTECODE"] = ""  # an installed library has its modules compiled
         command = [sys.executable, *(word.replace("OUT", str(keep or f"{scratch}/out")) for word in WORK[work].split())]
-        command += ["--numprocesses", "auto"] * (work == "test" and tree == ROOT)  # as its Makefile does
         start = time.perf_counter()
         run = subprocess.run(command, cwd=tree, env=os.environ | variables, capture_output=True, text=True)
         if run.returncode != (2 if work == "error" else 0):
@@ -62,13 +62,15 @@ def race(name: str, first: Callable[[], float], second: Callable[[], float], rep
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--work", nargs="+", choices=list(WORK), default=list(WORK)[:4])
+    parser.add_argument("--against", default=RELEASE, metavar="COMMIT", help="default: %(default)s")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="for both sides' results of a study, to compare")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT))) as files:
+        archive = subprocess.check_output(["git", "archive", arguments.against], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
-        trees = {RELEASE: Path(folder), "now": ROOT}
+        trees = {arguments.against: Path(folder), "now": ROOT}
         for tree in trees.values():
             seconds(tree, "predict")  # compiles the modules and the kernels
         print("| Work | First (s) | Second (s) | Ratio |\n|---|---|---|---|")
@@ -80,7 +82,7 @@ def main() -> None:
                 continue
             keep = arguments.keep.resolve() if arguments.keep and work in ("quick", "full") else None
             runs = (partial(seconds, tree, work, keep and keep / work / name) for name, tree in trees.items())
-            race(f"{work}: {RELEASE}; now", *runs, repeats=arguments.repeats)
+            race(f"{work}: {arguments.against}; now", *runs, repeats=arguments.repeats)
 
 
 if __name__ == "__main__":

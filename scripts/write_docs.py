@@ -1,10 +1,15 @@
-"""Write the docs' numbers from the tables in figures/gplus: docs/reproduction.md, and marked tables in other pages."""
+"""Write the generated parts of the docs.
+
+docs/api.md comes from the docstrings. docs/reproduction.md, and the marked tables in other pages, come from the
+results in figures/gplus.
+"""
 
 import re
 from pathlib import Path
 
 import jinja2
 import pandas as pd
+from api_page import api_page
 
 from sanlib.core.paths import write_text
 from sanlib.study import paper
@@ -79,7 +84,12 @@ def several_behind(gains: pd.DataFrame, *columns: str) -> str:
     for column in columns:
         surely = gains.index[gains[f"{column} high"] < 0]
         perhaps = gains.index[gains[f"{column} low"] < 0]
-        word = "reproduced" if len(surely) > 1 else "within noise" if len(perhaps) > 1 else "**differs**"
+        if len(surely) > 1:
+            word = "reproduced"
+        elif len(perhaps) > 1:
+            word = "within noise"
+        else:
+            word = "**differs**"
         lines.append(f"{column}: {word} (clearly ahead: {', '.join(surely) or 'none'})")
     return "<br>".join(lines)
 
@@ -110,6 +120,7 @@ def pages() -> dict[Path, str]:
     )
     texts = {path: path.read_text(encoding="utf-8") for path in ROOT.glob("docs/*.md")}
     texts[ROOT / "docs" / "reproduction.md"] = re.sub(r"\n{3,}", "\n\n", template.render(helpers))
+    texts[ROOT / "docs" / "api.md"] = api_page()
     return {path: MARKED.sub(lambda found: found[1] + shown(found[2]) + found[3], text) for path, text in texts.items()}
 
 

@@ -1,9 +1,12 @@
 import re
-import runpy
 import shutil
 
+import api_page
+import networkx as nx
 import pytest
+import write_docs
 
+import sanlib
 from sanlib import cli
 from sanlib.core.paths import CHECKOUT
 
@@ -26,13 +29,27 @@ def test_the_example_of_a_method_of_ones_own_runs(capsys):
     assert "Popular" in capsys.readouterr().out
 
 
-def test_generated_docs_match_the_committed_results():
-    for path, text in runpy.run_path(CHECKOUT / "scripts" / "write_docs.py")["pages"]().items():
-        assert path.read_text(encoding="utf-8") == text, f"run scripts/write_docs.py to refresh {path.name}"
+def test_the_example_of_a_new_model_scores_jaccards_index(small):
+    page = (CHECKOUT / "docs" / "development.md").read_text(encoding="utf-8")
+    names = {}
+    exec(re.search(r"## Add a model.*?```python\n(.*?)```", page, re.S)[1], names)
+    top = names["Jaccard"]().fit(small[0]).recommend(["u1", "u2"])
+    expected = nx.jaccard_coefficient(small[0].to_networkx(), list(zip(top["user"], top["candidate"])))
+    assert top["score"].tolist() == pytest.approx([score for _, _, score in expected])
+
+
+def test_the_api_page_has_every_exported_name():
+    listed = {path for paths in api_page.TOPICS.values() for path in paths}
+    assert {*sanlib.__all__, *(f"plots.{name}" for name in sanlib.plots.__all__)} <= listed
+
+
+def test_generated_docs_match_the_docstrings_and_the_committed_results():
+    for path, text in write_docs.pages().items():
+        assert path.read_text(encoding="utf-8") == text, f"run `make docs` to refresh {path.name}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(CHECKOUT)))
-def test_links_lead_somewhere(page):
+def test_links_in_the_docs_lead_to_files_and_headings_that_exist(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         assert (path := page.parent / target if target else page).exists(), target
         if anchor:

@@ -1,10 +1,13 @@
 """`help()` is the manual: every public name says what it takes and returns, and has an example that runs."""
 
+import ast
+import doctest
 import inspect
 import pkgutil
 import re
 from dataclasses import fields
 
+import api_page
 import pytest
 from test_released import SECTIONS
 
@@ -71,3 +74,16 @@ def test_read_describes_each_of_its_options():
 def test_no_docstring_points_to_pages_that_an_installed_library_lacks():
     for value in sanlib.read, sanlib.load, Snapshots, *(case.values[0] for case in public_callables()):
         assert "docs/" not in (inspect.getdoc(value) or ""), value
+
+
+@pytest.mark.parametrize("path", [path for paths in api_page.TOPICS.values() for path in paths])
+def test_the_examples_of_the_api_page_need_no_name_from_their_own_module(path):
+    """A doctest sees every name of its module, and a reader who pastes it does not."""
+    value = pkgutil.resolve_name(f"sanlib.{path}")
+    for example in doctest.DocTestFinder().find(value, globs={}):
+        code = "\n".join(step.source for step in example.examples)
+        names = [node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Name | ast.alias)]
+        used = {node.id for node in names if isinstance(getattr(node, "ctx", None), ast.Load)}
+        imported = {node.asname or node.name for node in names if isinstance(node, ast.alias)}
+        from_module = used & set(vars(inspect.getmodule(value))) - imported
+        assert from_module <= {*sanlib.__all__, "np", value.__name__}, example.name

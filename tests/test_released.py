@@ -10,15 +10,18 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from collections import defaultdict
 from dataclasses import fields
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import sanlib
-from sanlib import cli, places, plots
+from sanlib import aliases, cli, places, plots
 from sanlib.readers.options import Options
 from sanlib.study import Study
 from sanlib.study.parameters import defaults_of
@@ -135,6 +138,92 @@ def test_format_1_is_migrated_in_memory_and_its_figures_are_named(tmp_path, caps
     assert all(old.items() <= new.items() for old, new in zip(stored["items"], record["items"], strict=True))
     assert cli.main(["figures", str(RELEASED / "format1"), "--out", str(tmp_path)]) == 0
     assert "Rerun 01_preprocessing for figure1_toy, figure2_attributes" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("release", ["e52b08d", "34de4d9"])
+def test_every_kind_of_pickled_model_is_refused_with_advice_unless_it_holds_nothing(release):
+    with zipfile.ZipFile(RELEASED / f"models_{release}.zip") as pickles:
+        for name in pickles.namelist():
+            try:
+                model = pickle.loads(pickles.read(name))
+            except ValueError as refusal:
+                assert re.search("another version of sanlib.*tune it again", str(refusal)), name
+            else:
+                assert vars(model) == {}, name
+
+
+def test_a_model_of_another_pickle_version_is_refused_with_advice(monkeypatch):
+    stored = pickle.dumps(sanlib.AdamicAdar())
+    monkeypatch.setattr("sanlib.models.base.PICKLE_VERSION", -1)
+    with pytest.raises(ValueError, match="another version of sanlib.*tune it again"):
+        pickle.loads(stored)
+
+
+@pytest.mark.parametrize("path", aliases.MOVED)
+def test_a_moved_path_gives_the_same_objects_as_its_new_homes(path):
+    old = pkgutil.resolve_name(path)
+    for home in map(pkgutil.resolve_name, aliases.MOVED[path]):
+        if not inspect.ismodule(home):
+            assert old is home
+            continue
+        defined = [name for name, value in vars(home).items() if getattr(value, "__module__", "") == home.__name__]
+        assert [name for name in defined if name[0] != "_" and getattr(old, name) is not getattr(home, name)] == []
+
+
+def test_moved_modules_answer_every_form_of_import():
+    code = """
+import sanlib.models.ensemble.model
+import sanlib.benchmarks.peers as peers
+from sanlib import places, prediction
+from sanlib.evaluation import published
+from sanlib.models.neighbors import *
+from sanlib.core.parallel import each
+assert sanlib.models.ensemble.model.Ensemble is sanlib.Ensemble is sanlib.extensions.ensemble.model.Ensemble
+assert (AdamicAdar, CommonNeighbors) == (sanlib.AdamicAdar, sanlib.CommonNeighbors)
+peers.ROUNDS = 1
+assert sanlib.study.benchmarks.peers.ROUNDS == 1
+assert not hasattr(sanlib, "nothing") and not hasattr(places, "nothing")
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_subclass_written_from_the_released_docs_gets_the_whole_contract(small):
+    from sanlib.models.base import Model
+
+    class Mine(Model):
+        name = "Mine"
+
+        @cached_property
+        def friends(self):
+            return (self.san.social > 0).toarray().astype(float)
+
+        def link_pairs(self, i, j):
+            return (self.friends[i] * self.friends[j]).sum(axis=1)
+
+        def attribute_block(self, rows):
+            return self.friends[rows] @ (self.san.positive > 0).toarray()
+
+    first, second, third = small
+    mine = Mine().fit(third).tune(first.without_attributes(), second.without_attributes())
+    ours = sanlib.CommonNeighbors().tune(first.without_attributes(), second.without_attributes())
+    mine.recommend(["u1"])
+
+    for model in mine, ours:
+        model.fit(second.without_attributes())
+    pd.testing.assert_frame_equal(mine.recommend(probability=True), ours.recommend(probability=True))
+    pd.testing.assert_frame_equal(mine.fit(third).infer(), ours.fit(third).infer())
+    assert mine.explain("u1", "u2").score == mine.score_links([("u1", "u2")])[0]
+
+
+def test_an_override_under_a_members_old_name_still_counts():
+    class OnlyFriends(sanlib.CommonNeighbors):
+        @cached_property
+        def link_votes(self):
+            return np.r_[np.ones(self.san.n_users), np.zeros(self.san.n_attributes)]
+
+    san = sanlib.SAN.from_links([("ann", "bo"), ("bo", "cy")], [("ann", "Yale"), ("cy", "Yale")])
+    model = OnlyFriends().fit(san.without_attributes())
+    assert model.score_links([("ann", "cy")]) == model.fit(san).score_links([("ann", "cy")]) == [1]
 
 
 @pytest.mark.parametrize("name", ["tuned_model", "untuned_model"])

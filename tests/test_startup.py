@@ -22,7 +22,7 @@ from sanlib.core.paths import CHECKOUT
         ("import sanlib.study.prediction", "sklearn sanlib.study.context matplotlib"),
     ],
 )
-def test_only_what_is_used_is_imported(code, unwanted):
+def test_a_command_or_a_name_imports_no_library_that_it_does_not_use(code, unwanted):
     loaded = subprocess.check_output([sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], text=True)
     assert "sanlib" in loaded.split()
     assert not set(unwanted.split()) & set(loaded.split())

@@ -62,7 +62,7 @@ class Dispatcher:
         self.plugins: dict[str, str] = {}
 
     def __call__(self, task: Callable, subject: Any, items: Sequence) -> Iterator:
-        san, model = (subject, None) if isinstance(subject, SAN) else (subject.san, _pack(subject.bare()))
+        san, model = (subject, None) if isinstance(subject, SAN) else (subject.san, _pack(subject._without_networks()))
         job = _pack((self._plugin_for(san), task, joblib.hash(model), model))
         # A window of tasks keeps the workers busy without piling up every block and result at once.
         window = 4 * max(1, sum(self.client.nthreads().values()))

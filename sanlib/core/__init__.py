@@ -1,4 +1,17 @@
-"""The network, its pairs and their ranking: what every other stage builds on."""
+"""What is a SAN, how is it split, and how is a ranking judged? Every other folder builds on this one.
+
+The network
+    `network` has the class SAN, and `snapshots` a SAN at several times. `edits` and `cliques` make new networks from
+    old ones, and `exports` hands them to pandas and NetworkX.
+Pairs of users
+    `pairs` has the candidates, and the task of finding the new links among them. `hop2` lists the pairs with a common
+    friend, and `pair_sample` draws pairs to learn from.
+Judging a ranking
+    `metrics` has the AUC and Pre@K, `intervals` their 95% intervals, and `ranking` the result that users get.
+Tools
+    `sparse` and `labels` work with matrices and hashes, and `parallel` and `kernels` with threads and compiled loops.
+    `errors`, `paths`, `markup` and `code_version` are small helpers.
+"""
 
 from sanlib.aliases import resolve_on_first_use
 

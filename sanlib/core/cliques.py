@@ -8,25 +8,36 @@ from sanlib.core.edits import keep_links
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array
 
-GROUPED = 0.4  # of the users with three friends or more, the share whose friends all know each other
+FULL_CLUSTERING = 1 - 1e-9  # all of a user's friends know each other, up to round-off
+FEWEST_FRIENDS = 3  # with fewer, friends often know each other by chance
+SHARE_IN_CLIQUES = 0.4  # of the users with that many friends, above which a network counts as made of groups
 
 
 def comes_in_groups(san: SAN, clustering: Array) -> bool:
-    busy = san.degrees >= 3
-    return bool(busy.any() and (clustering[busy] > 1 - 1e-9).mean() > GROUPED)
+    """Whether many users have only friends who all know each other, given each user's clustering coefficient."""
+    has_enough_friends = san.degrees >= FEWEST_FRIENDS
+    if not has_enough_friends.any():
+        return False
+    return bool((clustering[has_enough_friends] > FULL_CLUSTERING).mean() > SHARE_IN_CLIQUES)
 
 
 def hold_out_groups(san: SAN, clustering: Array, share: float, seed: int) -> SAN:
     """Remove a random share of the groups.
 
-    A user whose friends all know each other is the witness of one group. A link stays if a group that stays has it.
+    The data does not list the groups. But a user whose friends all know each other is in just one, which consists of
+    that user and those friends. A link stays if a group that stays has it too.
     """
-    witnesses = np.flatnonzero((clustering > 1 - 1e-9) | (san.degrees == 1))
-    groups = sparse.pattern(sp.csr_array(san.social + sp.eye_array(san.n_users))[witnesses])
-    keys = np.add.reduceat(san.user_keys[groups.indices], groups.indptr[:-1])  # the same for all witnesses of a group
-    hidden = labels.hash_keys(keys, seed) < share * 2.0**64
-    lost, held = (sparse.shared_counts(groups[these].T.tocsr(), *san.links) > 0 for these in (hidden, ~hidden))
-    return keep_links(san, held | ~lost)
+    in_one_group = np.flatnonzero((clustering > FULL_CLUSTERING) | (san.degrees == 1))
+    circles = sp.csr_array(san.social + sp.eye_array(san.n_users))
+    groups = sparse.pattern(circles[in_one_group])
+
+    # A group may be found through several of its members. The sum of all members' keys is the same each time.
+    group_keys = np.add.reduceat(san.user_keys[groups.indices], groups.indptr[:-1])
+    is_hidden = labels.is_drawn(group_keys, share, seed)
+
+    in_hidden_group = sparse.shared_counts(groups[is_hidden].T.tocsr(), *san.links) > 0
+    in_kept_group = sparse.shared_counts(groups[~is_hidden].T.tocsr(), *san.links) > 0
+    return keep_links(san, in_kept_group | ~in_hidden_group)
 
 
 def without_their_attributes(earlier: SAN, later: SAN) -> SAN:
@@ -34,7 +45,8 @@ def without_their_attributes(earlier: SAN, later: SAN) -> SAN:
 
     Those are the ones that a user shares with a later friend, and with no earlier one.
     """
-    (users, attributes), rows = sparse.entries(earlier.positive), later.users.get_indexer(earlier.users)
-    before = sparse.values_at(earlier.social @ earlier.positive, users, attributes) > 0
-    keep = before | (sparse.values_at(later.social[rows] @ later.positive, users, attributes) == 0)
-    return earlier.replace(positive=sparse.kept(earlier.positive, keep))
+    users, attributes = sparse.entries(earlier.positive)
+    later_friends = later.social[later.users.get_indexer(earlier.users)]
+    shared_before = sparse.values_at(earlier.social @ earlier.positive, users, attributes) > 0
+    shared_later = sparse.values_at(later_friends @ later.positive, users, attributes) != 0
+    return earlier.replace(positive=sparse.kept(earlier.positive, shared_before | ~shared_later))

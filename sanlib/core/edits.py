@@ -13,9 +13,10 @@ from sanlib.core.sparse import Array, Matrix
 
 def keep_links(san: SAN, keep: Array) -> SAN:
     """Keep the social links that a mask over `san.links` marks."""
-    i, j = (end[keep] for end in san.links)
-    history = None if san.history is None else san.history[keep].reset_index(drop=True)
-    return san.replace(social=sparse.undirected(i, j, san.n_users, sparse.values_at(san.social, i, j)), history=history)
+    i, j = san.links
+    weights = sparse.values_at(san.social, i[keep], j[keep])
+    social = sparse.undirected(i[keep], j[keep], san.n_users, weights)
+    return san.replace(social=social, history=_history_of(san, keep))
 
 
 def keep_users(san: SAN, keep: Array) -> SAN:
@@ -27,8 +28,14 @@ def keep_users(san: SAN, keep: Array) -> SAN:
         negative=san.negative[keep],
         users=san.users[keep],
         user_weights=san.user_weights[keep],
-        history=None if san.history is None else san.history[keep[i] & keep[j]].reset_index(drop=True),
+        history=_history_of(san, keep[i] & keep[j]),
     )
+
+
+def _history_of(san: SAN, keep: Array) -> pd.DataFrame | None:
+    if san.history is None:
+        return None
+    return san.history[keep].reset_index(drop=True)
 
 
 def keep_attributes(san: SAN, keep: Array) -> SAN:
@@ -47,25 +54,30 @@ def links_among(source: SAN, target: SAN) -> Matrix:
     """The social links of `source` between users of `target`, in the row numbers of `target`."""
     if source.users.equals(target.users):
         return source.social
-    rows = target.users.get_indexer(source.users)
+    row_in_target = target.users.get_indexer(source.users)
     i, j = source.links
-    keep = (rows[i] >= 0) & (rows[j] >= 0)
-    i, j = i[keep], j[keep]
-    return sparse.undirected(rows[i], rows[j], target.n_users, sparse.values_at(source.social, i, j))
+    has_both_users = (row_in_target[i] >= 0) & (row_in_target[j] >= 0)
+    i = i[has_both_users]
+    j = j[has_both_users]
+    return sparse.undirected(row_in_target[i], row_in_target[j], target.n_users, sparse.values_at(source.social, i, j))
 
 
 def hold_out_links(san: SAN, share: float, seed: int) -> SAN:
-    """Remove a random share of the social links."""
+    """Remove a random share of the social links, and at least one."""
     check_share("The share of links to hold out", share)
-    i, j = san.links
-    keep = np.ones(len(i), dtype=bool)
-    keep[labels.draw(san.pair_keys(i, j), max(1, round(share * len(i))), seed)] = False
+    keys = san.pair_keys(*san.links)
+    hidden = labels.draw(keys, max(1, round(share * len(keys))), seed)
+
+    keep = np.ones(len(keys), dtype=bool)
+    keep[hidden] = False
     return keep_links(san, keep)
 
 
 def without_repeats(san: SAN) -> SAN:
     """As if each link had been made once, at its beginning."""
-    return san if san.history is None else san.replace(history=san.history.assign(last=san.history["first"], count=1))
+    if san.history is None:
+        return san
+    return san.replace(history=san.history.assign(last=san.history["first"], count=1))
 
 
 def without_weights(san: SAN) -> SAN:
@@ -75,18 +87,23 @@ def without_weights(san: SAN) -> SAN:
 
 def without_types(san: SAN, types: Sequence) -> SAN:
     """Remove the attributes of these types."""
-    unwanted = san.attribute_types.isin(types)
-    return keep_attributes(san, ~unwanted) if unwanted.any() else san
+    is_unwanted = san.attribute_types.isin(types)
+    if not is_unwanted.any():
+        return san
+    return keep_attributes(san, ~is_unwanted)
 
 
 def hide_attributes(san: SAN, share: float, seed: int) -> tuple[SAN, Array]:
     """Remove all attribute links of a random share of the users who have any. Returns the network and their rows."""
     check_share("The share of users to hide", share)
-    eligible = np.flatnonzero(sparse.counts(san.positive))
-    if len(eligible) < 2:
+    profiled = np.flatnonzero(sparse.counts(san.positive))
+    if len(profiled) < 2:
         raise Unsupported("Fewer than two users have attributes, so none can be hidden and inferred.")
-    count = min(max(1, round(share * len(eligible))), len(eligible) - 1)
-    rows = np.sort(eligible[labels.draw(san.user_keys[eligible], count, seed)])
+
+    count = max(1, round(share * len(profiled)))
+    count = min(count, len(profiled) - 1)  # one must be left to infer from
+    rows = np.sort(profiled[labels.draw(san.user_keys[profiled], count, seed)])
+
     visible = np.ones(san.n_users)
     visible[rows] = 0
     hidden = san.replace(positive=sparse.scaled(san.positive, visible), negative=sparse.scaled(san.negative, visible))
@@ -94,46 +111,58 @@ def hide_attributes(san: SAN, share: float, seed: int) -> tuple[SAN, Array]:
 
 
 def thin_attributes(san: SAN, share: float, seed: int) -> SAN:
-    """Remove each positive attribute link with this chance."""
+    """Remove each positive attribute link with this probability."""
     users, attributes = sparse.entries(san.positive)
-    keep = labels.hash_keys(san.user_keys[users] + san.attribute_keys[attributes], seed) > share * 2**64
-    return san.replace(positive=sparse.kept(san.positive, keep))
+    is_removed = labels.is_drawn(san.user_keys[users] + san.attribute_keys[attributes], share, seed)
+    return san.replace(positive=sparse.kept(san.positive, ~is_removed))
 
 
 def hide_cells(san: SAN, types: Sequence, share: float, seed: int) -> tuple[SAN, Array]:
-    """Remove each known cell, which is all that a user has and lacks of one of these types, with this chance.
+    """Remove each known cell with this probability. A cell is all that a user has and lacks of one of these types.
 
     Returns the network, and a mask of the hidden cells as users by types.
     """
     check_share("The share of cells to hide", share)
-    kinds = labels.as_index(types).get_indexer(san.attribute_types)
-    lots = labels.hash_keys(san.user_keys[:, None] + labels.hash_keys(labels.hashes(types)), seed)
-    known = np.zeros((san.n_users, len(types) + 1), bool)  # the last column takes all other types
-    known[sparse.entries(san.positive)[0], kinds[san.positive.indices]] = True
-    hidden = known & np.pad(lots < share * 2.0**64, ((0, 0), (0, 1)))
+    type_of = labels.as_index(types).get_indexer(san.attribute_types)
+
+    # Attributes of other types have the number -1, so the masks get a last column for them, which is never drawn.
+    is_known = np.zeros((san.n_users, len(types) + 1), bool)
+    users, attributes = sparse.entries(san.positive)
+    is_known[users, type_of[attributes]] = True
+
+    cell_keys = san.user_keys[:, None] + labels.hash_keys(labels.hashes(types))
+    is_drawn = labels.is_drawn(cell_keys, share, seed)
+    is_hidden = is_known & np.pad(is_drawn, ((0, 0), (0, 1)))
 
     def visible(matrix: Matrix) -> Matrix:
-        users, attributes = sparse.entries(matrix)
-        return sparse.kept(matrix, ~hidden[users, kinds[attributes]])
+        rows, columns = sparse.entries(matrix)
+        return sparse.kept(matrix, ~is_hidden[rows, type_of[columns]])
 
-    return san.replace(positive=visible(san.positive), negative=visible(san.negative)), hidden[:, :-1]
+    return san.replace(positive=visible(san.positive), negative=visible(san.negative)), is_hidden[:, :-1]
 
 
 def add_attributes(san: SAN, users: Array, attributes: Array, weights: Array | None = None) -> SAN:
     """Add positive attribute links, given by row and column numbers."""
-    return san.replace(positive=san.positive.maximum(sparse.from_pairs(users, attributes, san.positive.shape, weights)))
+    added = sparse.from_pairs(users, attributes, san.positive.shape, weights)
+    return san.replace(positive=san.positive.maximum(added))
 
 
 def with_users(san: SAN, users: pd.Index) -> SAN:
     """Add, without links, those of the users whom the network lacks."""
-    extra = users[san.users.get_indexer(users) < 0]
-    if not len(extra):
+    newcomers = users[san.users.get_indexer(users) < 0]
+    if not len(newcomers):
         return san
-    n = san.n_users + len(extra)
-    social, positive, negative = san.social.copy(), san.positive.copy(), san.negative.copy()
-    social.resize((n, n))
-    positive.resize((n, san.n_attributes))
-    negative.resize((n, san.n_attributes))
-    weights = np.r_[san.user_weights, np.ones(len(extra))]
-    everyone = labels.as_index([*san.users, *extra])
-    return san.replace(social=social, positive=positive, negative=negative, users=everyone, user_weights=weights)
+    n = san.n_users + len(newcomers)
+    return san.replace(
+        social=_resized(san.social, (n, n)),
+        positive=_resized(san.positive, (n, san.n_attributes)),
+        negative=_resized(san.negative, (n, san.n_attributes)),
+        users=labels.as_index([*san.users, *newcomers]),
+        user_weights=np.r_[san.user_weights, np.ones(len(newcomers))],
+    )
+
+
+def _resized(matrix: Matrix, shape: tuple[int, int]) -> Matrix:
+    larger = matrix.copy()
+    larger.resize(shape)
+    return larger

@@ -218,7 +218,7 @@ class SAN:
     @cached_property
     def attribute_labels(self) -> pd.Index:
         """Attribute names with their types, as in "school: Yale"."""
-        return labels.with_types(self.attributes, self.attribute_types)
+        return labels.as_index(f"{kind}: {a}" if kind else a for kind, a in zip(self.attribute_types, self.attributes))
 
     @cached_property
     def user_keys(self) -> Array:
@@ -510,6 +510,11 @@ def node_weights(san: SAN) -> Array:
 def social_degrees(san: SAN) -> Array:
     """The paper's |Γs+(t)| for each node t: a user's number of friends, and an attribute's number of holders."""
     return np.r_[san.degrees, san.holders]
+
+
+def total_degrees(san: SAN) -> Array:
+    """The paper's |Γ+(t)| for each node t: a user's friends and attributes together, and an attribute's holders."""
+    return np.r_[san.degrees + sparse.counts(san.positive), san.holders]
 
 
 def commonest_types(san: SAN) -> dict[Any, int]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -17,8 +18,10 @@ from sanlib.core.network import SAN
 from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array, Matrix
 
-SCOPES = ("hop2", "any")
-Rows = tuple[Array, Array]
+SCOPES = ("hop2", "any")  # the pairs with a common friend, or all pairs
+BYTES_PER_PAIR = 24  # at the peak of listing them
+LISTING_FACTOR = 8  # drawing pairs at random pays only if the negatives outnumber the sample by this much
+Rows = tuple[Array, Array]  # the row numbers (i, j) of pairs of users
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,30 +36,52 @@ class Candidates:
         """Row numbers (i, j), sorted, with i < j."""
         if self.scope == "hop2":
             return hop2_pairs(self.san)
+
         advice = "Use scope='hop2', or evaluate_links and recommend, which work in blocks."
-        require_memory(24 * len(self), f"Listing {len(self):,} pairs", advice)
-        columns = np.arange(self.san.n_users, dtype=np.int32)
-        blocks = []
-        for rows in row_blocks(columns, len(columns)):
-            i, j = np.nonzero((columns > rows[:, None]) & (self.san.social[rows].toarray() == 0))
-            blocks.append((rows[i], columns[j]))
-        return _joined(blocks)
+        require_memory(BYTES_PER_PAIR * len(self), f"Listing {len(self):,} pairs", advice)
+        everyone = np.arange(self.san.n_users, dtype=np.int32)
+        first_users = [everyone[:0]]
+        second_users = [everyone[:0]]
+        for rows in row_blocks(everyone, len(everyone)):
+            is_unlinked = self.san.social[rows].toarray() == 0
+            i, j = np.nonzero(is_unlinked & (everyone > rows[:, None]))
+            first_users.append(rows[i])
+            second_users.append(everyone[j])
+        return np.concatenate(first_users), np.concatenate(second_users)
 
     def __len__(self) -> int:
+        if self.scope == "hop2":
+            return len(self.rows[0])
         n = self.san.n_users
-        return len(self.rows[0]) if self.scope == "hop2" else n * (n - 1) // 2 - self.san.social.nnz // 2
+        return n * (n - 1) // 2 - self.san.social.nnz // 2
 
     def __iter__(self) -> Iterator[tuple]:
         users = self.san.users.to_numpy()
-        return zip(users[self.rows[0]], users[self.rows[1]])
+        i, j = self.rows
+        return zip(users[i], users[j])
 
     def __repr__(self) -> str:
         return f"<{len(self):,} candidate links, scope {self.scope!r}>"
 
 
 def link_candidates(san: SAN, scope: str = "hop2") -> Candidates:
-    """The unlinked pairs that share a friend (`"hop2"`), or all unlinked pairs (`"any"`).
+    """The pairs of users who could become linked.
 
+    Parameters
+    ----------
+    san : SAN
+        One snapshot.
+    scope : {"hop2", "any"}
+        The unlinked pairs that share a friend, or all unlinked pairs.
+
+    Returns
+    -------
+    Candidates
+        Iterating gives pairs of labels, `len` counts them, and `rows` has their row numbers as two arrays. A model's
+        `score_links` takes it whole, which is much faster than a list of labels.
+
+    Examples
+    --------
     >>> list(link_candidates(SAN.from_links([("ann", "bo"), ("bo", "cy"), ("cy", "di")])))
     [('ann', 'cy'), ('bo', 'di')]
     """
@@ -66,28 +91,32 @@ def link_candidates(san: SAN, scope: str = "hop2") -> Candidates:
 
 
 def check_network(san: object) -> None:
+    """Refuse anything but one network. The usual mistake is to give all snapshots."""
     if not isinstance(san, SAN):
         raise TypeError(f"One snapshot (a SAN) is needed, such as data[-1], not {type(san).__name__}.")
 
 
-def _joined(blocks: list[Rows]) -> Rows:
-    none = np.zeros(0, np.int32)
-    i, j = (np.concatenate(ends, dtype=np.int32) for ends in zip((none, none), *blocks))
-    return i, j
+class Examples(NamedTuple):
+    """Pairs to learn from, and whether each is a link. In a link to an attribute, j is the attribute's column."""
+
+    i: Array
+    j: Array
+    is_link: Array
 
 
 @dataclass(frozen=True, eq=False)
 class LinkTask:
-    """Which candidates of `train` are linked in `later`?
+    """The link prediction problem: which candidates of `train` are linked in `later`?
 
-    Users whom `train` lacks are left out, and with `drop_departed` so are those whom `later` lacks.
+    Those that are linked are the *positives*, and the others the *negatives*. Row numbers are those of `train`. Users
+    whom `train` lacks are left out, and with `drop_departed` so are those whom `later` lacks.
     """
 
     train: SAN
     later: SAN
     scope: str
     drop_departed: bool = False
-    _samples: dict[tuple, Rows] = field(default_factory=dict, init=False, repr=False)  # one serves a whole grid
+    _latest_sample: dict[tuple, Rows] = field(default_factory=dict, init=False, repr=False)  # it serves a whole grid
 
     def __post_init__(self) -> None:
         check_network(self.train)
@@ -102,7 +131,9 @@ class LinkTask:
     @cached_property
     def judged(self) -> Array:
         """A mask of the users whose pairs count."""
-        return ~self.departed if self.drop_departed else np.ones(self.train.n_users, bool)
+        if self.drop_departed:
+            return ~self.departed
+        return np.ones(self.train.n_users, bool)
 
     @cached_property
     def linked(self) -> Matrix:
@@ -111,73 +142,98 @@ class LinkTask:
 
     @cached_property
     def new_links(self) -> Rows:
-        """At any hop, and perhaps none."""
-        return sparse.entries(sp.triu(self.linked > sparse.pattern(self.train.social), format="csr"))
+        """The links that `later` adds, whatever the scope. There may be none."""
+        is_new = self.linked > sparse.pattern(self.train.social)
+        return sparse.entries(sp.triu(is_new, format="csr"))
 
     @cached_property
     def positives(self) -> Rows:
+        """The new links within the scope. Raises `Unsupported` if there are none."""
         i, j = self.new_links
         if self.scope == "hop2":
-            close = sparse.shared_counts(sparse.pattern(self.train.social), i, j) > 0
-            i, j = i[close], j[close]
+            has_common_friend = sparse.shared_counts(sparse.pattern(self.train.social), i, j) > 0
+            i = i[has_common_friend]
+            j = j[has_common_friend]
+
         if not len(i):
             kind = "between users with a common friend " if self.scope == "hop2" else ""
-            names = self.train.name or "the first snapshot", self.later.name or "the second"
-            raise Unsupported(f"There are no new links {kind}from {names[0]} to {names[1]}, so nothing to predict.")
+            first = self.train.name or "the first snapshot"
+            second = self.later.name or "the second"
+            raise Unsupported(f"There are no new links {kind}from {first} to {second}, so nothing to predict.")
         return i, j
 
     @cached_property
     def hop2_negatives(self) -> Rows:
+        """The pairs with a common friend that stay unlinked."""
         i, j = hop2_pairs(self.train)
         keep = (sparse.values_at(self.linked, i, j) == 0) & self.judged[i] & self.judged[j]
         return i[keep], j[keep]
 
     @property
     def n_negatives(self) -> int:
-        n, linked = int(self.judged.sum()), int((self.linked @ self.judged)[self.judged].sum())
-        count = len(self.hop2_negatives[0]) if self.scope == "hop2" else (n * (n - 1) - linked) // 2
+        """The number of negatives within the scope. Raises `Unsupported` if there are none."""
+        if self.scope == "hop2":
+            count = len(self.hop2_negatives[0])
+        else:
+            n = int(self.judged.sum())
+            link_ends = int((self.linked @ self.judged)[self.judged].sum())
+            count = (n * (n - 1) - link_ends) // 2
+
         if not count:
             raise Unsupported("Every candidate pair becomes a link, so there are no negatives to rank them against.")
         return count
 
-    def keys(self, i: Array, j: Array) -> Array:
-        return self.train.pair_keys(i, j)
+    def is_supported(self) -> bool:
+        """Whether the scope has both positives and negatives."""
+        try:
+            return len(self.positives[0]) > 0 and self.n_negatives > 0
+        except Unsupported:
+            return False
 
     def sample_negatives(self, count: int, seed: int, role: str, or_fewer: bool = False) -> Rows:
         """Distinct random negatives. Each pair of labels belongs to one role, "validation" or "test", for good."""
         check_choice("role", role, ("validation", "test"))
-        if (request := (count, seed, role, or_fewer)) not in self._samples:
-            self._samples[request] = self._sample(*request)
-        i, j = self._samples[request]
+        request = count, seed, role, or_fewer
+        sample = self._latest_sample.get(request) or self._draw_negatives(*request)
+        self._latest_sample.clear()
+        self._latest_sample[request] = sample
+
+        i, j = sample
         return i.copy(), j.copy()
 
-    def _sample(self, count: int, seed: int, role: str, or_fewer: bool) -> Rows:
-        n = self.train.n_users
-        if self.scope == "hop2":
-            i, j = self._of_role(*self.hop2_negatives, role)
-        elif self.n_negatives < 8 * count or self.n_negatives < n * n / 8:
-            i, j = self._of_role(*Candidates(SAN(self.linked), "any").rows, role)
-        else:
-            by_key = np.argsort(self.train.user_keys).astype(np.int64)
-            ends = by_key[
-                np.random.default_rng(seed).integers(n, size=(2, int(1.5 * count * n * n / self.n_negatives) + 400))
-            ]
-            i, j = np.divmod(np.unique(ends.min(0) * n + ends.max(0)), n)
-            keep = (i != j) & (sparse.values_at(self.linked, i, j) == 0)
-            i, j = self._of_role(i[keep], j[keep], role)
+    def _draw_negatives(self, count: int, seed: int, role: str, or_fewer: bool) -> Rows:
+        i, j = self._enough_negatives(count, seed)
+        keep = labels.has_role(self.train.pair_keys(i, j), role) & self.judged[i] & self.judged[j]
+        i = i[keep]
+        j = j[keep]
         if len(i) < (1 if or_fewer else count):
             raise Unsupported(f"{count:,} negatives are needed for {role}, and only {len(i):,} exist.")
-        chosen = labels.draw(self.keys(i, j), count, seed)
+
+        chosen = labels.draw(self.train.pair_keys(i, j), count, seed)
         return i[chosen].astype(np.int32), j[chosen].astype(np.int32)
 
-    def _of_role(self, i: Array, j: Array, role: str) -> Rows:
-        keep = (labels.hash_keys(self.keys(i, j), -1) & np.uint64(1)) == (role == "test")
-        keep &= self.judged[i] & self.judged[j]
+    def _enough_negatives(self, count: int, seed: int) -> Rows:
+        """All negatives where they are few, and otherwise random ones, of which each role has more than `count`."""
+        if self.scope == "hop2":
+            return self.hop2_negatives
+        n = self.train.n_users
+        if self.n_negatives < LISTING_FACTOR * count or self.n_negatives < n * n / LISTING_FACTOR:
+            return Candidates(SAN(self.linked), "any").rows
+
+        # Of n² ordered pairs, two stand for each negative, and half of the negatives have the role. The rest is margin.
+        draws = int(1.5 * count * n * n / self.n_negatives) + 400
+        by_key = np.argsort(self.train.user_keys).astype(np.int64)
+        ends = by_key[np.random.default_rng(seed).integers(n, size=(2, draws))]
+        distinct = np.unique(ends.min(axis=0) * n + ends.max(axis=0))
+        i, j = np.divmod(distinct, n)
+        keep = (i != j) & (sparse.values_at(self.linked, i, j) == 0)
         return i[keep], j[keep]
 
-    def examples(self, ratio: float, seed: int, most: int = 20_000) -> tuple[Array, Array, Array]:
-        """Training pairs (i, j, is a link): at most `most` positives, and up to `ratio` negatives for each."""
-        chosen = labels.draw(self.keys(*self.positives), most, seed)
-        i, j = self.sample_negatives(round(ratio * len(chosen)), seed, "validation", or_fewer=True)
-        truth = np.arange(len(chosen) + len(i)) < len(chosen)
-        return np.r_[self.positives[0][chosen], i], np.r_[self.positives[1][chosen], j], truth
+    def examples(self, ratio: float, seed: int, most: int = 20_000) -> Examples:
+        """Training pairs: at most `most` positives, and up to `ratio` negatives for each."""
+        i, j = self.positives
+        chosen = labels.draw(self.train.pair_keys(i, j), most, seed)
+        other_i, other_j = self.sample_negatives(round(ratio * len(chosen)), seed, "validation", or_fewer=True)
+
+        is_link = np.repeat([True, False], [len(chosen), len(other_i)])
+        return Examples(np.r_[i[chosen], other_i], np.r_[j[chosen], other_j], is_link)

@@ -1,9 +1,10 @@
-"""Attribute inference: hide the attributes of some users, and rank them among all attributes."""
+"""Attribute inference (section 5.2.2 of the paper): hide some users' profiles, and rank them among all attributes."""
 
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,34 +16,60 @@ from sanlib.core.metrics import Ranking, count_negatives_above, hits_in_top
 from sanlib.core.network import SAN
 from sanlib.core.pairs import check_network
 from sanlib.core.parallel import map_with_progress, row_blocks
-from sanlib.core.sparse import Array
+from sanlib.core.sparse import Array, Matrix
 from sanlib.models.base import Model
-from sanlib.models.selection import enforce_mutex
+from sanlib.models.mutex import enforce_mutex
 
-KS = (2, 3, 4)
+KS = (2, 3, 4)  # the paper's
+BLOCKS_KEPT = 8  # of scores, between the two passes. More would take too much memory, and are scored again.
+LOWEST = -1e30  # below any score, and yet finite
 
 
 @dataclass(frozen=True, eq=False)
 class AttributeResult:
-    """`trials` has a row for each trial, and the other fields are its means."""
+    """How well a model inferred hidden profiles, in each trial and on average.
+
+    Attributes
+    ----------
+    auc : float
+        The mean AUC over all attributes, as in the paper.
+    auc_held : float
+        The same over the attributes that still have a holder, which is the fair way to compare methods.
+    interval : Interval
+        `auc` with its 95% interval over the trials.
+    precision_at : dict
+        For each K, the paper's Pre@K: the mean number of right attributes among a user's top K, not divided by K.
+    trials : pandas.DataFrame
+        A row for each trial.
+    approximate : bool
+        Whether the model used an approximate solver.
+
+    Examples
+    --------
+    >>> from sanlib import AdamicAdar, synthesize
+    >>> result = evaluate_attributes(AdamicAdar(), synthesize(300)[-1], trials=2)
+    >>> len(result.trials), list(result.precision_at)
+    (2, [2, 3, 4])
+    """
 
     trials: pd.DataFrame
     approximate: bool = False
 
     @property
     def auc(self) -> float:
-        """On raw scores over all attributes, as in the paper."""
+        """The mean AUC over all attributes."""
         return float(self.trials["AUC"].mean())
 
     @property
     def auc_held(self) -> float:
-        """Over the attributes that still have a holder, which is the fair way to compare methods."""
+        """The mean AUC over the attributes that still have a holder."""
         return float(self.trials["AUC (held)"].mean())
 
     @property
     def precision_at(self) -> dict[int, float]:
-        """The paper's Pre@K: right attributes among a user's top K, not divided by K."""
-        return {int(name[4:]): float(self.trials[name].mean()) for name in self.trials if name.startswith("Pre@")}
+        """The mean Pre@K for each K."""
+        names = [name for name in self.trials if name.startswith("Pre@")]
+        return {int(name.removeprefix("Pre@")): float(self.trials[name].mean()) for name in names}
 
     @property
     def interval(self) -> Interval:
@@ -51,20 +78,70 @@ class AttributeResult:
 
     def __repr__(self) -> str:
         precision = ", ".join(f"Pre@{k} {value:.3f}" for k, value in self.precision_at.items())
-        return f"<AUC {self.auc:.4f}, {precision}: {len(self.trials)} trials{', approximate' * self.approximate}>"
+        caveat = ", approximate" if self.approximate else ""
+        return f"<AUC {self.auc:.4f}, {precision}: {len(self.trials)} trials{caveat}>"
 
 
 def evaluate_attributes(
     model: Model, san: SAN, trials: int = 10, seed: int = 0, share: float = 0.1, ks: Sequence[int] = KS
 ) -> AttributeResult:
-    """In each trial, hide all attributes of a share of the users and infer them, with mutex post-processing.
+    """Hide all attributes of a share of the users, and infer them, with the paper's mutex post-processing.
 
-    Whatever a hidden user does not have counts as a negative. The same seed hides the same users from every model.
+    Whatever a hidden user does not have counts as a negative.
+
+    Parameters
+    ----------
+    model : Model
+        It is copied, and fitted anew in each trial.
+    san : SAN
+        One snapshot.
+    trials : int
+        How many times to do so, each time with other users.
+    seed : int
+        Decides who is hidden. The same seed hides the same users from every model.
+    share : float
+        Of the users who have attributes.
+    ks : sequence of int
+        The lengths K for Pre@K.
+
+    Returns
+    -------
+    AttributeResult
+        With `auc`, its 95% `interval`, `auc_held`, `precision_at[k]` and `trials`.
+
+    Examples
+    --------
+    >>> from sanlib import AdamicAdar, synthesize
+    >>> evaluate_attributes(AdamicAdar(), synthesize(300)[-1], trials=2).auc > 0.6
+    True
     """
     (result,) = run_trials([model], san, trials, seed, share, ks)
     if isinstance(result, Unsupported):
         raise result
     return result
+
+
+def trial_seed(seed: int, trial: int) -> int:
+    """The seed of one trial. Those of different experiments' seeds do not overlap, as seed + trial would.
+
+    Parameters
+    ----------
+    seed : int
+        The experiment's.
+    trial : int
+        The trial's number.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> trial_seed(0, 1) == trial_seed(1, 0)
+    False
+    """
+    check_count("seed", seed, 0)
+    return int(np.random.SeedSequence([seed, trial]).generate_state(1)[0])
 
 
 def run_trials(
@@ -83,28 +160,16 @@ def run_trials(
     check_network(san)
     check_count("trials", trials)
     seeds = [trial_seed(seed, trial) for trial in range(trials)]
-    task = partial(_trial, call or operator.call, [model.bare() for model in models], share, ks)
-    return [_gathered(results) for results in zip(*map_with_progress(task, san, seeds, "Trials", threads=False))]
+    copies = [model._without_networks() for model in models]
+
+    task = partial(_trial_of_all_models, call or operator.call, copies, share, ks)
+    by_trial = map_with_progress(task, san, seeds, "Trials", threads=False)
+    return [_gathered(of_one_model) for of_one_model in zip(*by_trial)]
 
 
-def trial_seed(seed: int, trial: int) -> int:
-    check_count("seed", seed, 0)
-    return int(np.random.SeedSequence([seed, trial]).generate_state(1)[0])
-
-
-def _gathered(results: Sequence) -> AttributeResult | Unsupported:
-    if refusals := [result for result in results if isinstance(result, Unsupported)]:
-        return refusals[0]
-    return AttributeResult(pd.concat([result.trials for result in results], ignore_index=True), results[0].approximate)
-
-
-def attribute_trial(model: Model, san: SAN, seed: int, share: float = 0.1, ks: Sequence[int] = KS) -> AttributeResult:
-    """One trial of `evaluate_attributes`."""
-    hidden, rows = hide_attributes(san, share, seed)
-    return rank_attributes(model.unfitted().fit(hidden), san, rows, ks)
-
-
-def _trial(call: Callable, models: list[Model], share: float, ks: Sequence[int], san: SAN, seed: int) -> list:
+def _trial_of_all_models(
+    call: Callable, models: list[Model], share: float, ks: Sequence[int], san: SAN, seed: int
+) -> list[AttributeResult | Unsupported]:
     results = []
     for model in models:
         try:
@@ -114,44 +179,99 @@ def _trial(call: Callable, models: list[Model], share: float, ks: Sequence[int],
     return results
 
 
+def _gathered(results: Sequence) -> AttributeResult | Unsupported:
+    for result in results:
+        if isinstance(result, Unsupported):
+            return result
+    trials = pd.concat([result.trials for result in results], ignore_index=True)
+    return AttributeResult(trials, results[0].approximate)
+
+
+def attribute_trial(model: Model, san: SAN, seed: int, share: float = 0.1, ks: Sequence[int] = KS) -> AttributeResult:
+    """One trial of `evaluate_attributes`."""
+    hidden, rows = hide_attributes(san, share, seed)
+    return rank_attributes(model.unfitted().fit(hidden), san, rows, ks)
+
+
+class _Block(NamedTuple):
+    """Some hidden users, their true attributes, and their scores if those are at hand."""
+
+    rows: Array
+    truth: Matrix
+    scores: Array | None = None
+
+
+class _FirstPass(NamedTuple):
+    """A block's scores of true attributes, each user's hits for each K, and all its scores if they are kept."""
+
+    positives: Array
+    hits: Array
+    scores: Array | None
+
+
 def rank_attributes(model: Model, truth: SAN, rows: Array, ks: Sequence[int] = KS) -> AttributeResult:
-    """Compare a fitted model's scores for some users with their attributes in `truth`."""
+    """Compare a fitted model's scores for some users with their attributes in `truth`.
+
+    It takes two passes, because the negatives can be counted only once all positives have their scores.
+    """
     for k in ks:
         check_count("K", k)
-    held = model.san.holders > 0
-    blocks = [(block, truth.positive[block]) for block in row_blocks(rows, truth.n_attributes)]
-    # The negatives need the positives' scores first. A few blocks are kept in between; more are scored again.
-    first = list(map_with_progress(partial(_positives, ks, len(blocks) <= 8), model, blocks, "Scoring attributes"))
-    scores, hits = (np.concatenate([found[part] for found in first]) for part in (0, 1))
-    rivals = np.zeros((2, 2, len(scores)), np.int64)
-    again = [(*block, found[2]) for block, found in zip(blocks, first)]
-    for found in map_with_progress(partial(_rivals, scores), model, again, "Ranking attributes"):
-        rivals += found
-    is_held = held[truth.positive[rows].indices]
-    negatives = len(rows) * len(held) - len(scores), len(rows) * int(held.sum()) - int(is_held.sum())
-    if not negatives[0]:
+    blocks = [_Block(block, truth.positive[block]) for block in row_blocks(rows, truth.n_attributes)]
+    first_pass = partial(_score_block, ks, len(blocks) <= BLOCKS_KEPT)
+    scored = list(map_with_progress(first_pass, model, blocks, "Scoring attributes"))
+    positives = np.concatenate([part.positives for part in scored])
+    hits = np.concatenate([part.hits for part in scored])
+
+    blocks = [block._replace(scores=part.scores) for block, part in zip(blocks, scored)]
+    counts = np.zeros((2, 2, len(positives)), np.int64)
+    for found in map_with_progress(partial(_count_block, positives), model, blocks, "Ranking attributes"):
+        counts += found
+    among_all, among_held = counts
+
+    has_holder = model.san.holders > 0
+    is_held = has_holder[truth.positive[rows].indices]
+    n_negatives = len(rows) * len(has_holder) - len(positives)
+    n_held_negatives = len(rows) * int(has_holder.sum()) - int(is_held.sum())
+    if not n_negatives:
         raise Unsupported("The hidden users have every attribute, so there are no negatives to rank them against.")
-    everything = Ranking(scores, rivals[0, 0], rivals[0, 1], negatives[0], negatives[0])
-    still_held = Ranking(scores[is_held], rivals[1, 0, is_held], rivals[1, 1, is_held], negatives[1], negatives[1])
-    row = {"AUC": everything.auc, "AUC (held)": still_held.auc if is_held.any() and negatives[1] else np.nan}
-    row |= {f"Pre@{k}": value for k, value in zip(ks, hits.mean(axis=0))} | {"holderless": 1 - is_held.mean()}
-    return AttributeResult(pd.DataFrame([row]), model.approximate)
+
+    measures = {
+        "AUC": _auc(positives, among_all, n_negatives),
+        "AUC (held)": _auc(positives[is_held], among_held[:, is_held], n_held_negatives),
+        **{f"Pre@{k}": value for k, value in zip(ks, hits.mean(axis=0))},
+        "holderless": 1 - is_held.mean(),
+    }
+    return AttributeResult(pd.DataFrame([measures]), model.approximate)
 
 
-def _final_scores(model: Model, rows: Array) -> Array:
+def _auc(positives: Array, counts: Array, n_negatives: int) -> float:
+    if not len(positives) or not n_negatives:
+        return np.nan
+    above, tied = counts
+    return Ranking(positives, above, tied, n_negatives, n_negatives).auc
+
+
+def _post_processed_scores(model: Model, rows: Array) -> Array:
+    """An attribute that the mutex property rules out ties with the model's lowest scores, and is not below them."""
     scores = model.attribute_block(rows)
+    has_negative_scores = model._has_negative_scores or (scores < 0).any(axis=1, keepdims=True)
     enforce_mutex(model.san, scores, keep_ties=True)
-    return np.maximum(scores, model.floor, out=scores)  # a demoted attribute ties with the last, never falls below
+    return np.maximum(scores, np.where(has_negative_scores, LOWEST, 0), out=scores)
 
 
-def _positives(ks: Sequence[int], keep: bool, model: Model, block: tuple) -> tuple[Array, Array, Array | None]:
-    scores, truth = _final_scores(model, block[0]), block[1].toarray() > 0
-    return scores[truth], np.column_stack([hits_in_top(scores, truth, k) for k in ks]), scores if keep else None
+def _score_block(ks: Sequence[int], keep_scores: bool, model: Model, block: _Block) -> _FirstPass:
+    scores = _post_processed_scores(model, block.rows)
+    is_true = block.truth.toarray() > 0
+    hits = np.column_stack([hits_in_top(scores, is_true, k) for k in ks])
+    return _FirstPass(scores[is_true], hits, scores if keep_scores else None)
 
 
-def _rivals(positives: Array, model: Model, block: tuple) -> Array:
-    rows, truth, scores = block
-    scores = _final_scores(model, rows) if scores is None else scores
-    negative, held = truth.toarray() == 0, model.san.holders > 0
-    among_held = count_negatives_above(positives, scores[negative & held])
-    return np.array([among_held + count_negatives_above(positives, scores[negative & ~held]), among_held])
+def _count_block(positives: Array, model: Model, block: _Block) -> Array:
+    """The negatives above and tied with each positive: among all attributes, and among those with a holder."""
+    scores = _post_processed_scores(model, block.rows) if block.scores is None else block.scores
+    is_negative = block.truth.toarray() == 0
+    has_holder = model.san.holders > 0
+
+    among_held = count_negatives_above(positives, scores[is_negative & has_holder])
+    among_unheld = count_negatives_above(positives, scores[is_negative & ~has_holder])
+    return np.array([among_held + among_unheld, among_held])

@@ -13,7 +13,7 @@ from sanlib.models import holdout
 from sanlib.models.base import Model
 from sanlib.models.hindsight import DECLARE
 from sanlib.models.holdout import Split
-from sanlib.models.learner import Learner, tune_and_fit
+from sanlib.models.learner import Learner, fit_for_test
 from sanlib.paper.adamic_adar import AdamicAdar
 from sanlib.paper.baselines import Baseline
 
@@ -32,8 +32,9 @@ class Backtest:
     warning: str
 
     def __repr__(self) -> str:
-        lines = [self.summary, *(f"Warning: {line}" for line in self.warning.splitlines())]
-        return "\n".join(filter(None, lines))
+        lines = [self.summary] if self.summary else []
+        lines += [f"Warning: {line}" for line in self.warning.splitlines()]
+        return "\n".join(lines)
 
 
 def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0) -> Backtest:
@@ -56,6 +57,7 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     Returns
     -------
     Backtest
+        It prints as its `summary` and its `warning`, if any. `table` has each method's hits and recall.
 
     Examples
     --------
@@ -72,23 +74,23 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     rivals = {name: _tested(rival, split, k) for name, rival in _rivals(split) if type(rival) is not type(model)}
     results = {model.name: ours} | rivals
     summary = _summary(model.name, ours, rivals, split, k)
-    doubt = split.warning
+    caution = split.warning
     if split.hindsight.leaking and not isinstance(model, Learner):
-        doubt += f" {model.name}'s suggestions for today do use them, and no test can say whether that helps."
+        caution += f" {model.name}'s suggestions for today do use them, and no test can say whether that helps."
 
     if _may_hang_on_profiles(ours, rivals, split, k):
         cautious = _tested(model, split.without_types(split.hindsight.unproven), k)
         results[f"{model.name}, without profiles"] = cautious
         summary += f" Without the profiles, which have no times, {model.name} had {cautious.hits:,}."
-        doubt = " ".join(
-            filter(None, [doubt if split.hindsight.leaking else "", _which_to_believe(ours, cautious, split)])
-        )
-        if not doubt:
+        of_leak = caution if split.hindsight.leaking else ""
+        caution = f"{of_leak} {_which_to_believe(ours, cautious, split)}".strip()
+        if not caution:
             summary += " So little hangs on them that the first figure can be believed."
 
     rows = {name: {"Came true": result.hits, f"Recall@{k}": result.recall} for name, result in results.items()}
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Method")
-    return Backtest(table, summary, "\n".join(filter(None, [doubt, _against_rivals(model.name, ours, rivals)])))
+    warning = f"{caution}\n{_against_rivals(model.name, ours, rivals)}".strip()
+    return Backtest(table, summary, warning)
 
 
 def _rivals(split: Split) -> list[tuple[str, Model]]:
@@ -99,21 +101,19 @@ def _rivals(split: Split) -> list[tuple[str, Model]]:
 
 
 def _tested(model: Model, split: Split, k: int) -> TopResult:
-    has_nothing_to_learn = type(model) in (AdamicAdar, Baseline)
     with holdout.quietly():
-        ready = model.unfitted().fit(split.train) if has_nothing_to_learn else tune_and_fit(model, split.known)
-        return rank_top(ready, split.task(), k)
+        return rank_top(fit_for_test(model, split), split.task(), k)
 
 
 def _summary(name: str, ours: TopResult, rivals: dict[str, TopResult], split: Split, k: int) -> str:
     verb = "were hidden links" if split.simulated else "came true"
-    *others, last = (f"{rival} had {result.hits:,}" for rival, result in rivals.items())
+    of_rivals = [f"{rival} had {result.hits:,}" for rival, result in rivals.items()]
+    if len(of_rivals) > 1:
+        of_rivals[-1] = f"and {of_rivals[-1]}"
     return (
         f"Backtest ({split.description}): of {ours.places:,} suggestions by {name}, the top {k} for each user, "
         f"{ours.hits:,} {verb}. That is {ours.precision.value:.2%} of them, and finds {ours.recall.value:.1%} of the "
-        f"{len(ours.found):,} links, each counted from both ends. "
-        + ", ".join([*others, f"and {last}" if others else last])
-        + "."
+        f"{len(ours.found):,} links, each counted from both ends. {', '.join(of_rivals)}."
     )
 
 

@@ -1,15 +1,14 @@
 """Several models on one data set and one task, as one tidy frame."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from sanlib.core.errors import HindsightWarning, Unsupported, check_choice, check_count
 from sanlib.core.intervals import Interval, mean_interval
 from sanlib.core.network import SAN
-from sanlib.core.ranking import rank_links
 from sanlib.core.snapshots import Snapshots, observed
 from sanlib.evaluation import fields
 from sanlib.evaluation.attributes import run_trials, trial_seed
@@ -19,13 +18,21 @@ from sanlib.models import holdout
 from sanlib.models.base import Model
 from sanlib.models.hindsight import DECLARE
 from sanlib.models.holdout import Split
-from sanlib.models.learner import tune_and_fit
+from sanlib.models.learner import fit_for_test
+from sanlib.models.ranking import rank_links
 from sanlib.models.tuning import Tunable
 from sanlib.paper.adamic_adar import AdamicAdar
 
 TASKS = ("top", "links", "attributes", "fields")
 AUC_NAMES = {"any": "AUC (any hop)", "hop2": "AUC (hop-2)"}
-Found = tuple[dict[str, Interval], bool]  # one model's measures, and whether they are approximate
+PROBE_K = 10  # the length of Adamic-Adar's lists, when they are used to look for a leak
+
+
+class Outcome(NamedTuple):
+    """One model's measures by name, and whether they are approximate."""
+
+    measures: dict[str, Interval]
+    approximate: bool
 
 
 def compare(
@@ -36,140 +43,225 @@ def compare(
     trials: int = 3,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """A row for each method and measure, with the columns method, measure, value, and low and high of a 95% interval.
+    """Compare models on one data set, with 95% intervals.
 
-    "top" is Recall@k and Precision@k of new links, and "links" their AUC. "attributes" hides whole profiles, and
-    "fields" single cells, in each of `trials`. The models are copied, and learn only from before the split.
-    `attrs["data"]` says how the data was split, and `attrs["approximate"]` names the methods that approximated.
+    For links, the newest ones are hidden, and each model learns from the rest and predicts them. Profiles without
+    times that know of those links are left out, with a warning. Where that cannot be told and the result may hang on
+    them, further rows give each method without those profiles.
 
-    Profiles without times that know of the new links are left out, with a warning. Where that cannot be told and
-    the result may hang on them, further rows give each method without those profiles.
+    Parameters
+    ----------
+    models : list of Model, or dict from names to models
+        They are copied, and learn afresh. A rank or a restart probability stays as it was given, unless a grid was
+        given too.
+    data : Snapshots, sequence of SAN, or SAN
+        One network or more, oldest first.
+    task : {"top", "links", "attributes", "fields"}
+        "top" gives Recall@k and Precision@k of the new links, and "links" their AUC. "attributes" hides a tenth of the
+        profiles, and gives the AUC and Pre@K. "fields" hides 30% of the cells, and gives the accuracy of one guess.
+    k : int
+        The number of suggestions for each user, for "top".
+    trials : int
+        The number of times that profiles or cells are hidden, for "attributes" and "fields".
+    seed : int
+        Decides whatever is hidden or sampled at random.
 
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each method and measure, with the columns method, measure, value, low and high. `attrs["data"]` says
+        how the data was split, and `attrs["approximate"]` names the methods that approximated.
+
+    Examples
+    --------
     >>> from sanlib import AdamicAdar
     >>> links = [("ann", "bo"), ("bo", "cy"), ("cy", "di")]
     >>> data = SAN.from_links(links), SAN.from_links([*links, ("ann", "cy")])
-    >>> compare([AdamicAdar()], data, k=1)[["method", "measure", "value"]].to_numpy().tolist()
-    [['AA-SAN', 'Recall@1', 1.0], ['AA-SAN', 'Precision@1', 0.5]]
+    >>> compare([AdamicAdar()], data, k=1)[["method", "measure", "value"]]
+       method      measure  value
+    0  AA-SAN     Recall@1    1.0
+    1  AA-SAN  Precision@1    0.5
     """
     check_choice("task", task, TASKS)
-    for name, value, least in ("k", k, 1), ("trials", trials, 1), ("seed", seed, 0):
-        check_count(name, value, least)
-    named, snapshots = _named(models), _snapshots(data)
-    caveats = list(data.caveats) if isinstance(data, Snapshots) else []
-    if task in ("top", "links"):
+    check_count("k", k)
+    check_count("trials", trials)
+    check_count("seed", seed, 0)
+    named = _named(models)
+    snapshots = _snapshots(data)
+
+    caveats = []
+    if task == "attributes":
+        how = "simulated: 10% of the profiles hidden"
+        outcomes = _of_hidden_profiles(named, snapshots[-1], trials, seed)
+        caveats.append("simulated")
+    elif task == "fields":
+        how = f"simulated: {fields.HIDDEN:.0%} of the cells hidden"
+        outcomes = {name: _of_hidden_cells(model, snapshots[-1], trials, seed) for name, model in named.items()}
+        caveats.append("simulated")
+    else:
         split = holdout.for_testing(snapshots, seed)
         split.warn()
-        how, simulated = split.description, split.simulated
-        results = _new_links(named, split, task, k, seed)
+        how = split.description
+        outcomes = _of_new_links(named, split, task, k, seed)
         if split.hindsight.leaking:
             caveats.append("undated profiles left out")
-    elif task == "attributes":
-        how, simulated = "simulated: 10% of the profiles hidden", True
-        results = dict(zip(named, _attributes(named, snapshots[-1], trials, seed)))
-    else:
-        how, simulated = f"simulated: {fields.HIDDEN:.0%} of the cells hidden", True
-        results = {name: _fields(model, snapshots[-1], trials, seed) for name, model in named.items()}
-    if simulated:
-        caveats.append("simulated")
-    rows = [(name, measure, *bounds) for name, result in results.items() for measure, bounds in result[0].items()]
+        if split.simulated:
+            caveats.append("simulated")
+
+    if isinstance(data, Snapshots):
+        return _frame(outcomes, f"{data.label}; {how}", [*data.caveats, *caveats])
+    return _frame(outcomes, how, caveats)
+
+
+def _frame(outcomes: dict[str, Outcome], description: str, caveats: list[str]) -> pd.DataFrame:
+    rows = []
+    for name, outcome in outcomes.items():
+        rows += [(name, measure, *interval) for measure, interval in outcome.measures.items()]
+
     frame = pd.DataFrame(rows, columns=["method", "measure", "value", "low", "high"])
-    frame.attrs["data"] = f"{data.label}; {how}" if isinstance(data, Snapshots) else how
-    frame.attrs["approximate"] = [name for name, result in results.items() if result[1]]
+    frame.attrs["data"] = description
+    frame.attrs["approximate"] = [name for name, outcome in outcomes.items() if outcome.approximate]
     # The corner of the printed table, so that nobody takes these for real new links.
     frame.columns.name = ", ".join(caveats) or None
     return frame
 
 
-def _new_links(models: dict[str, Model], split: Split, task: str, k: int, seed: int) -> dict[str, Found]:
-    runs = {name: (model, split) for name, model in models.items()}
+def judge_top(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0) -> TopResult:
+    """One model's part of `compare`'s task "top", in the detail that a paired interval needs.
+
+    Parameters
+    ----------
+    model : Model
+        It is copied, and learns afresh.
+    snapshots : sequence of SAN
+        One network or more, oldest first.
+    k : int
+        The number of suggestions for each user.
+    seed : int
+        Decides what is hidden, if the links have no order in time.
+
+    Returns
+    -------
+    TopResult
+        With `hits`, the intervals `recall` and `precision`, and `gain_over(other)`.
+
+    Examples
+    --------
+    >>> from sanlib import Random, synthesize
+    >>> data = synthesize(300)
+    >>> judge_top(AdamicAdar(), data).gain_over(judge_top(Random(), data)).verdict
+    'helps'
+    """
+    split = holdout.for_testing(snapshots, seed)
+    split.warn()
+    with holdout.quietly():
+        return rank_top(_fitted(model, split, "any"), split.task(), k)
+
+
+# New links
+
+
+def _of_new_links(models: dict[str, Model], split: Split, task: str, k: int, seed: int) -> dict[str, Outcome]:
+    splits = {"": split}  # by what they add to a method's name
     cautious = split.without_types(split.hindsight.unproven)
     if split.hindsight.doubtful or _adamic_adar_hangs_on_profiles(split, cautious):
         advice = 'Unless you know that they are older than the new links, believe the rows "without profiles".'
         warnings.warn(f"{CANNOT_TELL} {advice} {DECLARE}", HindsightWarning, stacklevel=3)
-        runs |= {f"{name}, without profiles": (model, cautious) for name, model in models.items()}
+        splits[", without profiles"] = cautious
+
+    outcomes = {}
     with holdout.quietly():
-        return {name: _top(*run, k) if task == "top" else _links(*run, seed) for name, run in runs.items()}
+        for suffix, tested_on in splits.items():
+            for name, model in models.items():
+                outcome = _of_top_lists(model, tested_on, k) if task == "top" else _aucs(model, tested_on, seed)
+                outcomes[f"{name}{suffix}" if suffix else name] = outcome
+    return outcomes
 
 
 def _adamic_adar_hangs_on_profiles(split: Split, cautious: Split) -> bool:
     """Some leaks leave no sign, but one that matters lifts the top 10 of a simple method too."""
     if not split.hindsight.unproven or split.simulated:
         return False
-    results = (rank_top(AdamicAdar().fit(each.train), each.task(), 10) for each in (split, cautious))
-    return hangs_on_profiles(*results)
+    with_profiles = rank_top(AdamicAdar().fit(split.train), split.task(), PROBE_K)
+    without = rank_top(AdamicAdar().fit(cautious.train), cautious.task(), PROBE_K)
+    return hangs_on_profiles(with_profiles, without)
 
 
-def _ready(model: Model, split: Split, scope: str) -> Model:
-    """A rank or a restart probability stays as it was given, unless a grid was given too."""
+def _fitted(model: Model, split: Split, scope: str) -> Model:
+    """A copy on the split's earlier network. A rank or a restart probability is tuned only if a grid was given."""
     if isinstance(model, Tunable) and model.grid is None:
         return model.unfitted().fit(split.train)
-    return tune_and_fit(model, split.known, scope)
+    return fit_for_test(model, split, scope)
 
 
-def judge_top(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0) -> TopResult:
-    """One model's part of the task "top", in the detail that a paired interval needs."""
-    split = holdout.for_testing(snapshots, seed)
-    split.warn()
-    with holdout.quietly():
-        return _judged(model, split, k)
+def _of_top_lists(model: Model, split: Split, k: int) -> Outcome:
+    result = rank_top(_fitted(model, split, "any"), split.task(), k)
+    return Outcome({f"Recall@{k}": result.recall, f"Precision@{k}": result.precision}, result.approximate)
 
 
-def _judged(model: Model, split: Split, k: int) -> TopResult:
-    return rank_top(_ready(model, split, "any"), split.task(), k)
+def _aucs(model: Model, split: Split, seed: int) -> Outcome:
+    fitted = _fitted(model, split, "any")
+    results = {"any": rank_links(fitted, split.task("any"), "test", seed=seed)}
 
+    hop2 = split.task("hop2")
+    if hop2.is_supported():
+        if model._tunes_by_scope:
+            fitted = _fitted(model, split, "hop2")
+        results["hop2"] = rank_links(fitted, hop2, "test", seed=seed)
 
-def _top(model: Model, split: Split, k: int) -> Found:
-    result = _judged(model, split, k)
-    return {f"Recall@{k}": result.recall, f"Precision@{k}": result.precision}, result.approximate
-
-
-def _links(model: Model, split: Split, seed: int) -> Found:
-    ready, results = _ready(model, split, "any"), {}
-    for scope, name in AUC_NAMES.items():
-        task = split.task(scope)
-        try:
-            _ = task.positives, task.n_negatives
-        except Unsupported:
-            if scope == "any":
-                raise
-            continue
-        if scope != "any" and model.tunes_by_scope:
-            ready = _ready(model, split, scope)
-        results[name] = rank_links(ready, task, "test", seed=seed)
     approximate = any(result.approximate or result.sampled for result in results.values())
-    return {name: result.interval for name, result in results.items()}, approximate
+    return Outcome({AUC_NAMES[scope]: result.interval for scope, result in results.items()}, approximate)
 
 
-def _attributes(models: dict[str, Model], san: SAN, trials: int, seed: int) -> Iterator[Found]:
-    for result in run_trials(list(models.values()), san, trials, seed):
+# Attributes
+
+
+def _of_hidden_profiles(models: dict[str, Model], san: SAN, trials: int, seed: int) -> dict[str, Outcome]:
+    outcomes = {}
+    for name, result in zip(models, run_trials(list(models.values()), san, trials, seed)):
         if isinstance(result, Unsupported):
             raise result
-        measures = result.trials.drop(columns="holderless").dropna(axis=1, how="all")
-        yield {str(name): mean_interval(values.dropna()) for name, values in measures.items()}, result.approximate
+        by_trial = result.trials.drop(columns="holderless").dropna(axis=1, how="all")
+        measures = {str(measure): mean_interval(values.dropna()) for measure, values in by_trial.items()}
+        outcomes[name] = Outcome(measures, result.approximate)
+    return outcomes
 
 
-def _fields(model: Model, san: SAN, trials: int, seed: int) -> Found:
+def _of_hidden_cells(model: Model, san: SAN, trials: int, seed: int) -> Outcome:
     cells = fields.fill_cells(model, san, [trial_seed(seed, trial) for trial in range(trials)])
-    groups = {f"Accuracy ({name})": cells[cells["type"] == name] for name in fields.fields_of(san)}
-    measures = {name: fields.accuracy(group) for name, group in ({"Accuracy": cells} | groups).items() if len(group)}
-    return measures, bool(cells["approximate"].any())
+    measures = {"Accuracy": fields.accuracy(cells)}
+    for name in fields.fields_of(san):
+        of_type = cells[cells["type"] == name]
+        if len(of_type):
+            measures[f"Accuracy ({name})"] = fields.accuracy(of_type)
+    return Outcome(measures, bool(cells["approximate"].any()))
+
+
+# The arguments
 
 
 def _named(models: Any) -> dict[str, Model]:
     """Models of one name are told apart by their setting."""
-    given = list(
-        models.values() if isinstance(models, Mapping) else models if isinstance(models, Iterable) else [models]
-    )
-    for model in given or [None]:
-        if not isinstance(model, Model):
-            raise TypeError(f"Give a list of models, such as [sanlib.AdamicAdar()]; {model!r} is not a model.")
     if isinstance(models, Mapping):
+        _check_models(list(models.values()))
         return dict(models)
+    given = list(models) if isinstance(models, Iterable) else [models]
+    _check_models(given)
+
     names = [model.name for model in given]
-    named = {repr(model).strip("<>") if names.count(model.name) > 1 else model.name: model for model in given}
+    named = {}
+    for model in given:
+        is_shared = names.count(model.name) > 1
+        named[repr(model).strip("<>") if is_shared else model.name] = model
     if len(named) < len(given):
         raise ValueError("Two of the models have the same name. Give a dictionary from names to models.")
     return named
+
+
+def _check_models(given: list) -> None:
+    for model in given or [None]:
+        if not isinstance(model, Model):
+            raise TypeError(f"Give a list of models, such as [sanlib.AdamicAdar()]; {model!r} is not a model.")
 
 
 def _snapshots(data: Any) -> list[SAN]:

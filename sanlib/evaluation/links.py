@@ -1,11 +1,12 @@
-"""Link prediction: fit on one snapshot, and rank the links of another."""
+"""Link prediction (section 5.2.1 of the paper): fit on one snapshot, and rank the links of another."""
 
 from sanlib.core.errors import check_count
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
-from sanlib.core.ranking import LinkResult, rank_links
+from sanlib.core.ranking import LinkResult
 from sanlib.models import holdout
 from sanlib.models.base import Model
+from sanlib.models.ranking import rank_links
 
 
 def evaluate_links(
@@ -17,15 +18,35 @@ def evaluate_links(
     seed: int = 0,
     drop_departed: bool = False,
 ) -> LinkResult:
-    """Fit the model on `train`, and rank the links that `test` adds among all other candidates.
-
-    With `sample`, that many negatives are drawn instead. Above 12,000 users any-hop negatives are always sampled,
-    except for CN and AA, whose zero scores can be counted. The result says so.
-
-    Users whom `test` lacks can gain no link. The result counts them, and `drop_departed` leaves out their pairs.
+    """Fit a model on one snapshot, and rank the links that another adds among all other candidates.
 
     The snapshots are taken as they are. If `train` gives away the new links, through profiles without times or through
     users without a link, there is a warning. `compare` leaves such clues out.
+
+    Parameters
+    ----------
+    model : Model
+        It is fitted in place, and keeps its settings. If it is to be tuned, do that first, on an earlier pair.
+    train, test : SAN
+        The snapshot that the model sees, and the one with the links to find. Users whom `train` lacks are left out.
+    scope : {"hop2", "any"}
+        The candidates: the unlinked pairs with a common friend, or all unlinked pairs.
+    sample : int, optional
+        The number of negatives to draw, in place of scoring them all. Above 12,000 users, a million any-hop negatives
+        are drawn anyway, except for CN and AA, whose zero scores can be counted. The result says so.
+    seed : int
+        Decides that sample.
+    drop_departed : bool
+        Users whom `test` lacks can gain no link. The result counts them, and this leaves out their pairs.
+
+    Returns
+    -------
+    LinkResult
+        With `auc`, its 95% `interval`, `roc`, `average_precision`, `hits_at(k)` and `gain_over(other)`.
+
+    Examples
+    --------
+    The new link ties with one of the two other candidates, and beats the other:
 
     >>> from sanlib import CommonNeighbors
     >>> links = [("ann", "bo"), ("bo", "cy"), ("cy", "di")]

@@ -22,6 +22,7 @@ class TopResult:
 
     @property
     def hits(self) -> int:
+        """The number of suggestions that came true. A link that is on both its users' lists counts twice."""
         return round(2 * self.found.sum())
 
     def gain_over(self, other: "TopResult") -> Interval:
@@ -32,6 +33,7 @@ class TopResult:
 
     @property
     def recall(self) -> Interval:
+        """The share of the new links that were suggested, each counted from both its ends."""
         return share_interval(self.found, self.pairs)
 
     interval = recall
@@ -39,13 +41,19 @@ class TopResult:
     @property
     def precision(self) -> Interval:
         """The share of all users' suggestions that came true. Its interval takes the number of new links as given."""
-        return Interval(*(min(1.0, bound * 2 * len(self.found) / self.places) for bound in self.recall))
+        bounds = [min(1.0, recall * 2 * len(self.found) / self.places) for recall in self.recall]
+        return Interval(*bounds)
 
 
 def rank_top(model: Model, task: LinkTask, k: int) -> TopResult:
     """Judge the `recommend` of a model that is fitted on `task.train`. Only users with a new link can have a hit."""
-    san, (i, j) = task.train, task.positives
-    frame = model.recommend(san.users[np.union1d(i, j)], k)
-    listed = sparse.from_pairs(san.find_users(frame["user"]), san.find_users(frame["candidate"]), san.social.shape)
-    found = (sparse.values_at(listed, i, j) + sparse.values_at(listed, j, i)) / 2
-    return TopResult(found, (i, j), int(np.minimum(san.n_users - 1 - san.degrees, k).sum()), frame.attrs["approximate"])
+    san = task.train
+    i, j = task.positives
+    suggestions = model.recommend(san.users[np.union1d(i, j)], k)
+    users = san.find_users(suggestions["user"])
+    candidates = san.find_users(suggestions["candidate"])
+
+    is_suggested = sparse.from_pairs(users, candidates, san.social.shape)
+    found = (sparse.values_at(is_suggested, i, j) + sparse.values_at(is_suggested, j, i)) / 2
+    n_candidates = san.n_users - 1 - san.degrees
+    return TopResult(found, (i, j), int(np.minimum(n_candidates, k).sum()), suggestions.attrs["approximate"])

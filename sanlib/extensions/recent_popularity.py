@@ -7,7 +7,7 @@ import numpy as np
 
 from sanlib.core.errors import Unsupported, check_share
 from sanlib.core.sparse import Array
-from sanlib.extensions.ensemble.recency import ages
+from sanlib.extensions.link_ages import ages, total_for_each_user
 from sanlib.models.base import Model
 from sanlib.models.holdout import Split
 from sanlib.solvers.product import first_unknown
@@ -41,7 +41,7 @@ class RecentPopularity(Model):
     """
 
     name = "Recent popularity"
-    tunes_by_scope = False
+    _tunes_by_scope = False
 
     def __init__(self, window: float = 0.08, grid: Sequence[float] = WINDOWS) -> None:
         for value in (window, *grid):
@@ -57,7 +57,7 @@ class RecentPopularity(Model):
         partners = np.r_[j, i]
 
         def hits(window: float) -> int:
-            lists, _ = RecentPopularity(window).fit(split.train).top_links(users, TOP)
+            lists = RecentPopularity(window).fit(split.train).top_links(users, TOP).columns
             return int((lists[list_of_end] == partners[:, None]).sum())
 
         self.window = max(self.grid, key=hits)
@@ -65,11 +65,12 @@ class RecentPopularity(Model):
 
     @cached_property
     def activity(self) -> Array:
+        """Each user's 1, plus exp(-age / window) for each friend."""
         san = self.san
         if san.history is None or not len(san.history):
             raise Unsupported(f"{self.name} needs links with times.")
         weights = np.exp(-ages(san.history, "last") / self.window)
-        recent_friends = np.bincount(np.concatenate(san.links), np.tile(weights, 2), san.n_users)
+        recent_friends = total_for_each_user(san, weights)
         return 1 + recent_friends.round(9)  # so that the order of the sum breaks no tie
 
     def link_pairs(self, i: Array, j: Array) -> Array:
@@ -80,7 +81,8 @@ class RecentPopularity(Model):
         san = self.san
         most_active = np.lexsort((san.user_keys, -self.activity))
         columns = first_unknown(rows, san.social, most_active, k)
-        return columns, np.where(columns >= 0, self.activity[rows, None] * self.activity[columns], -np.inf)
+        scores = self.activity[rows, None] * self.activity[columns]
+        return Top(columns, np.where(columns >= 0, scores, -np.inf))
 
     def attribute_block(self, rows: Array) -> Array:
         raise Unsupported(f"{self.name} scores links between users only, and infers no attributes.")

@@ -1,4 +1,18 @@
-"""Algorithms that score social links and attribute links. They know no files."""
+"""What can every model do? The methods themselves are in `sanlib.paper` and `sanlib.extensions`.
+
+The contract
+    `base` has the class Model. A subclass says how to score, and gets all the rest.
+What is built on the scores
+    `scoring` scores any number of pairs, `top_k` chooses each user's best, and `mutex` keeps those to what is allowed.
+    `calibration` and `attribute_calibration` turn scores into probabilities, and `evidence` explains them. `ranking`
+    ranks the new links among all others.
+Learning
+    `holdout` decides what a model may see of the past, and `hindsight` finds profiles that know the future. `tuning`
+    searches a grid for one setting, and `learner` is the base of the models that learn from new links.
+Shortcuts for writing a model
+    `custom` wraps a function, `sparse_product` serves scores that are a product of two matrices, and `delegate` hands
+    the scoring to a simpler model.
+"""
 
 from sanlib.aliases import resolve_on_first_use
 

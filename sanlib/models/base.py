@@ -3,105 +3,157 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Sequence
-from functools import cached_property, partial
+from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from sanlib.aliases import OLD_PICKLE
-from sanlib.core import sparse
-from sanlib.core.errors import check_choice, check_count, require_memory
+from sanlib.aliases import OLD_PICKLE, carry_over_renamed_members
+from sanlib.core.errors import check_choice
 from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, Candidates, check_network
-from sanlib.core.parallel import map_with_progress, row_blocks
 from sanlib.core.sparse import Array
-from sanlib.models import calibration, evidence, holdout, selection
+from sanlib.models import attribute_calibration, calibration, evidence, holdout, scoring, top_k
 from sanlib.models.holdout import Split
-from sanlib.solvers.top import Top, empty, stacked, top_of_rows
+from sanlib.solvers.top import Top
 
-PAIRS_PER_BLOCK = 100_000
-SMALL_TYPE = 200  # values, few enough to score them all on any network
-PICKLE_VERSION = 1  # raise it when a model that was pickled before would score differently
-LOWEST = -1e30  # the floor of a model whose scores can be negative
+PICKLE_VERSION = 2  # raise it when a model that was pickled before would score differently
+IN_ROW_NUMBERS = {"link_pairs", "attribute_block", "link_block", "top_links", "best"}  # for a model's author
 
 
 class Model:
-    """Scores social links and attribute links.
+    """The base of every model. A model scores social links and attribute links.
 
-    `tune` learns from an earlier pair of snapshots, and `fit` takes the network to be scored. A subclass gives
-    `link_pairs` and `attribute_block` in row numbers, and may override `link_block` and `top_links` to be faster.
-    What it derives from the network goes in cached properties, which `fit` clears.
+    `tune` learns from an earlier pair of snapshots, and `fit` takes the network to be scored. After that, `recommend`
+    and `infer` give each user's best links and attributes, `score_links` and `score_attributes` score given pairs, and
+    `explain` says why.
+
+    To write a model, give it a `name` and two methods that work in row numbers: `link_pairs` and `attribute_block`.
+    Keep whatever it derives from the network in a `functools.cached_property`, which `fit` clears. It may override
+    `link_block` and `top_links` to be faster.
+
+    A model can be pickled for the same version of sanlib, and a tuned one holds its two networks. Another version
+    either scores the same, or refuses the pickle with an error.
+
+    Attributes
+    ----------
+    name : str
+        What tables call the model.
+    san : SAN
+        The network that it was fitted on.
+    approximate : bool
+        Whether the size of that network made it choose an approximate solver.
+
+    Examples
+    --------
+    >>> class Popular(Model):
+    ...     name = "Popular"
+    ...
+    ...     def link_pairs(self, i, j):
+    ...         return 1.0 * self.san.degrees[i] * self.san.degrees[j]
+    ...
+    ...     def attribute_block(self, rows):
+    ...         return np.tile(1.0 * self.san.holders, (len(rows), 1))
+    >>> Popular().fit(SAN.from_links([("ann", "bo"), ("bo", "cy"), ("cy", "di")])).recommend(["ann"], k=1)
+      user candidate  score  rank
+    0  ann        cy    2.0     1
     """
 
     name = "Model"
-    sparse_scores = False  # most pairs score 0, and `sparse_link_block` lists the others
-    tunes_by_scope = True  # False if `tune` learns the same for both scopes
-    floor = 0.0  # no score is lower
-    kept_in_pickles: tuple[str, ...] = ()  # cached properties that are small, and slow to learn again
-    learns_from_unlinked_users = True  # as the paper's methods do, to find the links of users who hide them all
-    split: Split | None = None  # of the last `tune`, on which probabilities are calibrated
+
+    # What a subclass may declare about itself.
+    _has_negative_scores = False
+    _has_sparse_scores = False  # most pairs score 0, and `_sparse_link_block` lists the others
+    _tunes_by_scope = True  # False if `tune` learns the same for both scopes
+    _learns_from_unlinked_users = True  # as the paper's methods do, to find the links of users who hide them all
+    _kept_in_pickles: tuple[str, ...] = ()  # cached properties that are small, and slow to learn again
+
+    _tuning_split: Split | None = None  # of the last `tune`, on which probabilities are calibrated
+
+    # ------------------------------------------------------------------------------------------------------------------
+    # What a user calls
 
     def tune(self, train: SAN, later: SAN, scope: str = "hop2") -> Self:
         """Learn from the links that appear between two snapshots, if the model has anything to learn.
 
-        Profiles without times that know of those links are left out, with a warning.
+        Profiles without times that know of those links are left out, with a warning. Any model keeps the two
+        snapshots, to calibrate its probabilities on them.
+
+        Parameters
+        ----------
+        train, later : SAN
+            The validation pair. It must be older than any links on which the model is then tested.
+        scope : {"hop2", "any"}
+            Whether to learn from the pairs with a common friend, or from all pairs.
+
+        Returns
+        -------
+        Model
+            This model, which `fit` then gives a network.
+
+        Examples
+        --------
+        >>> from sanlib import RandomWalk, synthesize
+        >>> first, second, third = synthesize(300)
+        >>> RandomWalk(grid=[0.1, 0.7]).tune(first, second).restart in (0.1, 0.7)
+        True
         """
         check_choice("scope", scope, SCOPES)
-        split = holdout.between(train, later, keep_unlinked=self.learns_from_unlinked_users)
+        split = holdout.between(train, later, keep_unlinked=self._learns_from_unlinked_users)
         split.warn()
         self._learn_from(split, scope)
-        self.split = split
-        self.__dict__.pop("_link_curve", None)
+
+        self._tuning_split = split
+        self.__dict__.pop("_link_calibration", None)
         return self
 
-    def _learn_from(self, split: Split, scope: str) -> None:
-        """The part of `tune` that a model with something to learn overrides."""
-
     def fit(self, san: SAN) -> Self:
-        """Take the network to be scored. The work is done on first use."""
+        """Take the network to be scored. The work is done on first use.
+
+        Parameters
+        ----------
+        san : SAN
+            One snapshot, such as `data[-1]`.
+
+        Returns
+        -------
+        Model
+            This model.
+
+        Examples
+        --------
+        >>> from sanlib import AdamicAdar
+        >>> AdamicAdar().fit(SAN.from_links([("ann", "bo")])).san.n_users
+        2
+        """
         check_network(san)
         self._forget()
         self._san = san
         return self
 
     def unfitted(self) -> Self:
-        """A copy with the same settings and tuning, and no network."""
+        """Make a copy with the same settings and tuning, and no network.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> from sanlib import RandomWalk
+        >>> RandomWalk(restart=0.5).fit(SAN.from_links([("ann", "bo")])).unfitted()
+        <RWwR-SAN, restart 0.5>
+        """
         model = copy.copy(self)
         model._forget()
         model.__dict__.pop("_san", None)
         return model
 
-    def bare(self) -> Self:
-        """Like `unfitted`, and without the networks that it was tuned on: small enough to send with every task."""
-        model = self.unfitted()
-        model.split = None
-        return model
-
-    def _derived(self) -> set[str]:
-        return {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
-
-    def _forget(self) -> None:
-        for name in self._derived():
-            del self.__dict__[name]
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy or a pickle has the settings, the tuning and the network, and derives the rest again."""
-        dropped = self._derived() - set(self.kept_in_pickles)
-        return {name: value for name, value in vars(self).items() if name not in dropped}
-
-    def __reduce__(self) -> tuple:
-        """The version travels beside the state, which a subclass may put together as it likes."""
-        return _unpickled, (type(self), PICKLE_VERSION), self.__getstate__()
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if self.__dict__.pop("_pickle_version", None) != PICKLE_VERSION:
-            raise ValueError(OLD_PICKLE)
-        self.__dict__.update(state)
-
     @property
     def san(self) -> SAN:
+        """The network that the model was fitted on."""
         if "_san" not in self.__dict__:
             raise ValueError(f"{self.name} has no network to score yet: call fit(network) first.")
         return self._san
@@ -111,242 +163,401 @@ class Model:
         """Whether the size of the network made the model choose an approximate solver."""
         return False
 
-    @property
-    def one_sided(self) -> bool:
-        """Whether `link_pairs` approximates a pair's score from its first user, so that their order matters."""
-        return False
-
     def score_links(self, pairs: Candidates | Iterable[tuple]) -> Array:
-        """Score `link_candidates`, or any pairs of user labels. A higher score means a likelier link."""
-        if isinstance(pairs, Candidates) and pairs.san.users.equals(self.san.users):
-            return self.score_rows(*pairs.rows)
-        i, j = (self.san.find_users(ends) for ends in _unzip(pairs))
-        if (i == j).any():
-            raise ValueError(f"A link needs two users, and {self.san.users[i[i == j][0]]!r} is paired with itself.")
-        return self.score_rows(i, j)
+        """Score pairs of users. A higher score means a likelier link.
+
+        Parameters
+        ----------
+        pairs : iterable of (user, user), pandas.DataFrame or Candidates
+            Pairs of labels, the first two columns of a frame, or the result of `link_candidates`.
+
+        Returns
+        -------
+        array of float
+            A score for each pair, which is the same in either order of its users.
+
+        Examples
+        --------
+        >>> from sanlib import CommonNeighbors
+        >>> CommonNeighbors().fit(SAN.from_links([("ann", "bo"), ("bo", "cy")])).score_links([("ann", "cy")])
+        array([1.])
+        """
+        i, j = scoring.find_user_pairs(self.san, pairs)
+        return scoring.score_pairs(self, i, j)
 
     def score_attributes(self, pairs: Iterable[tuple]) -> Array:
-        """Score (user, attribute) pairs, before mutex post-processing."""
-        users, attributes = _unzip(pairs)
-        return self.attribute_pairs(self.san.find_users(users), self.san.find_attributes(attributes))
+        """Score pairs of a user and an attribute, before the paper's mutex post-processing.
+
+        Parameters
+        ----------
+        pairs : iterable of (user, attribute), or pandas.DataFrame
+            Pairs of labels, or the first two columns of a frame. Write "type: name" where two types share a name.
+
+        Returns
+        -------
+        array of float
+            A score for each pair. A higher score means a likelier attribute.
+
+        Examples
+        --------
+        >>> from sanlib import CommonNeighbors
+        >>> san = SAN.from_links([("ann", "bo")], [("bo", "Yale")])
+        >>> CommonNeighbors().fit(san).score_attributes([("ann", "Yale")])
+        array([1.])
+        """
+        users, attributes = scoring.unzip(pairs)
+        return self._attribute_pairs(self.san.find_users(users), self.san.find_attributes(attributes))
 
     def recommend(
         self, users: Iterable | None = None, k: int = 10, among: Iterable | None = None, probability: bool = False
     ) -> pd.DataFrame:
-        """Each user's k best new links, as columns user, candidate, score and rank.
+        """Suggest each user's best new links.
 
-        `among` names the only users who may be candidates. `probability` adds a column of that name, calibrated on the
-        pair that the model was tuned on, and `attrs["probability"]` says what it means.
+        Parameters
+        ----------
+        users : iterable, optional
+            The labels of the users to suggest for. By default, everyone.
+        k : int
+            The number of suggestions for each user. A user with fewer candidates gets them all.
+        among : iterable, optional
+            The labels of the only users who may be candidates.
+        probability : bool
+            Whether to add a column of probabilities. They are calibrated on the pair that the model was tuned on, so
+            call `tune` first. `Ensemble`, `SupervisedLinks` and `SupervisedRandomWalk` can do without.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns user, candidate, score and rank. `attrs["approximate"]` says whether a solver approximated
+            or some candidates went unscored, and `attrs["probability"]` says what a probability means.
+
+        Examples
+        --------
+        >>> from sanlib import CommonNeighbors
+        >>> san = SAN.from_links([("ann", "bo"), ("bo", "cy"), ("cy", "di")])
+        >>> CommonNeighbors().fit(san).recommend(["ann"], k=2)
+          user candidate  score  rank
+        0  ann        cy    1.0     1
+        1  ann        di    0.0     2
         """
-        rows, names = self._rows(users), self.san.users.to_numpy()
-        allowed = None if among is None else np.isin(np.arange(len(names)), self._rows(among))
-        curve, meaning = self._link_curve if probability else (None, "")
-        top = type(self).top_links if allowed is None else partial(type(self).top_among, allowed=allowed)
-        rows, columns, scores, ranks = self.best(top, rows, k, len(names) if allowed is None else allowed.sum())
-        frame = self._frame(user=names[rows], candidate=names[columns], score=scores, rank=ranks)
-        frame.attrs["approximate"] |= self.uses_shortlist(allowed)
-        if curve:
-            frame["probability"], frame.attrs["probability"] = curve(scores), meaning
+        rows = scoring.find_rows(self.san, users)
+        allowed = scoring.find_mask(self.san, among)
+        calibrated = self._link_calibration if probability else None  # first, so that a refusal comes before the work
+
+        best = top_k.best_links(self, rows, k, allowed)
+        frame = top_k.link_frame(self.san, best)
+        frame.attrs["approximate"] = self.approximate or self._shortlists_links(allowed)
+        if calibrated:
+            frame["probability"] = calibrated.curve(best.scores)
+            frame.attrs["probability"] = calibrated.meaning
         return frame
 
     def infer(
         self, users: Iterable | None = None, k: int = 4, types: Iterable | None = None, probability: bool = False
     ) -> pd.DataFrame:
-        """Each user's k best new attributes, as columns user, attribute, type, score and rank.
+        """Guess each user's likeliest missing attributes.
 
-        Known attributes, known negatives and attributes that nobody holds are left out. Of two that exclude each
-        other the lower one is dropped: the paper's mutex post-processing. With `types`, there are k of each of
-        those types, ranked within it; a mutex type therefore gives one, and none where it is known. `probability` adds
-        a column of that name, calibrated by hiding known values, and `attrs["probability"]` says what it means.
+        Known attributes, known negatives and attributes that nobody holds are left out. Of two that exclude each other
+        the lower one is dropped, which is the paper's mutex post-processing.
+
+        Parameters
+        ----------
+        users : iterable, optional
+            The labels of the users to guess for. By default, everyone.
+        k : int
+            The number of guesses for each user.
+        types : iterable of str, optional
+            The types of attribute to fill in. Each then gets k guesses, ranked within it. A mutex type therefore gets
+            one, and none where it is known.
+        probability : bool
+            Whether to add a column of probabilities. They are calibrated by hiding known values.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns user, attribute, type, score and rank, and with `attrs` as from `recommend`.
+
+        Examples
+        --------
+        >>> from sanlib import CommonNeighbors
+        >>> san = SAN.from_links([("ann", "bo"), ("bo", "cy")], [("ann", "Yale"), ("cy", "Yale")])
+        >>> CommonNeighbors().fit(san).infer(["bo"])[["user", "attribute", "score"]]
+          user attribute  score
+        0   bo      Yale    2.0
         """
-        san, groups = self.san, [] if types is None else selection.columns_of(self.san, types)
-        top = partial(_top_of_groups, groups) if groups else type(self).top_attributes
-        rows, columns, scores, ranks = self.best(top, self._rows(users), k, san.n_attributes)
-        names, kinds = san.attributes.to_numpy()[columns], san.attribute_types.to_numpy()[columns]
-        frame = self._frame(user=san.users.to_numpy()[rows], attribute=names, type=kinds, score=scores, rank=ranks)
+        groups = [] if types is None else top_k.columns_of(self.san, types)
+        rows = scoring.find_rows(self.san, users)
+
+        best = top_k.best_attributes(self, rows, k, groups)
+        frame = top_k.attribute_frame(self.san, best)
+        frame.attrs["approximate"] = self.approximate or (not groups and self._shortlists_attributes())
         if probability:
-            frame["probability"] = self._attribute_curves(rows, columns, scores)
-            frame.attrs["probability"] = calibration.ATTRIBUTES_MEANING
+            frame["probability"] = self._attribute_calibration.probabilities(best)
+            frame.attrs["probability"] = attribute_calibration.MEANING
         return frame
-
-    def calibrated_on(self) -> Split:
-        """The pair of networks that the probabilities of links come from."""
-        if self.split is None:
-            raise ValueError(
-                f"{self.name} has nothing to calibrate a probability on. Call tune(earlier, later) with two snapshots "
-                "first. With only one, use sanlib.Ensemble() or `sanlib predict --probability`, which hide some links."
-            )
-        return holdout.without_telling_users(self.split)
-
-    def _rehearsal(self, split: Split) -> Self:
-        """This model as it would have scored the split's earlier network."""
-        return self.unfitted().fit(split.train)
-
-    @cached_property
-    def _link_curve(self) -> tuple[calibration.Curve, str]:
-        split = self.calibrated_on()
-        return calibration.link_curve(self, self._rehearsal(split), split), calibration.meaning(split)
-
-    @cached_property
-    def _attribute_curves(self) -> calibration.AttributeCurves:
-        return calibration.AttributeCurves(self, _guesses)
 
     def explain(self, user: Any, candidate: Any = None, attribute: Any = None) -> evidence.Evidence:
-        """The evidence for a link from a user to a candidate, or to an attribute: `.factors`, `.table`, `.draw()`."""
-        if (candidate is None) == (attribute is None):
-            raise ValueError("Give either a candidate user, or attribute=... for an attribute.")
-        san = self.san
-        if attribute is None:
-            v, score = san.find_users([candidate])[0], self.score_links([(user, candidate)])[0]
-        else:
-            v, score = san.n_users + san.find_attributes([attribute])[0], self.score_attributes([(user, attribute)])[0]
-        u, v = int(san.find_users([user])[0]), int(v)
-        return evidence.explain(san, self.name, u, v, score, self._parts, self._factors(u, v))
+        """Give the evidence for a link from a user to a candidate, or to an attribute.
 
-    def _rows(self, users: Any) -> Array:
-        if users is None:
-            return np.arange(self.san.n_users)
-        one = np.isscalar(users) or (isinstance(users, tuple) and users in self.san.users)
-        return pd.unique(self.san.find_users([users] if one else users))
+        Parameters
+        ----------
+        user : label
+            The user.
+        candidate : label, optional
+            Another user. Give either this or `attribute`.
+        attribute : label, optional
+            An attribute, by its name or as "type: name".
 
-    def _frame(self, **columns: Array) -> pd.DataFrame:
-        frame = pd.DataFrame(columns).infer_objects()
-        frame.attrs["approximate"] = self.approximate
-        return frame
+        Returns
+        -------
+        Evidence
+            It prints as a sentence and tables, and has `factors`, `table`, `score`, `note` and `draw()`.
 
-    # From here on, users and attributes are row and column numbers.
+        Examples
+        --------
+        >>> from sanlib import CommonNeighbors
+        >>> san = SAN.from_links([("ann", "bo"), ("bo", "cy")], [("ann", "Yale"), ("cy", "Yale")])
+        >>> CommonNeighbors().fit(san).explain("ann", "cy").table
+                       kind  name  contribution
+        0     shared friend    bo           1.0
+        1  shared attribute  Yale           1.0
+        """
+        return evidence.explain(self, user, candidate, attribute)
 
-    def best(self, top: Any, rows: Array, k: int, width: int) -> tuple[Array, Array, Array, Array]:
-        """Run `top_links` or `top_attributes` over blocks of rows. Returns rows, columns, scores and ranks."""
-        check_count("k", k)
-        k = max(1, min(k, width))
-        require_memory(80 * len(rows) * k, f"A top {k:,} for {len(rows):,} users", "Ask for fewer users or a lower k.")
-        blocks = row_blocks(rows, max(k, min(width, 2000))) if width else []
-        found = list(map_with_progress(partial(top, k=k), self, blocks, "Choosing the best"))
-        columns, scores = stacked(found or [empty(0, k)])
-        row, place = np.nonzero(columns >= 0)
-        return rows[row], columns[row, place], scores[row, place], place % k + 1
-
-    def score_rows(self, i: Array, j: Array) -> Array:
-        """`link_pairs` for any number of pairs, in any order."""
-        if self.one_sided:  # it starts from the lower key, which unlike the lower row is the same in any order of rows
-            swap = self.san.user_keys[i] > self.san.user_keys[j]
-            i, j = np.where(swap, j, i), np.where(swap, i, j)
-        else:
-            i, j = np.minimum(i, j), np.maximum(i, j)
-        i, j = i.astype(np.int32, copy=False), j.astype(np.int32, copy=False)
-        order: Any = slice(None) if (i[1:] >= i[:-1]).all() else np.argsort(i, kind="stable")
-        i, j, step = i[order], j[order], max(PAIRS_PER_BLOCK, self.san.n_users // 4)
-        blocks = [(i[start : start + step], j[start : start + step]) for start in range(0, len(i), step)]
-        scores = np.empty(len(i))
-        scores[order] = np.concatenate([np.zeros(0), *map_with_progress(_link_pairs, self, blocks, "Scoring pairs")])
-        return scores
+    # ------------------------------------------------------------------------------------------------------------------
+    # What a model's author writes. Users and attributes are row and column numbers here.
 
     def link_pairs(self, i: Array, j: Array) -> Array:
-        """Scores of one block of pairs, sorted by i."""
+        """Score a block of pairs of users. Every model must write this.
+
+        Parameters
+        ----------
+        i, j : array of int32
+            The row numbers of the pairs' two users. Pairs with the same i stand together.
+
+        Returns
+        -------
+        array of float
+            A score for each pair, which must not depend on the order of its users.
+
+        Examples
+        --------
+        >>> from sanlib import CommonNeighbors
+        >>> model = CommonNeighbors().fit(SAN.from_links([("ann", "bo"), ("bo", "cy")]))
+        >>> model.link_pairs(np.array([0, 0]), np.array([1, 2]))
+        array([0., 1.])
+        """
+        raise NotImplementedError
+
+    def attribute_block(self, rows: Array) -> Array:
+        """Score some users against all attributes. Every model that infers attributes must write this.
+
+        Parameters
+        ----------
+        rows : array of int32
+            The users' row numbers.
+
+        Returns
+        -------
+        array of float, users by attributes
+            A fresh array, which the caller may overwrite.
+
+        Examples
+        --------
+        >>> from sanlib import CommonNeighbors
+        >>> model = CommonNeighbors().fit(SAN.from_links([("ann", "bo")], [("bo", "Yale")]))
+        >>> model.attribute_block(np.array([0, 1])).tolist()
+        [[1.0], [0.0]]
+        """
         raise NotImplementedError
 
     def link_block(self, rows: Array, start: int = 0) -> Array:
-        """Dense scores of some users against the users from `start` on."""
-        columns = np.arange(start, self.san.n_users, dtype=np.int32)
-        return self.score_rows(np.repeat(rows, len(columns)), np.tile(columns, len(rows))).reshape(len(rows), -1)
+        """Score some users against many others. A model overrides this if it can beat scoring pair by pair.
 
-    def attribute_block(self, rows: Array) -> Array:
-        """Dense scores of some users against all attributes."""
-        raise NotImplementedError
+        Parameters
+        ----------
+        rows : array of int32
+            The users' row numbers.
+        start : int
+            They are scored against every user from this row on.
 
-    def attribute_pairs(self, users: Array, attributes: Array) -> Array:
-        scores = np.empty(len(users))
-        for rows in row_blocks(np.unique(users), self.san.n_attributes):
-            here = np.flatnonzero((users >= rows[0]) & (users <= rows[-1]))
-            scores[here] = self.attribute_block(rows)[np.searchsorted(rows, users[here]), attributes[here]]
-        return scores
+        Returns
+        -------
+        array of float, users by others
+            A fresh array, which the caller may overwrite. The score of a user with themself is never used.
+
+        Examples
+        --------
+        >>> from sanlib import CommonNeighbors
+        >>> CommonNeighbors().fit(SAN.from_links([("ann", "bo"), ("bo", "cy")])).link_block(np.array([0]), start=1)
+        array([[0., 1.]])
+        """
+        others = np.arange(start, self.san.n_users, dtype=np.int32)
+        scores = scoring.score_pairs(self, np.repeat(rows, len(others)), np.tile(others, len(rows)))
+        return scores.reshape(len(rows), -1)
 
     def top_links(self, rows: Array, k: int) -> Top:
-        found = []
-        for block in row_blocks(rows, self.san.n_users):
-            scores = self.link_block(block)
-            scores[sparse.entries(self.san.social[block])] = scores[np.arange(len(block)), block] = -np.inf
-            found.append(top_of_rows(scores, self.san.user_keys, k))
-        return stacked(found)
+        """Find some users' best new links. A model overrides this if it can do without scoring every pair.
 
-    def top_among(self, rows: Array, k: int, allowed: Array) -> Top:
-        """`top_links` among the users whom a mask marks."""
-        columns, found = np.flatnonzero(allowed).astype(np.int32), []
-        for block in row_blocks(rows, len(columns) * 20):
-            taken = (self.san.social[block][:, columns].toarray() > 0) | (block[:, None] == columns)
-            found.append(self.top_of_listed(block, np.where(taken, -1, columns), k))
-        return stacked(found)
+        Parameters
+        ----------
+        rows : array of int32
+            The users' row numbers.
+        k : int
+            The length of each list.
 
-    def top_of_listed(self, rows: Array, listed: Array, k: int) -> Top:
-        """The best of a row of distinct candidates for each user, where -1 is an empty place."""
-        scores = np.full(listed.shape, -np.inf)
-        if (keep := listed >= 0).any():
-            scores[keep] = self.link_pairs(rows[np.nonzero(keep)[0]], listed[keep])
-        order = np.lexsort((self.san.user_keys[listed], -scores))[:, :k]
-        scores = np.take_along_axis(scores, order, 1)
-        return np.where(scores > -np.inf, np.take_along_axis(listed, order, 1), -1), scores
+        Returns
+        -------
+        columns, scores : array, users by k
+            The candidates' row numbers and their scores, best first. An empty place has -1 and minus infinity.
 
-    def uses_shortlist(self, allowed: Array | None) -> bool:
-        """Whether `recommend` leaves some candidates unscored."""
+        Examples
+        --------
+        >>> from sanlib import CommonNeighbors
+        >>> model = CommonNeighbors().fit(SAN.from_links([("ann", "bo"), ("bo", "cy")]))
+        >>> columns, scores = model.top_links(np.array([0]), k=2)
+        >>> columns.tolist()
+        [[2, -1]]
+        """
+        return top_k.top_of_all_users(self, rows, k)
+
+    def best(self, top: Callable, rows: Array, k: int, width: int) -> top_k.Best:
+        """Run a method such as `top_links` over any number of users, in blocks and on all threads.
+
+        Parameters
+        ----------
+        top : callable
+            A function of (model, rows, k) that returns what `top_links` does.
+        rows : array of int
+            The users' row numbers.
+        k : int
+            The length of each list.
+        width : int
+            The number of items to choose from, which sets the size of a block.
+
+        Returns
+        -------
+        rows, columns, scores, ranks : array
+            With an entry for each place on a list.
+
+        Examples
+        --------
+        >>> from sanlib import CommonNeighbors
+        >>> model = CommonNeighbors().fit(SAN.from_links([("ann", "bo"), ("bo", "cy")]))
+        >>> model.best(CommonNeighbors.top_links, np.arange(3), k=1, width=3).columns.tolist()
+        [2, 0]
+        """
+        return top_k.in_blocks(self, top, rows, k, width)
+
+    # ------------------------------------------------------------------------------------------------------------------
+    # What the library's own models override too. Each has a default that is right for any model.
+
+    def _learn_from(self, split: Split, scope: str) -> None:
+        """The part of `tune` that a model with something to learn overrides."""
+
+    @property
+    def _is_one_sided(self) -> bool:
+        """Whether `link_pairs` approximates a pair's score from its first user, so that their order matters."""
         return False
 
-    def attribute_columns(self, rows: Array, columns: Array) -> Array:
+    def _attribute_pairs(self, users: Array, attributes: Array) -> Array:
+        """The scores of pairs of a user and an attribute."""
+        scores = np.empty(len(users))
+        for block in scoring.blocks_of_users(users, self.san.n_attributes):
+            scores[block.pairs] = self.attribute_block(block.rows)[block.row_of_pair, attributes[block.pairs]]
+        return scores
+
+    def _attribute_columns(self, rows: Array, columns: Array) -> Array:
         """Some columns of `attribute_block`."""
         return self.attribute_block(rows)[:, columns]
 
-    def top_attributes(self, rows: Array, k: int) -> Top:
-        blocks = row_blocks(rows, self.san.n_attributes)
-        return stacked([selection.top_attributes(self.san, b, self.attribute_block(b), k) for b in blocks])
+    def _top_links_among(self, rows: Array, k: int, allowed: Array) -> Top:
+        """`top_links` among the users whom a mask marks."""
+        return top_k.top_of_allowed_users(self, rows, k, allowed)
 
-    def _parts(self, u: int, v: int, shared: Array) -> evidence.Parts:
+    def _top_attributes(self, rows: Array, k: int) -> Top:
+        """As `top_links`, for attributes."""
+        return top_k.top_of_all_attributes(self, rows, k)
+
+    def _shortlists_links(self, allowed: Array | None) -> bool:
+        """Whether `recommend` leaves some candidates unscored."""
+        return False
+
+    def _shortlists_attributes(self) -> bool:
+        """Whether `infer` leaves some attributes unscored."""
+        return False
+
+    def _contributions(self, u: int, v: int, shared: Array) -> evidence.Contributions:
         """What each shared neighbour adds to the score of two nodes, numbered as users and then attributes."""
-        return evidence.adamic_adar_parts(self.san, u, v, shared)
+        return evidence.adamic_adar_weights(self.san, v, shared)
 
     def _factors(self, u: int, v: int) -> dict[str, float] | None:
-        """Named parts that add up to the score, for a model whose `_parts` do not."""
+        """Named parts that add up to the score, for a model whose `_contributions` do not."""
         return None
+
+    def _calibration_split(self) -> Split:
+        """The pair of networks that the probabilities of links come from."""
+        return calibration.split_of_tuning(self)
+
+    def _refit_on(self, split: Split) -> Self:
+        """This model as it would have scored the split's earlier network."""
+        return self.unfitted().fit(split.train)
+
+    # ------------------------------------------------------------------------------------------------------------------
+    # State, copies and pickles
+
+    @cached_property
+    def _link_calibration(self) -> calibration.LinkCalibration:
+        return calibration.calibrate_links(self)
+
+    @cached_property
+    def _attribute_calibration(self) -> attribute_calibration.AttributeCalibration:
+        return attribute_calibration.AttributeCalibration(self)
+
+    def _without_networks(self) -> Self:
+        """Like `unfitted`, and without the networks that it was tuned on: small enough to send with every task."""
+        model = self.unfitted()
+        model._tuning_split = None
+        return model
+
+    def _cached_names(self) -> set[str]:
+        return {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
+
+    def _forget(self) -> None:
+        """Drop all that was derived from the network."""
+        for name in self._cached_names():
+            del self.__dict__[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle has the settings, the tuning and the network, and derives the rest again."""
+        dropped = self._cached_names() - set(self._kept_in_pickles)
+        return {name: value for name, value in vars(self).items() if name not in dropped}
+
+    def __reduce__(self) -> tuple:
+        """The version travels beside the state, which a subclass may put together as it likes."""
+        return _unpickled, (type(self), PICKLE_VERSION), self.__getstate__()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if not self.__dict__.pop("_has_current_version", False):  # the earliest pickles do not pass `_unpickled`
+            raise ValueError(OLD_PICKLE)
+        self.__dict__.update(state)
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        carry_over_renamed_members(cls)
+
+    def __dir__(self) -> list[str]:
+        """Tab completion on a model offers what a user calls. `help` shows its author's methods too."""
+        return [name for name in super().__dir__() if name not in IN_ROW_NUMBERS]
 
     def __repr__(self) -> str:
         return f"<{self.name}>"
 
 
-def _unpickled(kind: type[Model], version: int) -> Model:
-    model = kind.__new__(kind)
-    model.__dict__["_pickle_version"] = version
+def _unpickled(model_class: type[Model], version: int) -> Model:
+    """An empty model, for a pickle to fill. Another version's is refused before any of its state is read."""
+    if version != PICKLE_VERSION:
+        raise ValueError(OLD_PICKLE)
+    model = model_class.__new__(model_class)
+    model.__dict__["_has_current_version"] = True
     return model
-
-
-def _link_pairs(model: Model, block: tuple[Array, Array]) -> Array:
-    return model.link_pairs(*block)
-
-
-def _guesses(model: Model, rows: Array) -> tuple[Array, Array, Array]:
-    """To calibrate on, whatever was asked for: the best 50 attributes, and the best 10 of each small type."""
-    san = model.san
-    types = [name for name, size in san.attribute_types.value_counts().items() if size <= SMALL_TYPE]
-    found = [model.best(type(model).top_attributes, rows, 50, san.n_attributes)]
-    if types:
-        found.append(model.best(partial(_top_of_groups, selection.columns_of(san, types)), rows, 10, SMALL_TYPE))
-    users, attributes, scores, _ = (np.concatenate(part) for part in zip(*found))
-    once = np.unique(users.astype(np.int64) * san.n_attributes + attributes, return_index=True)[1]
-    return users[once], attributes[once], scores[once]
-
-
-def _top_of_groups(groups: list[Array], model: Model, rows: Array, k: int) -> Top:
-    columns, found = np.concatenate(groups), []
-    for block in row_blocks(rows, model.san.n_attributes):
-        scores = np.full((len(block), model.san.n_attributes), -np.inf)
-        scores[:, columns] = model.attribute_columns(block, columns)
-        found.append(selection.top_attributes(model.san, block, scores, k, groups))
-    return stacked(found)
-
-
-def _unzip(pairs: Any) -> tuple[Sequence, Sequence]:
-    if isinstance(pairs, pd.DataFrame):
-        return pairs.iloc[:, 0], pairs.iloc[:, 1]
-    pairs = list(pairs)
-    for pair in pairs:
-        if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
-            raise ValueError(f"Give a list of pairs, such as [('ann', 'bo')]; {pair!r} is not a pair.")
-    return [pair[0] for pair in pairs], [pair[1] for pair in pairs]

@@ -1,152 +1,169 @@
-"""From any model's scores to probabilities, by how often such scores came true."""
+"""From any model's scores of links to probabilities, by how often such scores came true.
+
+The model is fitted again on the earlier network of a split, and scores a sample of that network's pairs. A rising
+curve is drawn through the share of those that became links. Today's scores are then read off that curve.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit, logit
 
 from sanlib.aliases import resolve_on_first_use
-from sanlib.core import labels, sparse
-from sanlib.core.edits import hide_cells, thin_attributes
 from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
+from sanlib.core.pair_sample import PairSample, sample_pairs
 from sanlib.core.pairs import LinkTask
-from sanlib.core.pool import Pool, draw_pool
 from sanlib.core.sparse import Array
+from sanlib.models import holdout
 from sanlib.models.holdout import Split
+from sanlib.models.scoring import score_pairs
 
-FEWEST = 20  # new links, or guesses of an attribute, to calibrate on
-MOST_USERS = 2_000  # with a profile, and as many without
-QUANTILES = np.r_[np.linspace(0, 0.975, 40), 0.99, 0.995, 0.999, 1]
-ATTRIBUTES_MEANING = (
-    "The probability is simulated, by hiding known values. Where the user has no value of that type, it supposes that "
-    "they have one, like the users who gave theirs. Elsewhere it supposes that a tenth of the values are missing."
-)
+if TYPE_CHECKING:
+    from sanlib.models.base import Model
+
+FEWEST = 20  # true items, to calibrate on at all and in each bin of a curve
+FEWEST_BINS = 2
+MOST_BINS = 30
+EXPECTED_MISSES = 8  # a run without a true item is more than bad luck, if the next bin's rate would put so many in it
+LIST_LENGTH = 20  # the sample is dense on lists of this length, which cover a usual top k
+SAMPLE_SIZE = 100_000
+SEED = 17
+HIGHEST_CORRECTED = 0.9  # the correction for unseen links lifts no probability beyond this
+
 Curve = Callable[[Array], Array]
 
+resolve_on_first_use(__name__)
 
-def meaning(split: Split) -> str:
-    """What a link's probability stands for, if it was calibrated on this split."""
-    count = split.new_links
+
+class LinkCalibration(NamedTuple):
+    """A function from scores to probabilities, and a sentence on what those stand for."""
+
+    curve: Curve
+    meaning: str
+
+
+def split_of_tuning(model: Model) -> Split:
+    """The split that a tuned model is calibrated on."""
+    if model._tuning_split is None:
+        raise ValueError(
+            f"{model.name} has nothing to calibrate a probability on. Call tune(earlier, later) with two snapshots "
+            "first. With only one, use sanlib.Ensemble() or `sanlib predict --probability`, which hide some links."
+        )
+    return holdout.without_telling_users(model._tuning_split)
+
+
+def calibrate_links(model: Model) -> LinkCalibration:
+    """Give a pair the probability that the pair of the same rank had in the split.
+
+    Scores drift upwards as a network grows, and ranks do not. In a simulated split it is the pair of the same score:
+    hiding links opens gaps in tight groups, which the real network may not have. But scores with profiles and without
+    them do not compare, so if the split lacks some, it is again the pair of the same rank.
+    """
+    split = model._calibration_split()
+    earlier_model = model._refit_on(split)
+    n_new_links = split.n_new_links
+    if n_new_links < FEWEST:
+        raise Unsupported(
+            f"A probability needs {FEWEST} new links to calibrate on, and there are {n_new_links}. "
+            "Give a larger network, or snapshots that lie further apart."
+        )
+
+    then = ScoredSample.of(earlier_model, split.later)
+    meaning = _meaning(split, n_new_links)
+    if split.simulated and not split.hindsight.leaking:
+        of_score = fit_curve(then.scores, then.pairs.is_link, then.pairs.weights)
+        return LinkCalibration(lambda scores: _with_unseen_links(of_score(scores)), meaning)
+
+    now = ScoredSample.of(model, model.san)
+    of_rank = fit_curve(then.minus_log_rank(then.scores), then.pairs.is_link, then.pairs.weights)
+    return LinkCalibration(lambda scores: of_rank(now.minus_log_rank(scores)), meaning)
+
+
+def _with_unseen_links(seen: Array) -> Array:
+    """With as many hidden as are missing, the missing links count as misses, so that p shows as p / (1 + p)."""
+    return np.minimum(seen / (1 - seen), np.maximum(seen, HIGHEST_CORRECTED))
+
+
+def _meaning(split: Split, n_new_links: int) -> str:
     if split.simulated:
         return (
-            f"The probability is simulated: it is the chance that the pair is linked, if {count:,} links are "
+            f"The probability is simulated: it is the chance that the pair is linked, if {n_new_links:,} links are "
             "missing at random. With no interval to learn from, it is no forecast."
         )
     text = (
         "The probability is the chance of a link within an interval like the one learned from, which brought "
-        f"{count:,} new links among known users. If the pace changes, it is off by as much."
+        f"{n_new_links:,} new links among known users. If the pace changes, it is off by as much."
     )
     if split.hindsight.unproven:
         text += " It supposes that the profiles, which did not change in that interval, were there before it."
     return text
 
 
-def fit_curve(x: Array, truth: Array, weights: Array) -> Curve:
-    """A rising curve through the share that came true, in stretches of x with about as many true items each."""
-    from scipy.optimize import isotonic_regression  # slow to import, and every model imports this file
-
-    values, place = np.unique(x, return_inverse=True)
-    hits, mass = (np.bincount(place, part) for part in (weights * truth, weights))
-    stretches = int(np.clip(min(truth.sum() // 20, truth.sum() ** 0.5), 2, 30))
-    stretch = np.minimum((hits.cumsum() - hits / 2) / max(hits.sum(), 1e-9) * stretches, stretches - 1).astype(int)
-    # What lies below the lowest true item is a stretch of its own, if it is too long to be bad luck.
-    barren = hits.cumsum() == 0
-    first = ~barren & (stretch == stretch[barren.argmin()])
-    apart = mass[barren].sum() * hits[first].sum() > 8 * mass[first].sum()
-    stretch = np.unique(np.where(barren, stretch[barren.argmin()] - apart, stretch), return_inverse=True)[1]
-    hits, centres, mass = (np.bincount(stretch, part) for part in (hits, mass * values, mass))
-    rates = isotonic_regression((hits + 0.5) / (mass + 1), weights=mass).x
-    return lambda new: expit(np.interp(new, centres / mass, logit(rates)))
-
-
 @dataclass(frozen=True)
-class Standing:
-    """Where a score stands among all candidate pairs of a network: minus the logarithm of its rank."""
+class ScoredSample:
+    """A weighted sample of a network's candidate pairs, with a model's scores. It tells the rank of any score."""
 
-    pool: Pool
+    pairs: PairSample
     scores: Array
 
     @classmethod
-    def of(cls, model: Any, later: SAN) -> "Standing":
+    def of(cls, model: Model, later: SAN) -> ScoredSample:
+        """Sample the pairs of the model's network, and look up in `later` which of them become links."""
         model.top_links(np.zeros(1, np.int32), 1)  # what the model prepares on first use, with all threads
-        pool = draw_pool(LinkTask(model.san, later, "any"), lambda rows: model.top_links(rows, 20)[0], 100_000, 17)
-        return cls(pool, model.score_rows(pool.i, pool.j))
 
-    def __call__(self, scores: Array) -> Array:
-        order = np.argsort(-self.scores)
-        ahead = np.r_[0, self.pool.weights[order].cumsum()]
-        first, last = (ahead[np.searchsorted(-self.scores[order], -scores, side)] for side in ("left", "right"))
-        return -np.log(1 + (first + last) / 2)
+        def top_lists(rows: Array) -> Array:
+            columns, _ = model.top_links(rows, LIST_LENGTH)
+            return columns
 
+        pairs = sample_pairs(LinkTask(model.san, later, "any"), top_lists, SAMPLE_SIZE, SEED)
+        return cls(pairs, score_pairs(model, pairs.i, pairs.j))
 
-def link_curve(model: Any, past: Any, split: Split) -> Curve:
-    """A pair gets the chance that the pair of the same rank had in the split, where `past` is the model fitted then.
+    def minus_log_rank(self, scores: Array) -> Array:
+        """Minus the logarithm of each score's estimated rank among all pairs. Ties share their middle rank."""
+        best_first = np.argsort(-self.scores)
+        rising = -self.scores[best_first]
+        pairs_ahead = np.r_[0, self.pairs.weights[best_first].cumsum()]
 
-    Scores drift upwards as a network grows, and ranks do not. In a simulated split it is the pair of the same score:
-    hiding links opens gaps in tight groups, which the real network may not have. But scores with profiles and
-    without them do not compare, so if the split lacks some, it is again the pair of the same rank.
-    """
-    if (count := split.new_links) < FEWEST:
-        raise Unsupported(
-            f"A probability needs {FEWEST} new links to calibrate on, and there are {count}. "
-            "Give a larger network, or snapshots that lie further apart."
-        )
-    then = Standing.of(past, split.later)
-    if split.simulated and not split.hindsight.leaking:
-        seen = fit_curve(then.scores, then.pool.truth, then.pool.weights)
-        return lambda scores: _with_unseen(seen(scores))
-    now = Standing.of(model, model.san)
-    curve = fit_curve(then(then.scores), then.pool.truth, then.pool.weights)
-    return lambda scores: curve(now(scores))
+        above = pairs_ahead[np.searchsorted(rising, -scores, "left")]
+        above_or_tied = pairs_ahead[np.searchsorted(rising, -scores, "right")]
+        return -np.log(1 + (above + above_or_tied) / 2)
 
 
-def _with_unseen(seen: Array) -> Array:
-    """With as many hidden as are missing, the missing links count as misses, and a chance p shows as p / (1 + p)."""
-    return np.minimum(seen / (1 - seen), np.maximum(seen, 0.9))
+def fit_curve(x: Array, is_true: Array, weights: Array) -> Curve:
+    """A rising curve through the weighted share of true items, in bins of x with about as many true items each."""
+    from scipy.optimize import isotonic_regression  # slow to import, and every model imports this file
+
+    values, value_of_item = np.unique(x, return_inverse=True)
+    hits = np.bincount(value_of_item, weights * is_true)
+    mass = np.bincount(value_of_item, weights)
+
+    bin_of_value = _bins(hits, mass, n_true=is_true.sum())
+    bin_hits = np.bincount(bin_of_value, hits)
+    bin_mass = np.bincount(bin_of_value, mass)
+    centres = np.bincount(bin_of_value, mass * values) / bin_mass
+
+    shares = (bin_hits + 0.5) / (bin_mass + 1)  # half a hit and half a miss keep a share from being 0 or 1
+    log_odds = logit(isotonic_regression(shares, weights=bin_mass).x)
+    return lambda new_x: expit(np.interp(new_x, centres, log_odds))
 
 
-class AttributeCurves:
-    """Probabilities of a model's guesses, from how its copy fares when known values are hidden.
+def _bins(hits: Array, mass: Array, n_true: int) -> Array:
+    """The bin of each of the sorted values, given the weight of its true items and of all its items."""
+    n_bins = int(np.clip(min(n_true // FEWEST, n_true**0.5), FEWEST_BINS, MOST_BINS))
+    share_of_hits_below = (hits.cumsum() - hits / 2) / max(hits.sum(), 1e-9)
+    bins = np.minimum(share_of_hits_below * n_bins, n_bins - 1).astype(int)
 
-    guess(model, rows) gives users, attributes and scores. Each type has a curve for users without a value of it, and
-    one for the others, or else shares those of all types.
-    """
+    # What lies below the lowest true item is a bin of its own, if it is too much to be bad luck.
+    is_below_all_hits = hits.cumsum() == 0
+    first_bin = bins[is_below_all_hits.argmin()]
+    in_first_bin = ~is_below_all_hits & (bins == first_bin)
+    is_too_much = mass[is_below_all_hits].sum() * hits[in_first_bin].sum() > EXPECTED_MISSES * mass[in_first_bin].sum()
+    bins[is_below_all_hits] = first_bin - 1 if is_too_much else first_bin
 
-    def __init__(self, model: Any, guess: Callable) -> None:
-        self.san = san = model.san
-        self.kinds, names = pd.factorize(san.attribute_types)
-        self.by_kind = sparse.from_pairs(range(len(self.kinds)), self.kinds, (len(self.kinds), len(names)))
-        trial = model.unfitted().fit(thin_attributes(hide_cells(san, list(names), 0.2, 19)[0], 0.1, 19))
-        profiled = sparse.counts(san.positive) > 0
-        sides = (np.flatnonzero(side) for side in (profiled, ~profiled))
-        rows = np.sort(np.concatenate([side[labels.draw(san.user_keys[side], MOST_USERS, 19)] for side in sides]))
-        self.then, self.now = (self._described(each.san, *guess(each, rows)) for each in (trial, model))
-
-    def _described(self, network: SAN, users: Array, attributes: Array, scores: Array) -> pd.DataFrame:
-        kinds, san = self.kinds[attributes], self.san
-        filled, judged = (sparse.values_at(each.positive @ self.by_kind, users, kinds) > 0 for each in (network, san))
-        truth = sparse.values_at(san.positive, users, attributes) > 0
-        return pd.DataFrame({"kind": kinds, "filled": filled, "judged": judged, "truth": truth, "x": scores})
-
-    def __call__(self, users: Array, attributes: Array, scores: Array) -> Array:
-        chances = np.empty(len(users))
-        for (kind, filled), wanted in self._described(self.san, users, attributes, scores).groupby(["kind", "filled"]):
-            then, now = (frame[frame["filled"] == filled] for frame in (self.then, self.now))
-            if (then["judged"] & (then["kind"] == kind)).sum() >= FEWEST:
-                then, now = (frame[frame["kind"] == kind] for frame in (then, now))
-            if len(judged := then[then["judged"]]) < FEWEST:
-                raise Unsupported("Too few attributes are known to calibrate a probability on. Give more profiles.")
-            # Hiding shifts all scores. The cells that it left as they were show by how much.
-            x, same = wanted["x"].to_numpy(), then[then["judged"] == filled]
-            if len(now) and len(same):
-                x = np.interp(x, *(np.quantile(frame["x"], QUANTILES) for frame in (now, same)))
-            curve = fit_curve(judged["x"].to_numpy(), judged["truth"].to_numpy(), np.ones(len(judged)))
-            chances[wanted.index] = curve(x)
-        return chances
-
-
-resolve_on_first_use(__name__)
+    _, numbered_from_zero = np.unique(bins, return_inverse=True)
+    return numbered_from_zero

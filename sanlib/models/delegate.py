@@ -1,4 +1,4 @@
-"""For models that change the network, and leave the scoring to a simpler one."""
+"""For models that change the network, and leave the scoring to a simpler model."""
 
 from functools import cached_property
 
@@ -8,24 +8,27 @@ from sanlib.solvers.top import Top
 
 
 class Delegating(Model):
-    def delegate(self) -> Model:
+    """A subclass gives `_make_delegate`, and all its scores are that model's."""
+
+    def _make_delegate(self) -> Model:
         """The simpler model, fitted on a network with the same users."""
         raise NotImplementedError
 
     @cached_property
-    def inner(self) -> Model:
-        return self.delegate()
+    def _delegate(self) -> Model:
+        return self._make_delegate()
 
     def link_pairs(self, i: Array, j: Array) -> Array:
-        return self.inner.link_pairs(i, j)
+        return self._delegate.link_pairs(i, j)
 
     def link_block(self, rows: Array, start: int = 0) -> Array:
-        return self.inner.link_block(rows, start)
+        return self._delegate.link_block(rows, start)
 
     def top_links(self, rows: Array, k: int) -> Top:
-        """The delegate leaves out its own network's links, so its list serves only if it has added none."""
-        same_links = self.inner.san.social.nnz == self.san.social.nnz
-        return self.inner.top_links(rows, k) if same_links else super().top_links(rows, k)
+        # The delegate leaves out the links of its own network, so its lists serve only if that has no further ones.
+        if self._delegate.san.social.nnz == self.san.social.nnz:
+            return self._delegate.top_links(rows, k)
+        return super().top_links(rows, k)
 
     def attribute_block(self, rows: Array) -> Array:
-        return self.inner.attribute_block(rows)
+        return self._delegate.attribute_block(rows)

@@ -1,31 +1,57 @@
-"""Why a model suggests a link or an attribute: the neighbours that the two ends share, and what each contributes."""
+"""Why a model suggests a link or an attribute: the neighbours that the two ends share, and what each contributes.
+
+Nodes are numbered as users and then attributes here.
+"""
+
+from __future__ import annotations
 
 import html
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
 from sanlib.core import sparse
-from sanlib.core.network import SAN, node_labels, whole_graph
+from sanlib.core.markup import hide_dollars_from_mathjax
+from sanlib.core.network import SAN, node_labels, node_weights, social_degrees, total_degrees, whole_graph
 from sanlib.core.sparse import Array, Matrix
 
+if TYPE_CHECKING:
+    from sanlib.models.base import Model
+
 START = "starting point"  # the factor that is the score of a typical pair
-FACTORS = {"shared friend": "common friends", "shared attribute": "shared attributes", "friend who has it": "friends"}
+FACTOR_OF_KIND = {
+    "shared friend": "common friends",
+    "shared attribute": "shared attributes",
+    "friend who has it": "friends",
+}
+ROUND_OFF = 1e-8  # a remainder below this share of the score is not listed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evidence:
-    """`factors` has columns factor and contribution, which add up to the score.
+    """The reasons for one score, from a model's `explain`.
 
-    `table` has the shared neighbours as columns kind, name and contribution, largest first, and `note` says what those
-    contributions are.
+    Attributes
+    ----------
+    score : float
+        The score.
+    factors : pandas.DataFrame
+        With the columns factor and contribution. The contributions add up to the score.
+    table : pandas.DataFrame
+        The shared neighbours, largest first, with the columns kind, name and contribution.
+    note : str
+        A sentence that says what the table's contributions are.
 
-    `ends`, `shared` and `path` are nodes of `san`, numbered as users and then attributes. `path` is a shortest one
-    between ends that share no neighbour.
+    Examples
+    --------
+    >>> from sanlib import CommonNeighbors
+    >>> print(CommonNeighbors().fit(SAN.from_links([("ann", "bo"), ("bo", "cy")])).explain("ann", "cy"))
+    CN-SAN scores ann and cy 1. The contributions add up to the score.
+             kind name  contribution
+    shared friend   bo           1.0
     """
 
     table: pd.DataFrame
@@ -33,85 +59,137 @@ class Evidence:
     note: str
     san: SAN
     ends: tuple[int, int]
-    shared: Array
-    path: list[int]
+    shared: Array  # the nodes of the table's rows
+    path: list[int]  # a shortest one, between ends that share no neighbour
     factors: pd.DataFrame
 
     def draw(self) -> Any:
-        """The neighbourhood, with the evidence between the two ends. Returns a Matplotlib figure."""
+        """Draw the neighbourhood of the two ends, with the evidence between them.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> from sanlib import CommonNeighbors
+        >>> figure = CommonNeighbors().fit(SAN.from_links([("ann", "bo"), ("bo", "cy")])).explain("ann", "cy").draw()
+        """
         from sanlib.plots import network as drawing  # Matplotlib is slow to import
 
         n = self.san.n_users
         graph = whole_graph(self.san)
-        neighbors = [sorted(graph[[end]].indices, key=lambda node: (node < n, node)) for end in self.ends]
-        shared = dict(zip(self.shared.tolist(), self.table["contribution"]))
-        return drawing.draw_evidence(
-            drawing.Nodes(list(node_labels(self.san)), n), self.ends, shared, self.path, neighbors
-        )
+        neighbors = []
+        for end in self.ends:
+            of_end = np.sort(graph[[end]].indices)
+            neighbors.append([*of_end[of_end >= n], *of_end[of_end < n]])  # attributes first
 
-    def _shown(self) -> list[pd.DataFrame]:
-        return [self.factors] * (len(self.factors) > 1) + [self.table] * (len(self.table) > 0)
+        nodes = drawing.Nodes(list(node_labels(self.san)), n)
+        shared = dict(zip(self.shared.tolist(), self.table["contribution"]))
+        return drawing.draw_evidence(nodes, self.ends, shared, self.path, neighbors)
+
+    def _shown_tables(self) -> list[pd.DataFrame]:
+        tables = []
+        if len(self.factors) > 1:
+            tables.append(self.factors)
+        if len(self.table):
+            tables.append(self.table)
+        return tables
 
     def __repr__(self) -> str:
-        return "\n".join([self.note, *(table.to_string(index=False) for table in self._shown())])
+        tables = [table.to_string(index=False) for table in self._shown_tables()]
+        return "\n".join([self.note, *tables])
 
     def _repr_html_(self) -> str:
-        tables = "".join(table.to_html(index=False, border=0, float_format="{:.4g}".format) for table in self._shown())
-        return f"<p>{html.escape(self.note)}</p>{tables}".replace("$", "<span>$</span>")
+        tables = [table.to_html(index=False, border=0, float_format="{:.4g}".format) for table in self._shown_tables()]
+        return hide_dollars_from_mathjax(f"<p>{html.escape(self.note)}</p>{''.join(tables)}")
 
 
-class Parts(NamedTuple):
-    """What each shared neighbour contributes, what that means, and the name for the rest of a score that is a sum."""
+class Contributions(NamedTuple):
+    """What each shared neighbour contributes, and a sentence on what that means.
+
+    If they are terms of the score, `remainder` names whatever else the score has.
+    """
 
     values: Array
     meaning: str
-    rest: str = ""
+    remainder: str = ""
 
 
-def explain(
-    san: SAN, method: str, u: int, v: int, score: float, parts_of: Callable[..., Parts], factors: dict | None
-) -> Evidence:
-    """The evidence for a link between two nodes. parts_of(u, v, shared) splits the method's score.
+def adamic_adar_weights(san: SAN, v: int, shared: Array) -> Contributions:
+    """For a method whose score is no sum over the neighbours: a familiar measure of each one's weight."""
+    degrees = social_degrees(san) if v < san.n_users else total_degrees(san)
+    weights = node_weights(san)[shared] * sparse.reciprocal_log(degrees[shared])
+    return Contributions(
+        weights, "It is not a sum over neighbours, so those are listed with their Adamic-Adar weights."
+    )
 
-    Without `factors`, they are the sums of those parts by kind, or the whole score if it has no parts.
-    """
-    n, graph = san.n_users, whole_graph(san)
-    names = np.r_[san.users.to_numpy(), san.attribute_labels.to_numpy()]
+
+def explain(model: Model, user: Any, candidate: Any, attribute: Any) -> Evidence:
+    """The work of `Model.explain`."""
+    u, v, score = _ends_and_score(model, user, candidate, attribute)
+    san = model.san
+    graph = whole_graph(san)
+    names = node_labels(san)
+    factors = model._factors(u, v)
+
     shared = np.intersect1d(graph[[u]].indices, graph[[v]].indices)
-    values, meaning, others = parts_of(u, v, shared)
-    order = np.argsort(-values, kind="stable")
-    shared, values = shared[order], values[order]
-    kinds = np.where(shared >= n, "shared attribute", "shared friend" if v < n else "friend who has it")
+    contributions = model._contributions(u, v, shared)
+    largest_first = np.argsort(-contributions.values, kind="stable")
+    shared = shared[largest_first]
+    values = contributions.values[largest_first]
+
+    kind_of_user = "shared friend" if v < san.n_users else "friend who has it"
+    kinds = np.where(shared >= san.n_users, "shared attribute", kind_of_user)
     table = pd.DataFrame({"kind": kinds, "name": names[shared], "contribution": values})
-    if others and abs(rest := score - values.sum()) > 1e-8 * (abs(score) + values.sum()):
-        table.loc[len(table)] = [others, "", rest]
+    remainder = score - values.sum()
+    if contributions.remainder and abs(remainder) > ROUND_OFF * (abs(score) + values.sum()):
+        table.loc[len(table)] = [contributions.remainder, "", remainder]
+
     path = [] if len(shared) else _shortest_path(graph, u, v)
-    if not len(shared):
-        route = (
-            f"the shortest path is {' – '.join(str(names[node]) for node in path)}" if path else "no path joins them"
-        )
-        meaning = f"They share no neighbour; {route}."
+    meaning = contributions.meaning if len(shared) else _sentence_on_path(names[path])
     if factors:
         meaning = f"The factors add up to the score. {meaning}"
-    elif others and len(table):
-        factors = table["contribution"].groupby(table["kind"].replace(FACTORS), sort=False).sum().to_dict()
-    ranked = sorted((factors or {"whole score": score}).items(), key=lambda item: (item[0] == START, -item[1]))
-    note = f"{method} scores {names[u]} and {names[v]} {score:.4g}. {meaning}"
-    frame = pd.DataFrame(ranked, columns=["factor", "contribution"])
-    return Evidence(table, float(score), note, san, (u, v), shared, path, frame)
+    elif contributions.remainder and len(table):
+        factors = table["contribution"].groupby(table["kind"].replace(FACTOR_OF_KIND), sort=False).sum().to_dict()
+
+    note = f"{model.name} scores {names[u]} and {names[v]} {score:.4g}. {meaning}"
+    return Evidence(table, score, note, san, (u, v), shared, path, _factor_frame(factors or {"whole score": score}))
 
 
-def adamic_adar_parts(san: SAN, u: int, v: int, shared: Array) -> Parts:
-    """For a method whose score has no such parts."""
-    own = sparse.counts(san.positive) * (v >= san.n_users)
-    weights, degrees = np.r_[san.user_weights, san.attribute_weights], np.r_[san.degrees + own, san.holders]
-    meaning = "It is not a sum over neighbours, so those are listed with their Adamic-Adar weights."
-    return Parts(weights[shared] * sparse.reciprocal_log(degrees[shared]), meaning)
+def _ends_and_score(model: Model, user: Any, candidate: Any, attribute: Any) -> tuple[int, int, float]:
+    if (candidate is None) == (attribute is None):
+        raise ValueError("Give either a candidate user, or attribute=... for an attribute.")
+    san = model.san
+    if attribute is None:
+        (v,) = san.find_users([candidate])
+        (score,) = model.score_links([(user, candidate)])
+    else:
+        (v,) = san.n_users + san.find_attributes([attribute])
+        (score,) = model.score_attributes([(user, attribute)])
+    (u,) = san.find_users([user])
+    return int(u), int(v), float(score)
+
+
+def _factor_frame(factors: dict[str, float]) -> pd.DataFrame:
+    """The largest factor first, and the starting point last."""
+    names = sorted(factors, key=lambda name: (name == START, -factors[name]))
+    return pd.DataFrame([(name, factors[name]) for name in names], columns=["factor", "contribution"])
+
+
+def _sentence_on_path(names: Array) -> str:
+    if not len(names):
+        return "They share no neighbour; no path joins them."
+    return f"They share no neighbour; the shortest path is {' – '.join(map(str, names))}."
 
 
 def _shortest_path(graph: Matrix, u: int, v: int) -> list[int]:
-    towards_v = sp.csgraph.breadth_first_order(graph, v)[1]
+    """Its nodes from u to v, or an empty list if there is none."""
+    _, next_towards_v = sp.csgraph.breadth_first_order(graph, v)
     path = [u]
-    while path[-1] >= 0 and path[-1] != v:
-        path.append(int(towards_v[path[-1]]))
-    return path if path[-1] == v else []
+    while path[-1] != v:
+        following = int(next_towards_v[path[-1]])
+        if following < 0:
+            return []
+        path.append(following)
+    return path

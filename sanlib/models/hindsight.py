@@ -48,6 +48,8 @@ DECLARE = "If the profiles were fixed before these links were made, set fixed_pr
 
 
 class Sign(NamedTuple):
+    """How strongly the data speaks against some profiles, and the evidence in words."""
+
     strength: int = NO_SIGN
     words: str = ""
 
@@ -71,6 +73,7 @@ class Hindsight(NamedTuple):
 
     @property
     def doubtful(self) -> bool:
+        """Whether there is a sign, but too weak a one to leave anything out."""
         return bool(self.sign) and not self.leaking
 
     @property
@@ -160,7 +163,8 @@ def _share_of_new_values(train: SAN, later: SAN) -> pd.Series:
 
     users, attributes = sparse.entries(later.positive)
     was_there = later.users.isin(train.users)[users]
-    users, attributes = users[was_there], attributes[was_there]
+    users = users[was_there]
+    attributes = attributes[was_there]
     is_new = ~pd.Index(later.user_keys[users] + later.attribute_keys[attributes]).isin(known)
     return pd.Series(is_new).groupby(later.attribute_types.to_numpy()[attributes], sort=False).mean()
 
@@ -211,9 +215,9 @@ def _most_alike(san: SAN, likeness: Product) -> tuple[Array, Array]:
     pairs = sparse.undirected(rows[place], partners[place, column], san.n_users, scores[place, column])
 
     i, j = sparse.entries(pairs)
-    once = i < j
-    best = np.sort(pairs.data[once])[-ALIKE_PAIRS:]
-    chosen = once & (pairs.data >= best.min(initial=np.inf))
+    is_upper = i < j
+    best = np.sort(pairs.data[is_upper])[-ALIKE_PAIRS:]
+    chosen = is_upper & (pairs.data >= best.min(initial=np.inf))
     return i[chosen], j[chosen]
 
 

@@ -35,10 +35,11 @@ NEWEST_FOR_TESTING = 0.15  # of the links, as between the last two default cuts
 NEWEST_FOR_TRAINING = 0.3
 HIDDEN_GROUPS = 0.2  # many of a hidden group's links leave with its users, or stay through another group
 HIDDEN_LINKS = 0.1
-ENOUGH_NEW_LINKS = 50  # with fewer, an interval teaches less than hiding random links does
+ENOUGH_NEW_LINKS = 50  # with fewer, a model learns less from an interval than from random hidden links
 SHORT_INTERVAL = 0.1  # its new links, as a share of all
 REPLACED = 0.5  # where users have times, new ones replace at least this share of those who get a first link
 DRAWS = 10  # on a tiny network, the first draw may hide only links that take their users with them
+SEED_STEP = 7_919  # between those draws, so that they do not repeat the draws of the next seeds
 NOTABLE_LINKS = 20  # an evaluation warns if users without a link give away at least so many
 
 
@@ -49,6 +50,7 @@ class Withheld(NamedTuple):
     weights: bool = False
 
     def removed_from(self, san: SAN) -> SAN:
+        """The network without it."""
         san = edits.without_types(san, self.types)
         return edits.without_weights(san) if self.weights else san
 
@@ -98,10 +100,12 @@ class Split(NamedTuple):
         return [*self.earlier, self.train]
 
     def task(self, scope: str = "any") -> LinkTask:
+        """The problem of finding the later links."""
         return LinkTask(self.train, self.later, scope)
 
     @property
-    def new_links(self) -> int:
+    def n_new_links(self) -> int:
+        """The number of links to find."""
         return len(self.task().new_links[0])
 
     @property
@@ -116,11 +120,14 @@ class Split(NamedTuple):
 
     @property
     def withheld(self) -> Withheld:
-        seen, held = (san.attribute_types[san.holders > 0].unique() for san in (self.train, self.later))
+        """What the later network has, and a model that learns from this split does not see."""
+        seen = self.train.attribute_types[self.train.holders > 0].unique()
+        held = self.later.attribute_types[self.later.holders > 0].unique()
         return Withheld(tuple(held[~held.isin(seen)]), self.unweighted)
 
     @property
     def warning(self) -> str:
+        """What was found in the profiles and what was done about it, or nothing if all seems well."""
         if self.of_snapshots or not self.hindsight.warning:
             return self.hindsight.warning
         return (
@@ -129,8 +136,8 @@ class Split(NamedTuple):
 
     def without_types(self, types: Sequence) -> "Split":
         """The same split, in which a model does not see these types of attribute."""
-        *earlier, train = (edits.without_types(san, types) for san in self.known)
-        return self._replace(train=train, earlier=tuple(earlier))
+        earlier = tuple(edits.without_types(san, types) for san in self.earlier)
+        return self._replace(train=edits.without_types(self.train, types), earlier=earlier)
 
     def warn(self) -> None:
         """Tell the user what was found in the profiles, if anything."""
@@ -164,10 +171,10 @@ def for_testing(snapshots: Sequence[SAN], seed: int = 0) -> Split:
     if not snapshots[-1].social.nnz:
         raise Unsupported("The network has no links, so none can be hidden and predicted.")
     for split in _by_time(snapshots, NEWEST_FOR_TESTING):
-        if split.new_links:
+        if split.n_new_links:
             return split
     split = by_chance(snapshots[-1], seed)
-    if not split.new_links:
+    if not split.n_new_links:
         raise Unsupported("Every hidden link was the only one of a user, so none is left to predict.")
     return split
 
@@ -204,7 +211,7 @@ def for_training(
         if _has_enough_new_links(split):
             return split
     split = by_chance(snapshots[-1], seed, may_scrub)
-    if keep_unlinked and not split.new_links:
+    if keep_unlinked and not split.n_new_links:
         return _without_hindsight(_hiding_links(snapshots[-1], seed))
     return split
 
@@ -234,8 +241,8 @@ def between(train: SAN, later: SAN, keep_unlinked: bool = False) -> Split:
     """
     check_network(train)
     check_network(later)
-    names = train.name or "the last snapshot but one", later.name or "the last"
-    split = _without_hindsight(Split(train, later, "new links from {} to {}".format(*names), of_snapshots=True))
+    how = f"new links from {train.name or 'the last snapshot but one'} to {later.name or 'the last'}"
+    split = _without_hindsight(Split(train, later, how, of_snapshots=True))
     if split.hindsight.leaking:
         return _without_unlinked(split)
     return split if keep_unlinked else without_telling_users(split)
@@ -244,8 +251,8 @@ def between(train: SAN, later: SAN, keep_unlinked: bool = False) -> Split:
 def by_chance(san: SAN, seed: int, may_scrub: bool = False) -> Split:
     """The guarded split that hides random links, or random groups if links come in cliques, where a gap would show.
 
-    With `may_scrub`, leaking profiles lose only the attributes that came with the hidden groups. That teaches a model
-    more than no profiles do. It is no fair test, because what is removed depends on the answers.
+    With `may_scrub`, leaking profiles lose only the attributes that came with the hidden groups. A model learns more
+    from those than from no profiles. It is no fair test, because what is removed depends on the answers.
     """
     clustered = clustering(san.social)
     if not cliques.comes_in_groups(san, clustered):
@@ -265,8 +272,8 @@ def by_chance(san: SAN, seed: int, may_scrub: bool = False) -> Split:
 def at_random(san: SAN, seed: int) -> Split:
     """The guarded split that hides a random tenth of the links."""
     for draw in range(DRAWS):
-        split = _without_unlinked(_hiding_links(san, seed + 7_919 * draw))
-        if split.new_links:
+        split = _without_unlinked(_hiding_links(san, seed + SEED_STEP * draw))
+        if split.n_new_links:
             break
     return _without_hindsight(split)
 
@@ -307,7 +314,7 @@ def quietly() -> AbstractContextManager:
 
 def _has_enough_new_links(split: Split) -> bool:
     """Enough to learn from, and yet at most two thirds of all links."""
-    return ENOUGH_NEW_LINKS <= split.new_links <= 2 * len(split.train.links[0])
+    return ENOUGH_NEW_LINKS <= split.n_new_links <= 2 * len(split.train.links[0])
 
 
 def _has_times(san: SAN) -> bool:
@@ -372,7 +379,7 @@ def _hindsight_in_time(split: Split) -> Hindsight:
     found = find_hindsight(split.train, split.later)
     if found.leaking or not found.unproven or not _has_times(split.later):
         return found
-    if split.new_links >= SHORT_INTERVAL * len(split.later.links[0]):
+    if split.n_new_links >= SHORT_INTERVAL * len(split.later.links[0]):
         return found
     undated = edits.keep_attributes(split.later, split.later.attribute_types.isin(found.unproven))
     longer = find_hindsight(_before_newest_links(undated, NEWEST_FOR_TESTING).train, undated)

@@ -1,4 +1,4 @@
-"""Grid search of one setting on a validation pair."""
+"""Grid search of one setting on a validation pair (section 2 of the paper)."""
 
 from __future__ import annotations
 
@@ -7,34 +7,68 @@ from typing import Any, Self
 
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
-from sanlib.core.ranking import LinkResult, rank_links
+from sanlib.core.ranking import LinkResult
 from sanlib.models.base import Model
 from sanlib.models.holdout import Split
+from sanlib.models.ranking import rank_links
 
-Search = dict[Any, LinkResult]
+Search = dict[Any, LinkResult]  # the validation result of each value
 
 
 class Tunable(Model):
     """A model with one setting, which `tune` takes from a grid. `search` then holds the result of each value."""
 
-    setting: str
+    setting: str  # the name of the attribute, such as "rank"
     grid: Sequence | None = None
     search: Search | None = None
 
     def values(self, san: SAN) -> Sequence:
-        """The values of the grid that suit this network."""
+        """The values that `tune` would try.
+
+        Parameters
+        ----------
+        san : SAN
+            The network to tune on. The default grid depends on its size.
+
+        Returns
+        -------
+        sequence
+
+        Examples
+        --------
+        >>> from sanlib import LowRank, synthesize
+        >>> LowRank().values(synthesize(100)[0])
+        [5, 10, 20, 50, 100]
+        """
         raise NotImplementedError
 
     def using(self, value: Any) -> Self:
-        """An unfitted copy with the setting at this value."""
+        """Make an unfitted copy with another value of the setting.
+
+        Parameters
+        ----------
+        value : number
+            The rank, say, or the restart probability.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> from sanlib import LowRank
+        >>> LowRank(of="cn").using(20)
+        <CN+LRA-SAN, rank 20>
+        """
         model = self.unfitted()
         setattr(model, self.setting, value)
         model.search = None
         return model
 
-    def variants(self, san: SAN) -> Iterator[tuple[Any, Self]]:
+    def _variants(self, san: SAN) -> Iterator[tuple[Any, Self]]:
         """Each value of the grid, and a copy with that value."""
-        return ((value, self.using(value)) for value in self.values(san))
+        for value in self.values(san):
+            yield value, self.using(value)
 
     def _learn_from(self, split: Split, scope: str) -> None:
         self.search = grid_search(self, split.train, split.later, [scope])[scope]
@@ -49,10 +83,10 @@ def grid_search(model: Tunable, train: SAN, later: SAN, scopes: Iterable[str]) -
     """The validation result of every value of the model's grid, in each scope."""
     tasks = [LinkTask(train, later, scope) for scope in scopes]
     searches: dict[str, Search] = {task.scope: {} for task in tasks}
-    for value, variant in model.variants(train):
-        fitted = variant.fit(train)
+    for value, variant in model._variants(train):
+        variant.fit(train)
         for task in tasks:
-            searches[task.scope][value] = rank_links(fitted, task, "validation")
+            searches[task.scope][value] = rank_links(variant, task, "validation")
     return searches
 
 

@@ -1,4 +1,9 @@
-"""The two methods that any other must beat."""
+"""Random and BASELINE (section 5.1): the two methods that any other must beat.
+
+    BASELINE:  score(u, a) = |Γs+(a)| / N
+
+The paper uses BASELINE for attributes only. Its counterpart for links here is the product of the two users' degrees.
+"""
 
 import numpy as np
 
@@ -8,7 +13,21 @@ from sanlib.models.base import Model
 
 
 class Random(Model):
-    """Guessing. Without a seed all scores tie, which gives the exact expectation: an AUC of 0.5."""
+    """Guessing. It has nothing to tune.
+
+    Parameters
+    ----------
+    seed : int, optional
+        With a seed, each pair gets a random score from 0 to 1. Without one all scores tie, which gives the exact
+        expectation of a random ranking: an AUC of 0.5.
+
+    Examples
+    --------
+    >>> from sanlib import evaluate_links, synthesize
+    >>> _, train, test = synthesize(200)
+    >>> evaluate_links(Random(), train, test).auc
+    0.5
+    """
 
     name = "Random"
 
@@ -16,7 +35,9 @@ class Random(Model):
         self.seed = seed
 
     def _guess(self, keys: Array) -> Array:
-        return np.zeros(keys.shape) if self.seed is None else labels.hash_keys(keys, self.seed) / 2.0**64
+        if self.seed is None:
+            return np.zeros(keys.shape)
+        return labels.hash_keys(keys, self.seed) / labels.KEY_RANGE
 
     def link_pairs(self, i: Array, j: Array) -> Array:
         return self._guess(self.san.pair_keys(i, j))
@@ -29,15 +50,33 @@ class Random(Model):
 
 
 class Baseline(Model):
-    """Popularity. An attribute scores its share of the users, and a pair of users the product of their degrees."""
+    """BASELINE: popularity. It has nothing to tune.
+
+    Notes
+    -----
+    An attribute scores the share of the users who hold it, and a pair of users the product of their degrees.
+
+    References
+    ----------
+    Gong et al. 2012, section 5.1.
+
+    Examples
+    --------
+    >>> from sanlib import SAN
+    >>> Baseline().fit(SAN.from_links([("ann", "bo")], [("bo", "Yale")])).score_attributes([("ann", "Yale")])
+    array([0.5])
+    """
 
     name = "BASELINE"
 
     def link_pairs(self, i: Array, j: Array) -> Array:
-        return self.san.degrees[i].astype(float) * self.san.degrees[j]
+        degrees = self.san.degrees
+        return degrees[i].astype(float) * degrees[j]
 
     def link_block(self, rows: Array, start: int = 0) -> Array:
-        return np.outer(self.san.degrees[rows].astype(float), self.san.degrees[start:])
+        degrees = self.san.degrees
+        return np.outer(degrees[rows].astype(float), degrees[start:])
 
     def attribute_block(self, rows: Array) -> Array:
-        return np.tile(self.san.holders / self.san.n_users, (len(rows), 1))
+        shares = self.san.holders / self.san.n_users
+        return np.tile(shares, (len(rows), 1))

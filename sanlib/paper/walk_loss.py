@@ -1,4 +1,11 @@
-"""The objective of the supervised random walk (Backstrom and Leskovec, WSDM 2011), and its gradient."""
+"""The objective of the supervised random walk (Backstrom and Leskovec, WSDM 2011), and its gradient.
+
+    F(w) = |w|² + λ Σ h(p'[l] - p'[d])    over the sources s, their new friends d, and candidates l who stay unlinked
+    h(x) = 1 / (1 + exp(-x / b))
+
+p is the walk from s, and p' is p normalised over the candidates of s. h is the Wilcoxon-Mann-Whitney loss: a smoothed
+step of width b, which counts the pairs that are in the wrong order. λ is 1.
+"""
 
 from dataclasses import dataclass
 
@@ -13,12 +20,15 @@ from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array
 from sanlib.solvers.chebyshev import solve_walk
 
-RIVALS = 100  # negatives that each new link is compared with
+NEGATIVES = 100  # that each new link is compared with
+FEWEST_SOURCES = 10
+LARGEST_LOG_ODDS = 30  # so that no strength becomes 0, which would remove its link
+SOLVER_OPTIONS = {"maxiter": 15, "ftol": 1e-4}  # each step solves two walks, and the last digits change no ranking
 
 
 @dataclass(frozen=True)
 class Edges:
-    """Undirected links i-j among `size` nodes, users first. A link's strength is weight * logistic(features @ w)."""
+    """Undirected links i-j among `size` nodes, users first, with their given weights and a row of features each."""
 
     i: Array
     j: Array
@@ -27,68 +37,88 @@ class Edges:
     size: int
 
     def strengths(self, w: Array) -> Array:
-        return self.weights * expit(np.clip(self.features @ w, -30, 30))
+        """Each link's weight times logistic(features @ w)."""
+        log_odds = np.clip(self.features @ w, -LARGEST_LOG_ODDS, LARGEST_LOG_ODDS)
+        return self.weights * expit(log_odds)
 
 
 class WalkLoss:
-    """|w|² + penalty * the sum of h(p'(l) - p'(d)) over sources, their new links d and sampled negatives l.
+    """F(w) for a task. Sources are sampled, so that their number times the size of the graph is about `work`.
 
-    h(x) = 1 / (1 + exp(-x / b)) is the Wilcoxon-Mann-Whitney loss, and p' the walk normalised over the candidates.
-    Sources are sampled so that their number times the size of the graph is about `work`.
+    The arrays of the walks have a row for each node and a column for each source. `source`, `friend` and `stranger`
+    list the terms of the sum: the column of s, and the rows of d and of l.
     """
 
-    def __init__(
-        self, edges: Edges, task: LinkTask, restart: float, seed: int, penalty: float = 1, work: int = 2_500_000
-    ) -> None:
-        self.edges, self.restart, self.penalty = edges, restart, penalty
-        san, n = task.train, task.train.n_users
-        new = sparse.undirected(*task.positives, n)
-        active = np.flatnonzero(sparse.counts(new))
-        sources = active[labels.draw(san.user_keys[active], max(10, work // (edges.size + 2 * len(edges.i))), seed)]
-        friends = san.social[sources]
-        reachable = (friends @ san.social).toarray() > 0 if task.scope == "hop2" else True
-        candidates = reachable & (friends.toarray() == 0) & (np.arange(n) != sources[:, None])
-        triples: list[tuple] = []
-        for place, source in enumerate(sources):
-            targets = new[[source]].indices
-            others = np.setdiff1d(np.flatnonzero(candidates[place]), targets)
-            others = others[labels.draw(task.keys(source, others), RIVALS, seed)]
-            triples += [(place, target, other) for target in targets for other in others]
-        if not triples:
+    def __init__(self, edges: Edges, task: LinkTask, restart: float, seed: int, work: int = 2_500_000) -> None:
+        self.edges = edges
+        self.restart = restart
+        san = task.train
+
+        new_links = sparse.undirected(*task.positives, san.n_users)
+        active = np.flatnonzero(sparse.counts(new_links))
+        n_sources = max(FEWEST_SOURCES, work // (edges.size + 2 * len(edges.i)))
+        sources = active[labels.draw(san.user_keys[active], n_sources, seed)]
+        is_candidate = _candidates_of(sources, task)
+
+        terms: list[tuple] = []
+        for column, source in enumerate(sources):
+            friends = new_links[[source]].indices
+            strangers = np.setdiff1d(np.flatnonzero(is_candidate[column]), friends)
+            strangers = strangers[labels.draw(san.pair_keys(source, strangers), NEGATIVES, seed)]
+            terms += [(column, friend, stranger) for friend in friends for stranger in strangers]
+        if not terms:
             raise Unsupported("No user has both a new link and a candidate who stayed unlinked.")
-        self.source, self.target, self.other = np.array(triples).T
-        self.candidates, self.starts = np.zeros((2, edges.size, len(sources)))
-        self.candidates[:n] = candidates.T
+        self.source, self.friend, self.stranger = np.array(terms).T
+
+        self.candidates = np.zeros((edges.size, len(sources)))
+        self.candidates[: san.n_users] = is_candidate.T
+        self.starts = np.zeros((edges.size, len(sources)))
         self.starts[sources, np.arange(len(sources))] = 1
 
     def __call__(self, w: Array, b: float) -> tuple[float, Array]:
-        """The value and the gradient. The gradient takes one more solve, of the adjoint, whatever the length of w."""
-        edges, onward, strengths = self.edges, 1 - self.restart, self.edges.strengths(w)
+        """F(w) and its gradient."""
+        edges = self.edges
+        damping = 1 - self.restart
+        strengths = edges.strengths(w)
         upper = sp.csr_array((strengths, (edges.i, edges.j)), shape=(edges.size, edges.size))
         graph = upper + upper.T
         degrees = graph.sum(axis=1)[:, None]
-        x = solve_walk(graph, onward, self.starts)  # the walk is restart * degrees * x, and the restart cancels in p'
+
+        # The walk is p = restart * degrees * x, and the restart cancels in p'.
+        x = solve_walk(graph, damping, self.starts)
         per_total = sparse.reciprocal((degrees * x * self.candidates).sum(axis=0))
         shares = degrees * x * per_total
-        losses = expit((shares[self.other, self.source] - shares[self.target, self.source]) / b)
+        losses = expit((shares[self.stranger, self.source] - shares[self.friend, self.source]) / b)
 
-        slopes, by_share = self.penalty * losses * (1 - losses) / b, np.zeros_like(x)
-        np.add.at(by_share, (self.other, self.source), slopes)
-        np.add.at(by_share, (self.target, self.source), -slopes)
+        # The chain rule, backwards: `by_share` is the derivative of the sum by p', and so on.
+        slopes = losses * (1 - losses) / b
+        by_share = np.zeros_like(x)
+        np.add.at(by_share, (self.stranger, self.source), slopes)
+        np.add.at(by_share, (self.friend, self.source), -slopes)
         by_visit = (by_share - self.candidates * (by_share * shares).sum(axis=0)) * per_total
-        adjoint = solve_walk(graph, onward, degrees * by_visit)
-        by_degree = ((by_visit - adjoint) * x).sum(axis=1)
-        across = np.einsum("es,es->e", adjoint[edges.i], x[edges.j]) + np.einsum(
-            "es,es->e", adjoint[edges.j], x[edges.i]
-        )
-        by_strength = by_degree[edges.i] + by_degree[edges.j] + onward * across
-        gradient = edges.features.T @ (by_strength * strengths * (1 - strengths / edges.weights))
-        return float(w @ w + self.penalty * losses.sum()), 2 * w + gradient
 
-    def minimise(self, b: float, starts: int, seed: int, steps: int = 15) -> Array:
-        """L-BFGS from zero and from random points. Returns the best weights."""
+        # One more solve, of the adjoint system, gives the derivative by every strength at once.
+        adjoint = solve_walk(graph, damping, degrees * by_visit)
+        by_degree = ((by_visit - adjoint) * x).sum(axis=1)
+        forwards = np.einsum("es,es->e", adjoint[edges.i], x[edges.j])
+        backwards = np.einsum("es,es->e", adjoint[edges.j], x[edges.i])
+        by_strength = by_degree[edges.i] + by_degree[edges.j] + damping * (forwards + backwards)
+        by_w = edges.features.T @ (by_strength * strengths * (1 - strengths / edges.weights))
+        return float(w @ w + losses.sum()), 2 * w + by_w
+
+    def minimise(self, b: float, starts: int, seed: int) -> Array:
+        """The best w that L-BFGS finds, from zero and from random points. F is not convex."""
         points = np.random.default_rng(seed).normal(size=(starts, self.edges.features.shape[1]))
         points[0] = 0
-        options = {"maxiter": steps, "ftol": 1e-4}
-        runs = [minimize(self, point, (b,), "L-BFGS-B", jac=True, options=options) for point in points]
+        runs = [minimize(self, point, (b,), "L-BFGS-B", jac=True, options=dict(SOLVER_OPTIONS)) for point in points]
         return min(runs, key=lambda run: run.fun).x
+
+
+def _candidates_of(sources: Array, task: LinkTask) -> Array:
+    """A mask, as sources by users, of the pairs in the task's scope that are not linked yet."""
+    san = task.train
+    friends = san.social[sources]
+    is_candidate = (friends.toarray() == 0) & (np.arange(san.n_users) != sources[:, None])
+    if task.scope == "hop2":
+        is_candidate &= (friends @ san.social).toarray() > 0
+    return is_candidate

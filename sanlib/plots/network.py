@@ -22,7 +22,7 @@ RANDOM_STARTS = 12
 SHARED_HEIGHTS = np.array([1, -1, 2, -2, 3, -3, 4]) / 2.6  # from the middle outwards, leaving the predicted link free
 ROW_HEIGHT = 0.33  # between the other neighbours of an end
 
-Pairs = Sequence[tuple[int, int]]
+Pairs = Sequence[tuple]
 
 
 class Nodes(NamedTuple):
@@ -147,7 +147,7 @@ def _in_a_column(nodes: list[int], x: float) -> dict[int, tuple]:
 
 
 def _draw(nodes: Nodes, positions: Mapping, links: Links, weights: Mapping, **options: Any) -> Chart:
-    rows = []
+    rows: list[tuple] = []
     for node, (x, y) in positions.items():
         kind = "User" if node < nodes.n_users else "Attribute"
         rows.append((kind, str(nodes.labels[node]), weights.get(node, np.nan), x, y, np.nan, np.nan))

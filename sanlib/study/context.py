@@ -114,7 +114,7 @@ class Study:
             if among:
                 search = {value: result.subset(among(train, result.pairs)) for value, result in search.items()}
             return model.using(best_value(search))
-        return self.run(model.tune, train, later, scope if model.tunes_by_scope else "any")
+        return self.run(model.tune, train, later, scope if model._tunes_by_scope else "any")
 
     def seeds(self, count: int | None = None) -> list[int]:
         """One for each of the profile's trials, or for so many."""

@@ -118,12 +118,12 @@ def test_the_split_is_by_time_where_it_can_be_and_says_when_it_is_not(small, sch
 class Spy(Learner):
     """Remembers the links that it learned from, and scores those 1."""
 
-    def learn(self, task):
+    def _learn(self, task):
         return link_set(task.later)
 
     def link_pairs(self, i, j):
         return np.array(
-            [frozenset(pair) in self.knowledge for pair in zip(self.san.users[i], self.san.users[j])], float
+            [frozenset(pair) in self._learned_state for pair in zip(self.san.users[i], self.san.users[j])], float
         )
 
 
@@ -155,7 +155,7 @@ def test_settings_stay_unless_there_is_a_grid(small):
         ({"k": 0}, ValueError, "k must be"),
     ],
 )
-def test_bad_input_is_named(change, error, words):
+def test_compare_refuses_bad_arguments_with_the_cause(change, error, words):
     given = {"models": [sanlib.AdamicAdar()], "data": sanlib.SAN.from_links(["ab", "bc"], ["ax", "by"])}
     with pytest.raises(error, match=words):
         sanlib.compare(**given | change)

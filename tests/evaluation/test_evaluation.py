@@ -13,7 +13,7 @@ from sanlib.core.metrics import Ranking, hits_in_top
 from sanlib.core.pairs import LinkTask
 from sanlib.evaluation.attributes import attribute_trial, rank_attributes
 from sanlib.evaluation.iterative import averaged, fill_in, iterative_trial
-from sanlib.models.selection import enforce_mutex
+from sanlib.models.mutex import enforce_mutex
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -81,7 +81,7 @@ def test_departed_users_are_counted_and_can_be_left_out(small, model, scope, mon
     assert not (np.array(LinkTask(small[0], later, scope, True).sample_negatives(200, 0, "test")) % 5 == 0).any()
 
 
-def test_no_new_links_is_a_message(small):
+def test_snapshots_without_new_links_get_a_clear_refusal(small):
     with pytest.raises(sanlib.Unsupported, match="no new links .* from T1 to T1"):
         sanlib.evaluate_links(sanlib.AdamicAdar(), small[0], small[0])
 
@@ -152,3 +152,12 @@ def test_guesses_travel_one_step_a_round():
 def test_averaged_trials_have_the_mean_auc(small):
     trials = [iterative_trial(sanlib.CommonNeighbors(), sanlib.AdamicAdar(), *small[:2], s, 0.5)[1] for s in range(3)]
     assert averaged(trials).auc == pytest.approx(np.mean([trial.auc for trial in trials]))
+
+
+def test_a_subclass_may_give_attributes_negative_scores(small):
+    class Shifted(sanlib.Baseline):
+        def attribute_block(self, rows):
+            return super().attribute_block(rows) - 10
+
+    shifted, plain = (sanlib.evaluate_attributes(model, small[2], 2) for model in (Shifted(), sanlib.Baseline()))
+    assert shifted.auc == plain.auc > 0.55

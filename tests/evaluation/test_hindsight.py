@@ -141,7 +141,7 @@ def test_a_learner_scores_links_without_them_and_infers_attributes_with_them(lin
     leaking, alone = sanlib.read(links, papers(links)), sanlib.read(links)
     with pytest.warns(HindsightWarning):
         model = make().tune(leaking[1], leaking[2], "any")
-    model = pickle.loads(pickle.dumps(model.bare())).fit(leaking[2])
+    model = pickle.loads(pickle.dumps(model._without_networks())).fit(leaking[2])
     users = range(20)
     pd.testing.assert_frame_equal(model.recommend(users), make().tune(*alone[1:], "any").fit(alone[2]).recommend(users))
     pd.testing.assert_frame_equal(model.infer(users), make().fit(leaking[2]).infer(users))

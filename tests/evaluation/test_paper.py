@@ -10,7 +10,7 @@ def auc(gplus, model, scope, attributes):
     return sanlib.evaluate_links(model, train, gplus["SEP4"], scope).auc
 
 
-def test_table_1(gplus):
+def test_the_counts_of_gplus_are_those_of_table_1(gplus):
     counts = gplus.summary()
     assert counts["social_links"].to_dict() == {"JUL4": 7062, "AUG4": 7813, "SEP4": 8100}
     assert counts[["users", "attributes", "positive_links"]].values.tolist() == [[5200, 9539, 24690]] * 3
@@ -20,7 +20,7 @@ def test_table_1(gplus):
     ("start", "scope", "positives", "candidates"),
     [(1, "hop2", 143, 29_606), (1, "any", 287, 13_509_587), (0, "hop2", 379, 23_181), (0, "any", 751, 13_510_338)],
 )
-def test_candidates(gplus, start, scope, positives, candidates):
+def test_the_numbers_of_candidates_on_gplus_match_an_independent_count(gplus, start, scope, positives, candidates):
     result = sanlib.evaluate_links(sanlib.CommonNeighbors(), gplus[start], gplus[start + 1], scope)
     assert (result.positives, result.negatives) == (positives, candidates - positives)
     assert len(sanlib.link_candidates(gplus[start], scope)) == candidates

@@ -8,11 +8,12 @@ from numpy.testing import assert_allclose
 
 import sanlib
 from sanlib import SAN, cli
-from sanlib.core import edits, pool, sparse
+from sanlib.core import edits, pair_sample, sparse
 from sanlib.core.pairs import LinkTask
 from sanlib.core.paths import SAMPLE
 from sanlib.evaluation.backtest import backtest
 from sanlib.models.calibration import fit_curve
+from sanlib.models.scoring import score_pairs
 from sanlib.study import dataset
 from sanlib.study.experiments import published
 from sanlib.study.experiments.reliability import reliability
@@ -30,15 +31,15 @@ def steady():
 
 
 @pytest.mark.parametrize("users", [100, 5000])
-def test_a_pool_stands_for_all_pairs(steady, monkeypatch, users):
-    monkeypatch.setattr(pool, "MOST_USERS", users)
+def test_a_weighted_sample_of_pairs_estimates_sums_over_all_pairs(steady, monkeypatch, users):
+    monkeypatch.setattr(pair_sample, "MOST_USERS", users)
     task, model = LinkTask(*steady[:2], "any"), sanlib.AdamicAdar().fit(steady[0])
-    i, j, truth, weights = pool.draw_pool(task, lambda rows: model.top_links(rows, 10)[0], 6000, 0)
+    i, j, truth, weights = pair_sample.sample_pairs(task, lambda rows: model.top_links(rows, 10)[0], 6000, 0)
     assert (sparse.values_at(task.linked, i, j) == truth).all()
     assert weights[truth].sum() == len(task.positives[0])
     assert weights[~truth].sum() == pytest.approx(task.n_negatives, rel=0.15)
     everyone = sanlib.link_candidates(steady[0], "any")
-    assert weights @ model.score_rows(i, j) == pytest.approx(model.score_links(everyone).sum(), rel=0.15)
+    assert weights @ score_pairs(model, i, j) == pytest.approx(model.score_links(everyone).sum(), rel=0.15)
 
 
 def test_a_curve_recovers_known_chances():
@@ -60,7 +61,7 @@ def test_a_far_candidate_gets_the_small_chance_of_its_kind(steady):
     everyone = model.recommend(steady[1].users[:20], 400, probability=True)
     far = everyone[everyone["score"] == 0]["probability"]
     task = LinkTask(*steady[:2], "any")
-    expected = (sanlib.AdamicAdar().fit(steady[0]).score_rows(*task.positives) == 0).sum() / task.n_negatives
+    expected = (score_pairs(sanlib.AdamicAdar().fit(steady[0]), *task.positives) == 0).sum() / task.n_negatives
     assert far.max() < 3 * expected
 
 
@@ -121,7 +122,7 @@ def test_the_backtest_counts_what_came_true(steady):
     assert "of 2,000 suggestions" in outcome.summary
 
 
-def test_the_backtest_warns_when_it_should(steady):
+def test_the_backtest_warns_of_a_weak_lead_or_too_little_data(steady):
     assert backtest(sanlib.AdamicAdar(), steady).warning == ""
     assert "BASELINE was no better than Adamic-Adar" in str(backtest(sanlib.Baseline(), steady))
     new = {tuple(sorted(pair)) for pair in link_set(steady[2]) - link_set(steady[1])}
@@ -140,7 +141,7 @@ def test_the_backtest_warns_when_it_should(steady):
     assert "too little data for a backtest" in backtest(sanlib.Ensemble(), [SAN(np.zeros((3, 3)))]).warning
 
 
-def test_the_flags_of_predict(tmp_path, capsys):
+def test_predict_applies_its_flags_for_candidates_probabilities_and_the_backtest(tmp_path, capsys):
     def predict(*flags):
         code = cli.main(["predict", *flags, "--data", str(SAMPLE), "--out", str(tmp_path / "out.csv"), "--force"])
         return code, "".join(capsys.readouterr()), pd.read_csv(tmp_path / "out.csv", dtype=str)
@@ -160,7 +161,7 @@ def test_the_explorer_shows_the_factors(steady):
     assert "starting point" in Explorer(steady, "ensemble").reasons.value
 
 
-def test_hard_negatives_by_hand():
+def test_ranks_among_hard_negatives_match_a_count_by_hand():
     san = SAN.from_links([("a", "x"), ("b", "x"), ("c", "x"), ("c", "y"), ("a", "y"), ("d", "e")])
     positives = np.array([["a", "c"], ["a", "b"]])
     negatives = np.array([[["a", "b"], ["a", "d"]], [["a", "c"], ["b", "c"]]])
@@ -176,7 +177,7 @@ def test_adamic_adar_has_its_published_figures_on_hearts_split(real):
     assert [round(interval.value, 2) for interval in found.values()] == [10.82, 22.20]
 
 
-def test_whole_profiles_by_counting(small):
+def test_recall_of_whole_profiles_matches_a_direct_count(small):
     san = small[0]
     visible, rows = edits.hide_attributes(san, 0.6, 3)[0], edits.hide_attributes(san, 0.5, 3)[1]
     assert not visible.positive[rows].nnz

@@ -1,5 +1,6 @@
 """What every model must do."""
 
+import inspect
 import pickle
 
 import numpy as np
@@ -130,18 +131,18 @@ def test_block_size_refitting_and_pickling_change_nothing(model, data, monkeypat
     assert_allclose(copy.fit(data[1]).recommend(k=3)["score"], expected["score"], atol=1e-7)
 
 
-def test_it_works_without_attributes(make, data):
+def test_a_model_works_on_a_network_without_attributes(make, data):
     first, second, third = (san.without_attributes() for san in data)
     model = make().tune(first, second, "any")
     assert 0 < sanlib.evaluate_links(model, second, third, "any").auc < 1
     assert model.infer().empty
 
 
-def test_it_works_without_tuning(make, data):
+def test_a_model_recommends_without_being_tuned(make, data):
     assert len(make().fit(data[2]).recommend(["u0", "u1"], k=2)) == 4
 
 
-def test_misuse_is_named(make, model, data):
+def test_misuse_of_a_model_gets_an_error_that_names_the_cause(make, model, data):
     with pytest.raises(ValueError, match="call fit"):
         make().recommend()
     with pytest.raises(TypeError, match="One snapshot"):
@@ -180,7 +181,7 @@ def test_cached_equals_uncached_in_every_state(make, model, data, tmp_path, monk
     assert len(list(tmp_path.iterdir())) >= 3
 
 
-def test_evidence_that_claims_to_add_up_does(model):
+def test_factors_and_additive_contributions_sum_to_the_score(model):
     targets = [(user, {"candidate": other}) for user, other in model.recommend(["u3", "u9"], 3).iloc[:, :2].values]
     targets += [(user, {"attribute": shade}) for user in ("u3", "u9") for shade in ("red", "green")]
     for user, target in targets:
@@ -213,3 +214,24 @@ def test_a_probability_is_one_more_column_that_follows_the_score(make, data):
     assert top["probability"].between(0, 1, inclusive="neither").all()
     assert top.sort_values("score")["probability"].is_monotonic_increasing
     assert model.recommend("u9", 2, probability=True)["probability"].tolist() == top["probability"][10:12].tolist()
+
+
+def test_tab_completion_offers_what_a_user_calls_and_the_models_own_settings(model):
+    calls = {"tune", "fit", "unfitted", "score_links", "score_attributes", "recommend", "infer", "explain"}
+    facts = {"name", "san", "approximate"}
+    of_some = {
+        "values",
+        "using",
+        "setting",
+        "search",
+        "learned",
+        "seed",
+        "importances",
+        "discount",
+        "links",
+        "completed",
+    }
+    settings = set(inspect.signature(type(model)).parameters)
+
+    offered = {name for name in dir(model) if not name.startswith("_")}
+    assert calls | facts <= offered <= calls | facts | of_some | settings

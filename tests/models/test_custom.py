@@ -23,7 +23,7 @@ def jaccard(san, i, j):
 
 
 @pytest.mark.parametrize("scope", ["hop2", "any"])
-def test_its_auc_is_that_of_networkx_and_scikit_learn(small, scope):
+def test_a_custom_methods_auc_is_that_of_networkx_and_scikit_learn(small, scope):
     pairs, later = list(sanlib.link_candidates(small[1], scope)), small[2].to_networkx()
     scores = [score for *_, score in nx.jaccard_coefficient(small[1].to_networkx(), pairs)]
     expected = roc_auc_score([later.has_edge(*pair) for pair in pairs], scores)
@@ -49,7 +49,7 @@ def test_a_one_sided_function_does_not_depend_on_the_order_of_rows(small):
     pd.testing.assert_frame_equal(first, second)
 
 
-def test_a_function_may_be_careless(small, monkeypatch):
+def test_a_function_that_keeps_state_or_changes_its_arguments_is_safe(small, monkeypatch):
     """It overwrites its arguments, keeps a result between calls, and would divide by 0 for a user with themself."""
     kept = {}
 
@@ -80,7 +80,7 @@ def test_a_function_may_be_careless(small, monkeypatch):
         (lambda san, i, j: np.where(i == 7, -np.inf, 1), "infinity for the users 'u7' and"),
     ],
 )
-def test_a_wrong_answer_is_named(small, score, message):
+def test_a_function_that_returns_no_valid_scores_gets_a_clear_error(small, score, message):
     model = sanlib.Custom("Mine", score)
     for use in lambda: sanlib.evaluate_links(model, *small[1:], "any"), lambda: model.fit(small[0]).recommend():
         with pytest.raises(ValueError, match=f"Mine .*{message}"):

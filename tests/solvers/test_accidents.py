@@ -38,7 +38,7 @@ def fresh_solvers():
     memo.forget()
 
 
-def test_the_cut_among_400_equal_paths():
+def test_a_rank_that_cuts_400_equal_singular_values_gives_each_an_equal_share():
     san = copies(nx.path_graph(4), 400)
     expected = np.kron(np.eye(400), mean_truncation((san.social @ san.social)[:4, :4].toarray(), 2)) * 20 / 800
     for network in san, shuffled(san):
@@ -84,12 +84,12 @@ def test_equal_groups_get_equal_communities_and_topics():
         negative=None,
         mutex=None,
     )
-    for places in *community_vectors(san, [4, 8]), Profiles(san).topics[0]:
+    for places in *community_vectors(san, [4, 8]), Profiles(san).topics.of_users:
         lengths = np.linalg.norm(places, axis=1)
         assert_allclose(lengths, lengths.mean(), rtol=1e-4)
 
 
-def test_the_tests_check_the_kernels_bounds():
+def test_kernels_are_compiled_with_bounds_checks_in_the_tests():
     assert numba.config.BOUNDSCHECK
 
 

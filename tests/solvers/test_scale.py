@@ -10,7 +10,8 @@ from helpers import attribute_matrix, shuffled
 from sklearn.metrics import roc_auc_score
 
 import sanlib
-from sanlib.core import parallel, ranking
+from sanlib.core import parallel
+from sanlib.models import ranking
 from sanlib.models.base import Model
 from sanlib.solvers import truncation
 
@@ -85,7 +86,7 @@ def test_an_attribute_of_half_the_users_builds_no_matrix_of_their_pairs(model, m
 def test_a_shortlist_is_scored_by_the_model_itself(small, monkeypatch):
     model = sanlib.SupervisedLinks("III").tune(small[0], small[1], "any").fit(small[2])
     exact = model.recommend(k=3)
-    monkeypatch.setattr(model, "all_pairs_users", 100)
+    monkeypatch.setattr("sanlib.paper.supervised_links.ALL_PAIRS_USERS", 100)
     listed = model.recommend(k=3)
     assert listed.attrs["approximate"] and not exact.attrs["approximate"]
     assert np.allclose(listed["score"], model.score_links(listed))
@@ -102,7 +103,7 @@ def test_a_shortlist_is_scored_by_the_model_itself(small, monkeypatch):
         lambda san: sanlib.synthesize(10**7),
     ],
 )
-def test_what_cannot_fit_is_refused_with_an_estimate(work, monkeypatch):
+def test_work_that_cannot_fit_in_memory_is_refused_with_an_estimate(work, monkeypatch):
     monkeypatch.setenv("SANLIB_MEMORY_GIB", "1")
     with pytest.raises(MemoryError, match=r"needs about [\d.]+ GiB, and 1.00 GiB is free\. (Use|Choose|Ask)"):
         work(sanlib.synthesize(20_000)[0])

@@ -6,101 +6,168 @@ import pandas as pd
 from sanlib.core import sparse
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array, Matrix
-from sanlib.extensions.ensemble.profiles import Profiles, damped, overlap, unit_rows
+from sanlib.extensions.ensemble.profiles import Profiles, with_damped_attributes
+from sanlib.extensions.ensemble.similarity import on_links, overlap, unit_rows
 from sanlib.paper.random_walk import RandomWalk
 from sanlib.solvers.product import Product, row_products
 from sanlib.solvers.spectrum import DENSE_USERS
 
-PILOT = "walk: with popularity"
+PREFILTER = "walk: with popularity"  # the feature that is the prefilter's score
+PROFILE_SIZE = "user: profile size"
+RESTART = 0.5
+POPULARITY_WEIGHT = 0.002  # in the prefilter: enough to order the attributes that the walk does not reach
+REGRESSION_TOPICS = 16
+DECIMALS = 6
+SPARSE_PAIRS = 10  # if fewer than one in so many of a block's pairs are wanted, they are computed one by one
+
+# A share is estimated as if it had a few made-up observations, so that those of rare attributes are not 0 or 1.
+PRIOR_HOLDERS = 0.1
+PRIOR_FRIENDS = 3
 
 
 class AttributeFeatures:
+    """The features of one network's pairs of a user and an attribute."""
+
     def __init__(self, san: SAN) -> None:
-        p = Profiles(san)
-        self.san, self.p, self.walk = san, p, RandomWalk(0.5).fit(damped(san))
-        self.undamp = np.sqrt(san.holders)
-        self.close_friends = unit_rows(sparse.undirected(*san.links, san.n_users, overlap(p.friends)(*san.links)))
-        self.similar_friends = sparse.undirected(*san.links, san.n_users, overlap(p.own)(*san.links))
-        self.own_by_attribute, self.held_by_attribute = p.own.T.tocsr(), p.held.T.tocsr()
-        self.smooth, self.known = p.smoothed(p.topics[0], 2), p.sizes > 0
-        self.spread = [p.spread_from_known(rounds, keep) for rounds, keep in ((6, 0.3), (20, 0.05))]
-        # A ridge regression of each attribute on the leading topics of a user's surroundings.
-        self.around = np.column_stack(
-            [unit_rows(p.step @ (p.step @ self.spread[1] + self.spread[0]))[:, :16], np.ones(san.n_users)]
-        )
-        known = self.around[self.known]
-        self.slopes = np.linalg.solve(known.T @ known + np.eye(known.shape[1]), (p.held.T @ self.around).T).T.copy()
-        self.kinds, names = pd.factorize(san.attribute_types)
-        self.per_kind = p.held @ sparse.from_pairs(range(len(self.kinds)), self.kinds, (len(self.kinds), len(names)))
-        per_holder, agreeing = sparse.reciprocal(san.holders), (p.friends @ p.held).multiply(p.held).sum(axis=0)
-        self.of_attribute = {
+        profiles = Profiles(san)
+        self.san = san
+        self.profiles = profiles
+        self.has_profile = profiles.sizes > 0
+        self.walk = RandomWalk(RESTART).fit(with_damped_attributes(san))
+
+        self.close_friends = unit_rows(on_links(san, overlap(profiles.friends)))
+        self.similar_friends = on_links(san, overlap(profiles.tfidf))
+        self.tfidf_by_attribute = profiles.tfidf.T.tocsr()
+        self.held_by_attribute = profiles.held.T.tocsr()
+
+        self.smoothed_topics = profiles.smoothed_topics()
+        self.near_topics = profiles.topics_nearby(steps=6, restart=0.3)
+        self.far_topics = profiles.topics_nearby(steps=20, restart=0.05)
+        self.surroundings, self.slopes = self._regression_on_surroundings()
+
+        self.type_of, types = pd.factorize(san.attribute_types)
+        self.values_of_type = profiles.held @ sparse.one_hot(self.type_of, len(types))  # users by types
+        self.of_attributes = self._of_attributes()
+
+    def _regression_on_surroundings(self) -> tuple[Array, Array]:
+        """A ridge regression of each attribute on the leading topics around a user: its terms, and its slopes."""
+        step = self.profiles.step
+        topics = unit_rows(step @ (step @ self.far_topics + self.near_topics))[:, :REGRESSION_TOPICS]
+        terms = np.column_stack([topics, np.ones(self.san.n_users)])
+
+        known = terms[self.has_profile]
+        slopes = np.linalg.solve(known.T @ known + np.eye(known.shape[1]), (self.profiles.held.T @ terms).T)
+        return terms, slopes.T.copy()
+
+    def _of_attributes(self) -> dict[str, Array]:
+        """The features that are the same for every user."""
+        san = self.san
+        friends = self.profiles.friends
+        held = self.profiles.held
+        per_holder = sparse.reciprocal(san.holders)
+
+        friends_who_agree = (friends @ held).multiply(held).sum(axis=0)
+        friends_with_profile = held.T @ (friends @ self.has_profile)
+        homophily = (friends_who_agree + PRIOR_HOLDERS) / (friends_with_profile + PRIOR_FRIENDS)
+        values_per_user = self.values_of_type.sum(axis=0) * sparse.reciprocal((self.values_of_type > 0).sum(axis=0))
+        return {
             "attribute: holders": san.holders,
-            "attribute: held by holders' friends": (agreeing + 0.1) / (p.held.T @ (p.friends @ (p.sizes > 0)) + 3),
-            "attribute: holders' friends": p.held.T @ san.degrees * per_holder,
-            "attribute: holders' profile size": p.held.T @ p.sizes * per_holder,
-            "type: values per user": (self.per_kind.sum(0) * sparse.reciprocal((self.per_kind > 0).sum(0)))[self.kinds],
+            "attribute: held by holders' friends": homophily,
+            "attribute: holders' friends": held.T @ san.degrees * per_holder,
+            "attribute: holders' profile size": held.T @ self.profiles.sizes * per_holder,
+            "type: values per user": values_per_user[self.type_of],
         }
 
-    def pilot(self, rows: Array) -> Array:
+    def prefilter(self, rows: Array) -> Array:
         """A cheap, positive score of some users and all attributes, which says where to look closely."""
+        san = self.san
         scores = self.walk.attribute_block(rows)
-        scores *= self.undamp
-        scores += (self.san.holders + 0.1) * (0.002 / max(1, self.san.positive.nnz))
+        scores *= np.sqrt(san.holders)  # which undoes the damping of the last step
+        scores += (san.holders + PRIOR_HOLDERS) * (POPULARITY_WEIGHT / max(1, san.positive.nnz))
         return scores
 
-    def at(self, rows: Array, pilot: Array, place: Array, attributes: Array) -> pd.DataFrame:
-        """The features of the pairs (rows[place], attributes)."""
-        san, p, users = self.san, self.p, rows[place]
+    def table(self, rows: Array, prefilter: Array, row_of_pair: Array, attributes: Array) -> pd.DataFrame:
+        """The features of the pairs (rows[row_of_pair], attributes), given the prefilter's scores of those rows."""
+        san = self.san
+        profiles = self.profiles
+        pairs = _Pairs(self, rows, row_of_pair, attributes)
+        users = pairs.users
+        topics = profiles.topics
 
-        def holders(voters: Matrix) -> Array:
-            """The total weight of the voters who hold the attribute."""
-            return Product(voters, p.held, self.held_by_attribute).at(place, attributes)
+        friends = profiles.friends[rows]
+        one_step = profiles.step[rows]
+        two_steps = one_step @ profiles.step
+        of_friends = pairs.holders_among(friends)
+        of_two_steps = pairs.holders_among(two_steps)
+        lacking = friends @ sparse.pattern(san.negative)
+        per_neighbor = sparse.reciprocal(san.degrees + profiles.sizes)
 
-        def votes(profile: Matrix, power: int) -> Array:
-            """The share of holders among other users, each weighted by a power of their cosine with the profile."""
-            alike = profile @ self.own_by_attribute
-            alike.data **= power
-            alike.data[alike.indices == np.repeat(rows, sparse.counts(alike))] = 0
-            return holders(alike) * sparse.reciprocal(alike.sum(axis=1))[place]
-
-        def topics(vectors: Array, right: Array = p.topics[1]) -> Array:
-            if 10 * len(place) < pilot.size:
-                return np.round(row_products(vectors, right, users, attributes), 6)
-            return np.round((vectors[rows] @ right.T)[place, attributes], 6)
-
-        friends, step = p.friends[rows], p.step[rows]
-        two_steps = step @ p.step
-        near, far = holders(friends), holders(two_steps)
         features = {
-            PILOT: pilot[place, attributes],
-            "friends: holders": near,
-            "friends: known to lack it": sparse.values_at(friends @ sparse.pattern(san.negative), place, attributes),
-            "friends: share": holders(step),
-            "friends: share of the known": near * sparse.reciprocal(friends @ self.known)[place],
-            "walk: share": pilot[place, attributes] / pilot.sum(axis=1)[place],
-            "topics: near": topics(self.spread[0]),
-            "topics: far": topics(self.spread[1]),
-            "topics: regression": topics(self.around, self.slopes),
-            "friends: two steps, share of the known": far * sparse.reciprocal(two_steps @ self.known)[place],
-            "user: known friends": (friends @ self.known)[place],
-            "friends: resource allocation": holders(
-                sparse.scaled(friends, columns=sparse.reciprocal(san.degrees + p.sizes))
-            ),
-            "friends: close ones": holders(self.close_friends[rows]),
-            "friends: similar ones": holders(self.similar_friends[rows]),
-            "friends: two steps": far,
-            "similar users: broad": votes(p.own[rows], 1),
-            "similar users: near": votes(p.own[rows], 4),
-            "similar users: to friends": votes(unit_rows(step @ p.own), 3),
-            "topics: own": topics(p.topics[0]),
-            "topics: propagated": topics(self.smooth),
-            "type: values known": sparse.values_at(self.per_kind, users, self.kinds[attributes]),
+            PREFILTER: prefilter[row_of_pair, attributes],
+            "friends: holders": of_friends,
+            "friends: known to lack it": sparse.values_at(lacking, row_of_pair, attributes),
+            "friends: share": pairs.holders_among(one_step),
+            "friends: share of the known": of_friends * pairs.per_profile_among(friends),
+            "walk: share": prefilter[row_of_pair, attributes] / prefilter.sum(axis=1)[row_of_pair],
+            "topics: near": pairs.dot_products(self.near_topics, topics.of_attributes),
+            "topics: far": pairs.dot_products(self.far_topics, topics.of_attributes),
+            "topics: regression": pairs.dot_products(self.surroundings, self.slopes),
+            "friends: two steps, share of the known": of_two_steps * pairs.per_profile_among(two_steps),
+            "user: known friends": (friends @ self.has_profile)[row_of_pair],
+            "friends: resource allocation": pairs.holders_among(sparse.scaled(friends, columns=per_neighbor)),
+            "friends: close ones": pairs.holders_among(self.close_friends[rows]),
+            "friends: similar ones": pairs.holders_among(self.similar_friends[rows]),
+            "friends: two steps": of_two_steps,
+            "similar users: broad": pairs.share_among_similar(profiles.tfidf[rows], power=1),
+            "similar users: near": pairs.share_among_similar(profiles.tfidf[rows], power=4),
+            "similar users: to friends": pairs.share_among_similar(unit_rows(one_step @ profiles.tfidf), power=3),
+            "topics: own": pairs.dot_products(topics.of_users, topics.of_attributes),
+            "topics: propagated": pairs.dot_products(self.smoothed_topics, topics.of_attributes),
+            "type: values known": sparse.values_at(self.values_of_type, users, self.type_of[attributes]),
             "user: friends": san.degrees[users],
-            "user: profile size": p.sizes[users],
-            **{name: values[attributes] for name, values in self.of_attribute.items()},
+            PROFILE_SIZE: profiles.sizes[users],
         }
+        features |= {name: values[attributes] for name, values in self.of_attributes.items()}
+
         if san.n_users <= DENSE_USERS:  # three steps reach too much of a large network
-            wide = step + two_steps + two_steps @ p.step
-            features["friends: surroundings"] = holders(wide) * sparse.reciprocal(wide @ self.known)[place]
-            features["similar users: to surroundings"] = votes(unit_rows(wide @ p.own), 5)
+            around = one_step + two_steps + two_steps @ profiles.step
+            mean_profile = unit_rows(around @ profiles.tfidf)
+            features["friends: surroundings"] = pairs.holders_among(around) * pairs.per_profile_among(around)
+            features["similar users: to surroundings"] = pairs.share_among_similar(mean_profile, power=5)
         return pd.DataFrame(features, dtype=np.float32)
+
+
+class _Pairs:
+    """The pairs (rows[row_of_pair], attributes). A matrix of `voters` weighs all users for each of `rows`."""
+
+    def __init__(self, features: AttributeFeatures, rows: Array, row_of_pair: Array, attributes: Array) -> None:
+        self.features = features
+        self.rows = rows
+        self.row_of_pair = row_of_pair
+        self.users = rows[row_of_pair]
+        self.attributes = attributes
+
+    def holders_among(self, voters: Matrix) -> Array:
+        """The total weight of the voters who hold the attribute."""
+        votes = Product(voters, self.features.profiles.held, transposed=self.features.held_by_attribute)
+        return votes.at(self.row_of_pair, self.attributes)
+
+    def per_profile_among(self, voters: Matrix) -> Array:
+        """1 over the total weight of the voters who have a profile."""
+        return sparse.reciprocal(voters @ self.features.has_profile)[self.row_of_pair]
+
+    def share_among_similar(self, profiles: Matrix, power: int) -> Array:
+        """The share of holders among other users, each weighted by a power of their cosine with the row's profile."""
+        voters = profiles @ self.features.tfidf_by_attribute
+        voters.data **= power
+        is_self = voters.indices == np.repeat(self.rows, sparse.counts(voters))
+        voters.data[is_self] = 0
+        return self.holders_among(voters) * sparse.reciprocal(voters.sum(axis=1))[self.row_of_pair]
+
+    def dot_products(self, of_users: Array, of_attributes: Array) -> Array:
+        """Of the user's row of one dense matrix, and the attribute's row of another."""
+        if SPARSE_PAIRS * len(self.users) < len(self.rows) * len(of_attributes):
+            products = row_products(of_users, of_attributes, self.users, self.attributes)
+        else:
+            products = (of_users[self.rows] @ of_attributes.T)[self.row_of_pair, self.attributes]
+        return np.round(products, DECIMALS)

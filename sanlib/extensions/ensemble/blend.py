@@ -1,4 +1,8 @@
-"""The classifier: two logistic regressions and boosted trees, averaged."""
+"""The classifier: the log-odds of two logistic regressions and of boosted trees, averaged.
+
+One regression attends to the top of the ranking, because its negatives weigh far more than its positives. The other
+attends to all of the ranking. The trees find what features mean together.
+"""
 
 import operator
 from collections.abc import Callable
@@ -11,113 +15,227 @@ from scipy.special import expit
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
 
+from sanlib.core.pair_sample import inclusion_probabilities
 from sanlib.core.parallel import one_thread, thread_map
-from sanlib.core.pool import chances
 from sanlib.core.sparse import Array
 from sanlib.solvers.forest import Forest
 
 FEWEST = 12  # examples of each class that a blend needs
-TOP, WHOLE = 300, 2  # the weight of all negatives against all positives, for the top of a ranking and for all of it
+TYPICAL_ROWS = 32  # kept as the background against which a score is explained
+PAIRS_AT_ONCE = 100_000  # to score, which bounds the memory of their features
+DECIMALS = 8
+
+# A ratio is the weight of all negatives against that of all positives.
+WHOLE_RATIO = 2
+TOP_RATIO = 300  # at least: the sparser the network, the thinner the top of its ranking
+TOP_SHARE_OF_RATIO = 150  # so the ratio is also at least this fraction of the true one
+TOP_WEIGHT = 0.7  # of the regressions' part of the blend
+WHOLE_WEIGHT = 0.3
+
+# A feature x enters as asinh(x / unit). The unit is a quantile of its sizes.
+UNIT_QUANTILE = 0.3
+WALK_UNIT_QUANTILE = 0.05  # lower, since a walk's scores span many orders of magnitude
+SMALLEST_DEVIATION = 0.05  # so that a feature that hardly varies is not blown up
+
+# The regressions have one penalty for all terms, so a term that is scaled down is penalised more.
+ACTIVITY_SCALE = 0.3  # the features of activity are many, alike and fickle
+SWITCHED_SCALE = 0.7
+SWITCH_SCALE = 3
+
+# Thinning keeps this many negatives, up to the purpose's limit, by a rough regression on a part of them.
+FEWEST_KEPT = 2_000
+KEPT_PER_POSITIVE = 50
+ROUGH_STEP = 4
+ROUGH_RATIO = 40
+ROUGH_C = 0.01
+
+TREE_SETTINGS = {  # few, small and well regularised, because trees learn an interval's active users by heart
+    "max_iter": 80,
+    "min_samples_leaf": 40,
+    "l2_regularization": 10,
+    "max_features": 0.3,
+    "early_stopping": False,
+}
+SHALLOW = 4  # the depth of the trees
+DEEP = 6
+POSITIVES_FOR_DEEP = 2_000
+BINS_PER_CLASS = 32
+CHECKED_ROWS = 200  # on which the compiled copy of the trees must agree with them
 
 
-class Style(NamedTuple):
+class Purpose(NamedTuple):
+    """The settings that differ with what a blend learns."""
+
     switch: str  # where this feature is not 0, the regressions have other slopes
     c: float  # the inverse of their penalty
-    trees: float  # the trees' share of the say
-    ratio: float  # the weight of all negatives against all positives, for the trees
-    negatives: int  # the most to train on
+    tree_weight: float  # the trees' part of the blend
+    tree_ratio: float
+    most_negatives: int  # to train on
 
 
-NEW_LINKS = Style("friends: common", 0.01, 0.25, WHOLE, 30_000)
-HIDDEN_LINKS = NEW_LINKS._replace(c=0.025)
-ATTRIBUTES = Style("friends: holders", 0.025, 0.6, 30, 80_000)
+FOR_NEW_LINKS = Purpose("friends: common", c=0.01, tree_weight=0.25, tree_ratio=WHOLE_RATIO, most_negatives=30_000)
+FOR_HIDDEN_LINKS = FOR_NEW_LINKS._replace(c=0.025)
+FOR_ATTRIBUTES = Purpose("friends: holders", c=0.025, tree_weight=0.6, tree_ratio=30, most_negatives=80_000)
+
+
+def has_enough_examples(is_link: Array) -> bool:
+    """Whether a blend can learn from examples with these labels."""
+    return bool(min(is_link.sum(), (~is_link).sum()) >= FEWEST)
+
+
+def rounded(scores: Array) -> Array:
+    """A matrix product's last digits depend on the size of the batch, and must not break ties."""
+    return np.round(scores, DECIMALS)
 
 
 class Blend:
-    """Gives log-odds, from examples with the `weights` of all that they stand for.
+    """Learns from examples, and then gives the log-odds of any table of features.
 
-    The regressions are linear in each feature on either side of the positives' median. One attends to the top of the
-    ranking, and the other to all of it. `trust` is what each positive counts for in training.
+    Parameters
+    ----------
+    features : pandas.DataFrame
+        A row for each example.
+    is_link : array of bool
+        Its class.
+    weights : array of float
+        The number of pairs that it stands for.
+    link_weights : array of float
+        What it counts for in training, if it is a positive.
+    purpose : Purpose
+        The settings.
+    seed : int
+        Decides which negatives are kept.
     """
 
     def __init__(
-        self, features: pd.DataFrame, truth: Array, weights: Array, trust: Array, style: Style, seed: int
+        self, features: pd.DataFrame, is_link: Array, weights: Array, link_weights: Array, purpose: Purpose, seed: int
     ) -> None:
-        self.names = [name for name, x in features.items() if x.min() < x.max() or name == style.switch]
-        self.switch, self.share, rng = self.names.index(style.switch), style.trees, np.random.default_rng(seed)
+        rng = np.random.default_rng(seed)
+        self.names = [name for name, x in features.items() if x.min() < x.max() or name == purpose.switch]
+        self.switch = self.names.index(purpose.switch)
+        self.tree_weight = purpose.tree_weight
+        self.typical = features.iloc[rng.choice(len(is_link), TYPICAL_ROWS, p=weights / weights.sum())]
+
         self.units = np.array([_unit(name, features[name].to_numpy()) for name in self.names])
         rows = self._compressed(features)
-        self.middle, self.spread = np.median(rows[truth], axis=0), np.maximum(rows.std(axis=0), 0.05)
-        self.spread /= [0.3 if name.startswith("activity") else 1 for name in self.names]  # many, alike, and fickle
-        self.typical = features.iloc[rng.choice(len(truth), 32, p=weights / weights.sum())]
-        odds = np.log(weights[truth].sum() / weights[~truth].sum())
-        shares = np.where(truth, trust, weights * trust[truth].sum() / weights[~truth].sum())
+        self.knots = np.median(rows[is_link], axis=0)
+        self.deviations = np.maximum(rows.std(axis=0), SMALLEST_DEVIATION)
+        self.deviations /= [ACTIVITY_SCALE if name.startswith("activity") else 1 for name in self.names]
+
+        # From here on, both classes weigh the same in all. The true odds are put back at the end.
+        true_log_odds = np.log(weights[is_link].sum() / weights[~is_link].sum())
+        balanced = np.where(is_link, link_weights, weights * link_weights[is_link].sum() / weights[~is_link].sum())
         with one_thread():
-            keep, shares = _thinned((rows - self.middle) / self.spread, truth, shares, style.negatives, rng)
-        rows, truth, terms = rows[keep], truth[keep], self._terms(rows[keep])
-        ratios = style.ratio, max(TOP, np.exp(-odds) / 150), WHOLE  # the sparser the network, the thinner its top
-        heavier = [np.where(truth, shares, ratio * shares) for ratio in ratios]
-        tasks: list[Callable] = [partial(_trees, rows, truth, heavier[0], seed)]
-        tasks += [partial(logistic, terms, truth, scaled, style.c) for scaled in heavier[1:]]
-        self.trees, top, whole = thread_map(operator.call, tasks)
-        say = np.array([self.share, 0.7 * (1 - self.share), 0.3 * (1 - self.share)])
-        self.line = say[1] * top + say[2] * whole
-        self.line[-1] += odds + say @ np.log(ratios)
+            keep, balanced = _thinned(self._standardised(rows), is_link, balanced, purpose.most_negatives, rng)
+        self._fit(rows[keep], is_link[keep], balanced, true_log_odds, purpose, seed)
+
+    def _fit(
+        self, rows: Array, is_link: Array, balanced: Array, true_log_odds: float, purpose: Purpose, seed: int
+    ) -> None:
+        def weights_at(ratio: float) -> Array:
+            return np.where(is_link, balanced, ratio * balanced)
+
+        top_ratio = max(TOP_RATIO, np.exp(-true_log_odds) / TOP_SHARE_OF_RATIO)
+        terms = self._terms(rows)
+        fits: list[Callable] = [
+            partial(_boosted_trees, rows, is_link, weights_at(purpose.tree_ratio), seed),
+            partial(logistic, terms, is_link, weights_at(top_ratio), purpose.c),
+            partial(logistic, terms, is_link, weights_at(WHOLE_RATIO), purpose.c),
+        ]
+        self.trees, of_top, of_whole = thread_map(operator.call, fits)
+
+        # The two regressions have the same terms, so their blend is one regression.
+        top_weight = TOP_WEIGHT * (1 - self.tree_weight)
+        whole_weight = WHOLE_WEIGHT * (1 - self.tree_weight)
+        self.coefficients = top_weight * of_top + whole_weight * of_whole
+
+        # Each classifier has learned odds that are too low by its ratio.
+        blend_weights = np.array([self.tree_weight, top_weight, whole_weight])
+        self.coefficients[-1] += true_log_odds + blend_weights @ np.log([purpose.tree_ratio, top_ratio, WHOLE_RATIO])
 
     def _compressed(self, features: pd.DataFrame) -> Array:
         """Close to logarithms, since most features are heavy-tailed."""
         return np.arcsinh(np.divide(features[self.names].to_numpy(), self.units, order="C"))
 
+    def _standardised(self, rows: Array) -> Array:
+        return (rows - self.knots) / self.deviations
+
     def _terms(self, rows: Array) -> Array:
-        standard, on = (rows - self.middle) / self.spread, rows[:, [self.switch]] != 0
-        return np.hstack([standard, np.maximum(standard, 0), 0.7 * on * standard, 3 * on])
+        """What the regressions are linear in.
+
+        Each feature has a slope, a further slope above its knot, which is the positives' median, and a further slope
+        where the switch is on. The last term is the switch itself.
+        """
+        standard = self._standardised(rows)
+        is_on = rows[:, [self.switch]] != 0
+        return np.hstack([standard, np.maximum(standard, 0), SWITCHED_SCALE * is_on * standard, SWITCH_SCALE * is_on])
 
     def __call__(self, features: pd.DataFrame) -> Array:
-        """The regressions are summed without forming their terms."""
+        """The log-odds of each row. This is `_terms(rows) @ coefficients` plus the trees, without forming the terms."""
         rows = self._compressed(features)
-        trees, on = self.trees.decision_function(rows), rows[:, self.switch] != 0
-        slopes, bends, others = self.line[:-2].reshape(3, -1) / self.spread
-        rows -= self.middle
-        linear = rows @ slopes + on * (0.7 * (rows @ others) + 3 * self.line[-2]) + self.line[-1]
-        return linear + np.maximum(rows, 0, out=rows) @ bends + self.share * trees
+        of_trees = self.trees.decision_function(rows)
+        is_on = rows[:, self.switch] != 0
+
+        slopes, slopes_above, slopes_when_on = self.coefficients[:-2].reshape(3, -1) / self.deviations
+        of_switch, intercept = self.coefficients[-2:]
+        rows -= self.knots
+        when_on = SWITCHED_SCALE * (rows @ slopes_when_on) + SWITCH_SCALE * of_switch
+        linear = rows @ slopes + is_on * when_on + intercept
+        above_knots = np.maximum(rows, 0, out=rows)
+        return linear + above_knots @ slopes_above + self.tree_weight * of_trees
 
 
-def logistic(terms: Array, truth: Array, weights: Array, c: float) -> Array:
-    """The coefficients, and last the intercept."""
-    fitted = LogisticRegression(C=c, solver="newton-cholesky", tol=1e-5).fit(terms, truth, sample_weight=weights)
-    return np.r_[fitted.coef_[0], fitted.intercept_]
-
-
-def _thinned(rows: Array, truth: Array, shares: Array, most: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Most negatives are easy. Keep those that a rough model finds hard, and weigh the few others up."""
-    some = truth | (np.arange(len(truth)) % 4 == 0)
-    some |= ~truth & (np.cumsum(~truth) <= FEWEST)
-    rough = logistic(rows[some], truth[some], np.where(truth, shares, 40 * shares)[some], 0.01)
-    chance, hard = np.ones(len(truth)), np.sqrt(expit(rows @ rough[:-1] + rough[-1]) + 1e-9)
-    # Half are drawn evenly, or the shortlists of a large network, which are a tiny share of its pairs, would be lost.
-    importance = (shares * hard)[~truth]
-    chance[~truth] = chances(importance + importance.mean(), min(most, 2_000 + 50 * truth.sum()))
-    keep = rng.random(len(truth)) < chance
-    return keep, shares[keep] / chance[keep]
-
-
-def _trees(rows: Array, truth: Array, weights: Array, seed: int) -> Forest:
-    trees = HistGradientBoostingClassifier(
-        max_iter=80,
-        max_depth=6 if truth.sum() > 2_000 else 4,
-        min_samples_leaf=40,
-        l2_regularization=10,
-        max_features=0.3,
-        early_stopping=False,
-        random_state=seed,
-    )
-    # Rounded to quantiles of both classes, which resolves the rare high values, and spares the search for bins.
-    marks = np.vstack([np.quantile(part, np.linspace(0, 1, 32), axis=0) for part in (rows[::4], rows[truth])])
-    marks.sort(axis=0)
-    rounded = np.column_stack([at[np.searchsorted((at[1:] + at[:-1]) / 2, x)] for at, x in zip(marks.T, rows.T)])
-    return Forest.of(trees.fit(rounded, truth, weights), rows[:: 1 + len(rows) // 200])
+def logistic(terms: Array, is_link: Array, weights: Array, c: float) -> Array:
+    """The coefficients of a logistic regression, and last its intercept."""
+    regression = LogisticRegression(C=c, solver="newton-cholesky", tol=1e-5)
+    regression.fit(terms, is_link, sample_weight=weights)
+    return np.r_[regression.coef_[0], regression.intercept_]
 
 
 def _unit(name: str, column: Array) -> float:
     sizes = np.abs(column[column != 0])
-    return float(np.quantile(sizes, 0.05 if name.startswith("walk") else 0.3)) if len(sizes) else 1.0
+    if not len(sizes):
+        return 1.0
+    return float(np.quantile(sizes, WALK_UNIT_QUANTILE if name.startswith("walk") else UNIT_QUANTILE))
+
+
+def _thinned(rows: Array, is_link: Array, weights: Array, most: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Most negatives are easy. Keep those that a rough model finds hard, and weigh the few others up.
+
+    Returns a mask of the examples to keep, and their new weights.
+    """
+    is_negative = ~is_link
+    is_among_first = is_negative & (np.cumsum(is_negative) <= FEWEST)  # so that there is sure to be some
+    for_rough = is_link | (np.arange(len(is_link)) % ROUGH_STEP == 0) | is_among_first
+    rough_weights = np.where(is_link, weights, ROUGH_RATIO * weights)
+    rough = logistic(rows[for_rough], is_link[for_rough], rough_weights[for_rough], ROUGH_C)
+    hardness = np.sqrt(expit(rows @ rough[:-1] + rough[-1]) + 1e-9)
+
+    # Half are drawn evenly, or the shortlists of a large network, which are a tiny share of its pairs, would be lost.
+    importance = (weights * hardness)[is_negative]
+    count = min(most, FEWEST_KEPT + KEPT_PER_POSITIVE * is_link.sum())
+    probability = np.ones(len(is_link))
+    probability[is_negative] = inclusion_probabilities(importance + importance.mean(), count)
+
+    keep = rng.random(len(is_link)) < probability
+    return keep, weights[keep] / probability[keep]
+
+
+def _boosted_trees(rows: Array, is_link: Array, weights: Array, seed: int) -> Forest:
+    depth = DEEP if is_link.sum() > POSITIVES_FOR_DEEP else SHALLOW
+    trees = HistGradientBoostingClassifier(max_depth=depth, random_state=seed, **TREE_SETTINGS)
+    trees.fit(_binned(rows, is_link), is_link, weights)
+    return Forest.of(trees, rows[:: 1 + len(rows) // CHECKED_ROWS])
+
+
+def _binned(rows: Array, is_link: Array) -> Array:
+    """Round each feature to quantiles of both classes. That resolves the rare high values, and saves time."""
+    shares = np.linspace(0, 1, BINS_PER_CLASS)
+    levels = np.vstack([np.quantile(rows[::ROUGH_STEP], shares, axis=0), np.quantile(rows[is_link], shares, axis=0)])
+    levels.sort(axis=0)
+
+    columns = []
+    for of_feature, x in zip(levels.T, rows.T):
+        midpoints = (of_feature[1:] + of_feature[:-1]) / 2
+        columns.append(of_feature[np.searchsorted(midpoints, x)])
+    return np.column_stack(columns)

@@ -1,75 +1,114 @@
-"""Where each user stands in the network as a whole, which tells apart pairs that have nothing in common nearby."""
+"""Where each user stands in the network as a whole, which tells apart pairs that have nothing in common nearby.
+
+Sums run in the order of the users' keys here, so that they round the same in any order of rows.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from sanlib.core import labels, sparse
-from sanlib.core.network import SAN, whole_graph
+from sanlib.core.network import SAN, node_keys, social_degrees, whole_graph
 from sanlib.core.parallel import thread_map
 from sanlib.core.sparse import Array, Matrix
 from sanlib.solvers.product import multiply_into
 from sanlib.solvers.spectrum import shares
 
-LANDMARKS, AT_ONCE = 256, 64
-FACTORS, SPARE = 32, 8
-RESTART, STEPS = 0.1, 30
-FLOOR = 0.1  # added before the logarithm, so that all places far from a landmark count alike
+LANDMARKS = 256  # random users who stand in for all, which keeps the work linear in the number of links
+LANDMARKS_AT_ONCE = 64  # for each thread
+RESTART = 0.1  # low, so that the walks get far
+STEPS = 30
+LARGEST_AFFINITY = 1e30  # within single precision
+AFFINITY_FLOOR = 0.1  # added before the logarithm, so that all users far from a landmark count alike
+
+FACTORS = 32
+SPARE_FACTORS = 8  # which make the leading ones converge faster
+POWER_ITERATIONS = 4
+HUB_DISCOUNT = 0.25  # the power of each end's degree that divides a link's weight
+
+EQUAL_WITHIN = 1e-7  # eigenvalues that are this close count as equal
+ROUND_OFF = 1e-9
+
+
+class Factors(NamedTuple):
+    """Eigenvectors, as users by factors, and their eigenvalues."""
+
+    vectors: Array
+    values: Array
 
 
 def affinities(san: SAN, landmarks: Array) -> Array:
     """Users by landmarks: how often a user's walk visits the landmark, relative to a walk that never restarts."""
-    # Hubs first, so that the rows that are read most share the processor's cache.
-    order = np.lexsort((np.r_[san.user_keys, san.attribute_keys], -np.r_[san.degrees, san.holders]))
-    graph, place = whole_graph(san)[order][:, order].sorted_indices(), np.argsort(order)  # the same sums in any order
+    # Hubs come first, so that the rows that are read most share the processor's cache.
+    order = np.lexsort((node_keys(san), -social_degrees(san)))
+    position = np.argsort(order)
+    graph = whole_graph(san)[order][:, order].sorted_indices()
+
     strengths = graph.sum(axis=1)
-    onward = sparse.scaled(graph, (1 - RESTART) * sparse.reciprocal(strengths)).astype(np.float32)
-    gifts = np.minimum(RESTART * strengths.sum() * sparse.reciprocal(strengths), 1e30)  # within single precision
+    step = sparse.scaled(graph, rows=(1 - RESTART) * sparse.reciprocal(strengths)).astype(np.float32)
+    increments = np.minimum(RESTART * strengths.sum() * sparse.reciprocal(strengths), LARGEST_AFFINITY)
 
-    def visits(nodes: Array) -> Array:
-        found, spare = np.zeros((2, len(order), len(nodes)), np.float32)
+    def of_landmarks(nodes: Array) -> Array:
+        current, previous = np.zeros((2, len(order), len(nodes)), np.float32)
         for _ in range(STEPS + 1):
-            multiply_into(sparse.parts(onward), found, spare)
-            found, spare = spare, found
-            found[nodes, np.arange(len(nodes))] += gifts[nodes]
-        return found[place[: san.n_users]]
+            current, previous = previous, current
+            multiply_into(sparse.parts(step), previous, current)
+            current[nodes, np.arange(len(nodes))] += increments[nodes]
+        return current[position[: san.n_users]]
 
-    groups = (place[landmarks[start : start + AT_ONCE]] for start in range(0, len(landmarks), AT_ONCE))
-    return np.hstack(list(thread_map(visits, groups)))
+    starts = range(0, len(landmarks), LANDMARKS_AT_ONCE)
+    groups = [position[landmarks[start : start + LANDMARKS_AT_ONCE]] for start in starts]
+    return np.hstack(list(thread_map(of_landmarks, groups)))
 
 
 def community_vectors(san: SAN, dimensions: Sequence[int]) -> list[Array]:
-    """For each number of dimensions, the leading components of the log-affinities to random landmark users.
+    """For each number of dimensions, the principal components of the users' log-affinities to the landmarks.
 
-    Landmarks stand in for all users, which keeps the work linear in the number of links. A user who reaches none gets
-    a vector of zeros. A cut through equal components keeps a share of each, so it gives more columns.
+    A user who reaches no landmark gets a vector of zeros. A cut through equal components keeps a share of each, so it
+    gives more columns.
     """
-    order = np.argsort(san.user_keys)  # the same sums in any order of rows
-    found = affinities(san, labels.draw(san.user_keys, LANDMARKS, 0))[order]
-    logs = np.log(found + FLOOR, dtype=np.float64)
+    by_key = np.argsort(san.user_keys)
+    affinity = affinities(san, labels.draw(san.user_keys, LANDMARKS, seed=0))[by_key]
+    logs = np.log(affinity + AFFINITY_FLOOR, dtype=np.float64)
     logs -= logs.mean(axis=0)
+
     values, vectors = np.linalg.eigh(logs.T @ logs)
-    kept = [shares(values[::-1], count, 1e-7) * (values[::-1] > 1e-9) for count in dimensions]
-    width = max(1, np.count_nonzero(sum(kept)))
-    values, vectors = values[::-1][:width], vectors[:, ::-1][:, :width]
-    places = logs @ (vectors * sparse.reciprocal(np.where(values > 1e-9, values, 0) ** 0.25))
-    places = (places * found.any(axis=1, keepdims=True))[np.argsort(order)]
-    return [(places * np.sqrt(share[:width]))[:, : max(1, np.count_nonzero(share))] for share in kept]
+    values = np.where(values > ROUND_OFF, values, 0)[::-1]
+    vectors = vectors[:, ::-1]
+    kept_shares = [shares(values, count, EQUAL_WITHIN) * (values > 0) for count in dimensions]
+    width = max(1, np.count_nonzero(sum(kept_shares)))
+
+    # Each component is divided by the root of its deviation, so that the first does not drown the others.
+    components = logs @ (vectors[:, :width] * sparse.reciprocal(values[:width] ** 0.25))
+    components = (components * affinity.any(axis=1, keepdims=True))[np.argsort(by_key)]
+    return [(components * np.sqrt(kept[:width]))[:, : max(1, np.count_nonzero(kept))] for kept in kept_shares]
 
 
-def signed_factors(graph: Matrix, keys: Array) -> tuple[Array, Array]:
-    """Rough leading eigenvectors and eigenvalues of a graph with lighter links at hubs, the same in any order of rows.
+def signed_factors(graph: Matrix, keys: Array) -> Factors:
+    """Rough leading eigenvectors and eigenvalues of a graph with lighter links at hubs, by subspace iteration.
 
     Negative values are kept: they describe users who link to their opposites, as buyers do to sellers.
     """
-    order, scale = np.argsort(keys), sparse.reciprocal(graph.sum(axis=1).round(9) ** 0.25)
-    matrix = sparse.scaled(graph, scale, scale)[order][:, order].sorted_indices()
-    basis = np.random.default_rng(0).standard_normal((len(keys), min(len(keys), FACTORS + SPARE)))
-    for _ in range(4):
-        basis = matrix @ (matrix @ basis)
-        sizes, turn = np.linalg.eigh(basis.T @ basis)
-        basis = basis @ (turn * sparse.reciprocal(np.sqrt(sizes * (sizes > 1e-10 * sizes[-1]))))
+    by_key = np.argsort(keys)
+    discount = sparse.reciprocal(graph.sum(axis=1).round(9) ** HUB_DISCOUNT)
+    matrix = sparse.scaled(graph, discount, discount)[by_key][:, by_key].sorted_indices()
+
+    width = min(len(keys), FACTORS + SPARE_FACTORS)
+    basis = np.random.default_rng(0).standard_normal((len(keys), width))
+    for _ in range(POWER_ITERATIONS):
+        basis = _orthonormal(matrix @ (matrix @ basis))
+
     values, vectors = np.linalg.eigh(basis.T @ (matrix @ basis))
-    leading = np.argsort(-np.abs(values), kind="stable")
-    values = values[leading] * shares(np.abs(values[leading]), FACTORS, 1e-7)
-    return (basis @ vectors[:, leading])[np.argsort(order)].round(9), values.round(9)
+    largest_first = np.argsort(-np.abs(values), kind="stable")
+    values = values[largest_first]
+    values = values * shares(np.abs(values), FACTORS, EQUAL_WITHIN)
+    vectors = (basis @ vectors[:, largest_first])[np.argsort(by_key)]
+    return Factors(vectors.round(9), values.round(9))
+
+
+def _orthonormal(basis: Array) -> Array:
+    """Columns of length 1 with the same span. Directions that are only round-off become 0."""
+    squared_lengths, rotation = np.linalg.eigh(basis.T @ basis)
+    is_real = squared_lengths > 1e-10 * squared_lengths[-1]
+    return basis @ (rotation * sparse.reciprocal(np.sqrt(squared_lengths * is_real)))

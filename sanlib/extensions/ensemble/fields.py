@@ -1,4 +1,4 @@
-"""Columns in which a user has one value, such as gender or dorm. Each gets a classifier of its own.
+"""Fields: the types of attribute of which a user has one value, such as gender or dorm. Each gets its own softmax.
 
 Friends need not share a value for it to be predictable: people who befriend the same people often do (Altenburger and
 Ugander, 2018). A regression on rows of the adjacency matrix and two-step votes see that, where friends' votes do not.
@@ -16,125 +16,203 @@ from scipy.special import log_softmax, logit
 from sanlib.core import labels, sparse
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array, Matrix
-from sanlib.extensions.ensemble.profiles import closeness, unit_rows
+from sanlib.extensions.ensemble.similarity import closeness, unit_rows
 from sanlib.models.evidence import START
 
-FEWEST_USERS, WANTED_USERS, FOLDS = 50, 4_000, 5
-MOST_VALUES, MOST_SCORES = 120, 4_000_000  # of one field
-HIDDEN = 0.1  # the share of attribute links that the ensemble takes to be missing
-FACTORS = ["popularity", "own profile", *["friends"] * 5, *["people with the same friends"] * 3]  # of `_features`
+FEWEST_USERS = 50  # with a value, for a type to be a field
+MOST_VALUES = 120  # of one field. The rarer ones count as one further value, and are left to the blend.
+MOST_SCORES = 4_000_000  # users times values, which bounds the memory of a field's features
+FOLDS = 5
+WANTED_USERS = 4_000  # to learn from. A large network needs only some of the folds for that.
+FOLD_SEED = 53
+
+MISSING = 0.1  # the share of attribute links that the ensemble takes to be missing
+WRONG_VALUE = 0.001  # the probability that a user who has a value has another too
+RIDGE_PENALTY = 1.5
+RIDGE_FLOOR = 0.03  # added before its logarithm
+SOFTMAX_PENALTY = 10
+HUB_DISCOUNT = 0.25  # the power of a friend's degree that divides their entry in the regression's rows
+CLOSENESS_POWER = 3  # which leaves the vote to the closest friends
+
+# What `explain` calls each of the ten features, in their order.
+FACTOR_OF_FEATURE = np.array(["popularity", "own profile", *["friends"] * 5, *["people with the same friends"] * 3])
 
 
 class Fields:
-    """`of` has each attribute's field, or -1. Of a type with very many values, only the commonest are in its field."""
+    """A network's fields. Each learns on first use.
+
+    Attributes
+    ----------
+    contains : array of bool
+        For each attribute, whether it is a value of a field.
+    """
 
     def __init__(self, san: SAN, seed: int) -> None:
-        self.san, self.seed, self.held = san, seed, sparse.pattern(san.positive)
-        self.kinds, self.of = pd.factorize(san.attribute_types)[0], np.full(san.n_attributes, -1)
-        self.columns: dict[int, Array] = {}
-        self._parts: dict[int, dict[str, Array]] = {}
-        for kind in np.unique(self.kinds):
-            columns = np.flatnonzero((self.kinds == kind) & (san.holders > 0))
-            columns = columns[np.lexsort((san.attribute_keys[columns], -san.holders[columns]))]
-            common = columns[: min(MOST_VALUES, MOST_SCORES // san.n_users)]
-            known = san.holders[common].sum()
-            plenty = len(common) > 1 and known >= max(FEWEST_USERS, san.holders[columns].sum() / 2)
-            if plenty and sparse.counts(self.held[:, columns]).max() == 1:
-                self.columns[kind], self.of[common] = common, kind
+        self.san = san
+        self.seed = seed
+        self.held = sparse.pattern(san.positive)
+        self.type_of, types = pd.factorize(san.attribute_types)
+        self.values_of = [self._values_if_field(number) for number in range(len(types))]
+        self._learned: dict[int, dict[str, Array]] = {}
+
+        self.contains = np.zeros(san.n_attributes, bool)
+        self.position = np.zeros(san.n_attributes, int)  # among the values of its field
+        for columns in self.values_of:
+            self.contains[columns] = True
+            self.position[columns] = np.arange(len(columns))
+
+    def _values_if_field(self, type_number: int) -> Array:
+        """The columns of a type's commonest values, or none if it is no field."""
+        san = self.san
+        columns = np.flatnonzero((self.type_of == type_number) & (san.holders > 0))
+        columns = columns[np.lexsort((san.attribute_keys[columns], -san.holders[columns]))]
+        common = columns[: min(MOST_VALUES, MOST_SCORES // san.n_users)]
+
+        covers_enough = san.holders[common].sum() >= max(FEWEST_USERS, san.holders[columns].sum() / 2)
+        is_field = len(common) > 1 and covers_enough and sparse.counts(self.held[:, columns]).max() == 1
+        return common if is_field else common[:0]
 
     def scores(self, users: Array, attributes: Array) -> Array:
         """Log-odds, for attributes that are in a field."""
         scores = np.zeros(len(users))
-        for kind in np.unique(self.of[attributes]):
-            here = self.of[attributes] == kind
-            places = pd.Index(self.columns[kind]).get_indexer(attributes[here])
-            scores[here] = sum(part[users[here], places].astype(float) for part in self._of_field(kind).values())
+        for type_number in np.unique(self.type_of[attributes]):
+            here = self.type_of[attributes] == type_number
+            for part in self._parts_of_scores(type_number).values():
+                scores[here] += part[users[here], self.position[attributes[here]]]
         return scores
 
     def factors(self, user: int, attribute: int) -> dict[str, float]:
-        """Each factor counts by how far it favours this value over the others."""
-        place = list(self.columns[self.of[attribute]]).index(attribute)
-        return {name: float(part[user, place]) for name, part in self._of_field(self.of[attribute]).items()}
+        """Named parts that add up to one score. Each counts by how far it favours this value over the others."""
+        parts = self._parts_of_scores(self.type_of[attribute])
+        return {name: float(part[user, self.position[attribute]]) for name, part in parts.items()}
 
-    def _of_field(self, kind: int) -> dict[str, Array]:
-        if kind not in self._parts:
-            self._parts[kind] = self._learn(kind)
-        return self._parts[kind]
+    def _parts_of_scores(self, type_number: int) -> dict[str, Array]:
+        """For each factor, its part of the log-odds as users by values."""
+        if type_number not in self._learned:
+            self._learned[type_number] = self._learn(type_number)
+        return self._learned[type_number]
 
-    def _learn(self, kind: int) -> dict[str, Array]:
-        san, columns = self.san, self.columns[kind]
-        values, filled = self.held[:, columns].toarray(), self.held @ (self.kinds == kind) > 0
-        if (rare := filled & ~values.any(axis=1)).any():
-            values = np.column_stack([values, rare])
-        others = self.held[:, np.flatnonzero((self.kinds != kind) & (san.holders > 1))]
-        order = np.flatnonzero(filled)[labels.draw(san.user_keys[filled], san.n_users, self.seed + 53)]
-        folds = np.array_split(order, FOLDS)[: int(np.ceil(FOLDS * WANTED_USERS / len(order)))]
-        examples = [self._features(values, others, hidden, hidden[:WANTED_USERS]) for hidden in folds]
-        truth = values[np.concatenate([hidden[:WANTED_USERS] for hidden in folds])].argmax(axis=1)
-        weights = _conditional_logit(np.concatenate(examples), truth)
-        features = self._features(values, others, order[:0], np.arange(san.n_users))
-        parts = {name: features @ (weights * (np.array(FACTORS) == name)) for name in dict.fromkeys(FACTORS)}
-        # As for other attributes, a score is about a cell whose value is missing, and some cells are simply empty.
-        profiled, known = sparse.counts(self.held) > 0, filled.sum()
-        missing = np.where(
-            profiled, HIDDEN * known / (HIDDEN * known + (profiled & ~filled).sum()), known / profiled.sum()
-        )
+    def _learn(self, type_number: int) -> dict[str, Array]:
+        san = self.san
+        is_filled = self.held @ (self.type_of == type_number) > 0
+        values = self.held[:, self.values_of[type_number]].toarray()
+        has_rare_value = is_filled & ~values.any(axis=1)
+        if has_rare_value.any():
+            values = np.column_stack([values, has_rare_value])
+        others = self.held[:, np.flatnonzero((self.type_of != type_number) & (san.holders > 1))]
+
+        weights = self._fit_softmax(values, others, np.flatnonzero(is_filled))
+        features = self._features(values, others, hidden=np.zeros(0, int), users=np.arange(san.n_users))
+        parts = {}
+        for name in dict.fromkeys(FACTOR_OF_FEATURE.tolist()):
+            parts[name] = features @ (weights * (name == FACTOR_OF_FEATURE))
+
         total = sum(parts.values())
-        chance = np.exp(log_softmax(total, axis=1)) * np.where(filled, 0.001, missing)[:, None]
-        parts = {START: logit(np.clip(chance, 1e-300, 1 - 1e-9)) - total} | parts
+        probabilities = np.exp(log_softmax(total, axis=1)) * self._probability_of_missing(is_filled)[:, None]
+        log_odds = logit(np.clip(probabilities, 1e-300, 1 - 1e-9))
+        parts = {START: log_odds - total} | parts
         return {name: part.round(5).astype(np.float32) for name, part in parts.items()}
 
+    def _fit_softmax(self, values: Array, others: Matrix, filled: Array) -> Array:
+        """The weights of the features, from hiding the values of one fold of users at a time."""
+        shuffled = filled[labels.draw(self.san.user_keys[filled], len(filled), self.seed + FOLD_SEED)]
+        n_folds = int(np.ceil(FOLDS * WANTED_USERS / len(filled)))
+
+        features = []
+        true_values = []
+        for hidden in np.array_split(shuffled, FOLDS)[:n_folds]:
+            users = hidden[:WANTED_USERS]
+            features.append(self._features(values, others, hidden, users))
+            true_values.append(values[users].argmax(axis=1))
+        return _conditional_logit(np.concatenate(features), np.concatenate(true_values))
+
+    def _probability_of_missing(self, is_filled: Array) -> Array:
+        """For each user, that they have a value which the data lacks. Some cells are simply empty."""
+        has_profile = sparse.counts(self.held) > 0
+        n_filled = is_filled.sum()
+        n_empty = (has_profile & ~is_filled).sum()
+        with_profile = MISSING * n_filled / (MISSING * n_filled + n_empty)
+        without_profile = n_filled / has_profile.sum()
+        return np.where(is_filled, WRONG_VALUE, np.where(has_profile, with_profile, without_profile))
+
     @cached_property
-    def _graphs(self) -> tuple[Matrix, Matrix, Matrix]:
-        san, friends = self.san, sparse.pattern(self.san.social)
-        rows = sparse.scaled(friends + sp.eye_array(san.n_users, format="csr"), columns=(san.degrees + 1.0) ** -0.25)
-        return friends, closeness(san).power(3), unit_rows(rows)
+    def _close_friends(self) -> Matrix:
+        return closeness(self.san).power(CLOSENESS_POWER)
+
+    @cached_property
+    def _regression_rows(self) -> Matrix:
+        """Each user's circle of friends, themselves included, as a vector of length 1."""
+        san = self.san
+        circles = sparse.pattern(san.social) + sp.eye_array(san.n_users, format="csr")
+        return unit_rows(sparse.scaled(circles, columns=(san.degrees + 1.0) ** -HUB_DISCOUNT))
 
     def _features(self, values: Array, others: Matrix, hidden: Array, users: Array) -> Array:
-        """Users by values by features, from the values of all but the hidden users. Each has mean 0 over the values."""
-        (friends, close, rows), seen = self._graphs, values.copy()
+        """Users by values by features, from the values of all but the hidden users. Each has mean 0 over the values.
+
+        `values` marks every user's value of this field, and `others` their attributes of other types.
+        """
+        seen = values.copy()
         seen[hidden] = 0
-        prior = (seen.sum(axis=0) + 0.5) / (seen + 0.5 / len(seen)).sum()
+        prior = (seen.sum(axis=0) + 0.5) / (seen + 0.5 / len(seen)).sum()  # half a user more for each value
 
-        def share(votes: Array, doubt: float) -> Array:
-            return (votes + doubt * prior) / (votes.sum(axis=1, keepdims=True) + doubt)
+        def shares(votes: Array, prior_votes: float) -> Array:
+            """Each value's share of the votes. `prior_votes` is on their scale, and decides where they are few."""
+            return (votes + prior_votes * prior) / (votes.sum(axis=1, keepdims=True) + prior_votes)
 
-        own = friends[users]
-        passed = seen * sparse.reciprocal(self.san.degrees)[:, None]
-        votes = [share(own @ seen, 2), share(close[users] @ seen, 0.02), share(own @ passed, 0.05)]
-        two_steps = share(own @ (friends @ seen * sparse.reciprocal(self.san.degrees)[:, None]), 1)
-        fitted = _ridge(rows, seen)[users]
-        columns = [np.tile(np.log(prior), (len(users), 1)), others[users] @ np.log(share(others.T @ seen, 10) / prior)]
-        columns += [*votes[:2], *(np.log(vote / prior) for vote in [*votes, two_steps])]
-        features = np.stack([*columns, fitted, np.log(np.maximum(fitted, 0) + 0.03)], axis=2)
+        all_friends = sparse.pattern(self.san.social)
+        friends = all_friends[users]
+        per_friend = sparse.reciprocal(self.san.degrees)[:, None]
+        of_friends = shares(friends @ seen, prior_votes=2)
+        of_close_friends = shares(self._close_friends[users] @ seen, prior_votes=0.02)
+        of_small_friends = shares(friends @ (seen * per_friend), prior_votes=0.05)
+        of_two_steps = shares(friends @ (all_friends @ seen * per_friend), prior_votes=1)
+        of_other_attributes = shares(others.T @ seen, prior_votes=10)
+        of_regression = _ridge(self._regression_rows, seen)[users]
+
+        columns = [
+            np.tile(np.log(prior), (len(users), 1)),
+            others[users] @ np.log(of_other_attributes / prior),  # as in naive Bayes
+            of_friends,
+            of_close_friends,
+            np.log(of_friends / prior),
+            np.log(of_close_friends / prior),
+            np.log(of_small_friends / prior),
+            np.log(of_two_steps / prior),
+            of_regression,
+            np.log(np.maximum(of_regression, 0) + RIDGE_FLOOR),
+        ]
+        features = np.stack(columns, axis=2)
         features -= features.mean(axis=1, keepdims=True)
         return features
 
 
-def _ridge(rows: Matrix, values: Array, penalty: float = 1.5) -> Array:
+def _ridge(rows: Matrix, values: Array) -> Array:
     """For every user, the ridge regression of the known users' values on their rows, by conjugate gradients."""
-    known = values.any(axis=1)
-    train, mean = rows[known], values[known].mean(axis=0)
-    targets = values[known] - mean
+    is_known = values.any(axis=1)
+    known_rows = rows[is_known]
+    mean = values[is_known].mean(axis=0)
+    targets = values[is_known] - mean
 
-    def times(flat: Array) -> Array:
-        return (train @ (train.T @ flat.reshape(targets.shape))).ravel() + penalty * flat
+    def times_system(flat: Array) -> Array:
+        return (known_rows @ (known_rows.T @ flat.reshape(targets.shape))).ravel() + RIDGE_PENALTY * flat
 
-    dual = cg(LinearOperator((targets.size,) * 2, times, dtype=float), targets.ravel(), rtol=1e-3)[0]
-    return rows @ (train.T @ dual.reshape(targets.shape)) + mean
+    system = LinearOperator((targets.size, targets.size), times_system, dtype=float)
+    dual, _ = cg(system, targets.ravel(), rtol=1e-3)
+    return rows @ (known_rows.T @ dual.reshape(targets.shape)) + mean
 
 
-def _conditional_logit(features: Array, truth: Array, penalty: float = 10) -> Array:
+def _conditional_logit(features: Array, true_values: Array) -> Array:
     """The weights under which a softmax over each user's values best predicts the true ones."""
-    spread = features.std(axis=(0, 1)) + 1e-9
-    flat, own = (
-        (features / spread).reshape(-1, len(spread)),
-        features[np.arange(len(truth)), truth].sum(axis=0) / spread,
-    )
+    n_users, _, n_features = features.shape
+    users = np.arange(n_users)
+    deviations = features.std(axis=(0, 1)) + 1e-9
+    flat = (features / deviations).reshape(-1, n_features)
+    of_true_values = features[users, true_values].sum(axis=0) / deviations
 
     def loss(weights: Array) -> tuple[float, Array]:
-        logs = log_softmax((flat @ weights).reshape(len(truth), -1), axis=1)
-        value = penalty * weights @ weights / 2 - logs[np.arange(len(truth)), truth].sum()
-        return value, np.exp(logs).ravel() @ flat - own + penalty * weights
+        log_probabilities = log_softmax((flat @ weights).reshape(n_users, -1), axis=1)
+        value = SOFTMAX_PENALTY * weights @ weights / 2 - log_probabilities[users, true_values].sum()
+        gradient = np.exp(log_probabilities).ravel() @ flat - of_true_values + SOFTMAX_PENALTY * weights
+        return value, gradient
 
-    return minimize(loss, np.zeros(len(spread)), jac=True, method="L-BFGS-B").x / spread
+    return minimize(loss, np.zeros(n_features), jac=True, method="L-BFGS-B").x / deviations

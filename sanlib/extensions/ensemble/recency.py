@@ -1,65 +1,96 @@
-"""What the times of links say: who has been active lately, and which ties are alive."""
+"""What the times of links say: who has been active lately, and which ties are alive.
+
+An age runs from 0 to 1: it is the share of all links that began since. The constants here are ages, at which the weight
+of a link has faded to a half or to 1 / e. They differ so that the classifier can choose among short and long memories.
+"""
 
 import numpy as np
-import pandas as pd
 
 from sanlib.core import sparse
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array, Matrix
-from sanlib.extensions.ensemble.profiles import Feature, both_ways, overlap, unit_rows
+from sanlib.extensions.ensemble.similarity import Feature, both_ways, overlap, unit_rows
+from sanlib.extensions.link_ages import ages, total_for_each_user
 
-SCALES = (0.003, 0.015, 0.07, 0.3)  # of age
-
-
-def ages(history: pd.DataFrame, column: str) -> Array:
-    """How long ago, as the share of all links that began since: the same scale for years, seconds and snapshots."""
-    return 1 - np.searchsorted(np.sort(history["first"]), history[column], side="right") / len(history)
+ACTIVE_AGE = 0.05
+FRESH_AGE = 0.2
+NEW_AGE = 0.05
+REPEAT_AGE = 0.3
+WINDOWS = (0.003, 0.015, 0.07, 0.3)
+MOMENT = 0.01  # added to an age, so that even the newest link has one
 
 
 class Recency:
-    """`alive` has heavier links where contact was late and frequent, and `activity` counts each user's late links."""
+    """The features of a network whose links have a history.
+
+    Attributes
+    ----------
+    active_links : Matrix
+        The social links, heavier where contact was late and frequent.
+    activity : array
+        Each user's number of links, in which the late ones count most.
+    """
 
     def __init__(self, san: SAN) -> None:
         assert san.history is not None
-        self.san, self.count = san, san.history["count"].to_numpy(float)
-        self.first, self.last = ages(san.history, "first"), ages(san.history, "last")
-        fading = 1 / (1 + self.last / 0.05)
-        self.alive, self.activity = self.graph(fading * np.sqrt(self.count)), self.total(fading)
+        self.san = san
+        self.contacts = san.history["count"].to_numpy(float)
+        self.since_first = ages(san.history, "first")
+        self.since_last = ages(san.history, "last")
 
-    def graph(self, weights: Array) -> Matrix:
+        fading = 1 / (1 + self.since_last / ACTIVE_AGE)
+        self.active_links = self._graph(fading * np.sqrt(self.contacts))
+        self.activity = total_for_each_user(san, fading)
+
+    def _graph(self, weights: Array) -> Matrix:
         return sparse.undirected(*self.san.links, self.san.n_users, weights)
 
-    def total(self, weights: Array) -> Array:
-        return np.bincount(np.concatenate(self.san.links), np.tile(weights, 2), self.san.n_users)
-
     def of_pairs(self) -> dict[str, Feature]:
-        friends, alive, strong = sparse.pattern(self.san.social), self.alive, self.graph(np.log1p(self.count) ** 2)
-        fresh, newest = self.graph(np.exp(-self.last / 0.2)), self.graph(np.exp(-self.first / 0.05))
-        per_strength, per_root = sparse.reciprocal(alive.sum(axis=1)), sparse.reciprocal(np.sqrt(self.san.degrees))
-        two_steps = overlap(alive, per_strength)
+        """Sums over the common friends, whose links are weighted by time or by their number of contacts."""
+        friends = sparse.pattern(self.san.social)
+        strong = self._graph(np.log1p(self.contacts) ** 2)
+        fresh = self._graph(np.exp(-self.since_last / FRESH_AGE))
+        new = self._graph(np.exp(-self.since_first / NEW_AGE))
+
+        per_strength = sparse.reciprocal(self.active_links.sum(axis=1))
+        per_root_degree = sparse.reciprocal(np.sqrt(self.san.degrees))
+        two_steps = overlap(self.active_links, per_strength)
+
+        def share_of_the_busier(i: Array, j: Array) -> Array:
+            return two_steps(i, j) * np.minimum(per_strength[i], per_strength[j])
+
+        def share_of_the_other(i: Array, j: Array) -> Array:
+            return two_steps(i, j) * np.maximum(per_strength[i], per_strength[j])
+
         return {
             "recency: common friends": overlap(fresh),
             "recency: resource allocation": two_steps,
-            "recency: cosine": overlap(unit_rows(alive)),
-            "recency: share of the busier": lambda i, j: two_steps(i, j) * np.minimum(per_strength[i], per_strength[j]),
-            "recency: share of the other": lambda i, j: two_steps(i, j) * np.maximum(per_strength[i], per_strength[j]),
-            "recency: active go-between": overlap(friends, sparse.row_maxima(fresh) * per_root),
-            "recency: new go-between": both_ways(overlap(newest, per_root, friends)),
+            "recency: cosine": overlap(unit_rows(self.active_links)),
+            "recency: share of the busier": share_of_the_busier,
+            "recency: share of the other": share_of_the_other,
+            "recency: active go-between": overlap(friends, sparse.row_maxima(fresh) * per_root_degree),
+            "recency: new go-between": both_ways(overlap(new, per_root_degree, friends)),
             "recency: strong ties": overlap(strong, sparse.reciprocal(strong.sum(axis=1))),
             "recency: strong ties' cosine": overlap(unit_rows(strong)),
         }
 
     def of_users(self) -> dict[str, Array]:
-        degrees, seniority = self.san.degrees, sparse.row_maxima(self.graph(self.first + 0.01))
+        """Measures of each user's activity."""
+        san = self.san
+        per_friend = sparse.reciprocal(san.degrees)
+        seniority = sparse.row_maxima(self._graph(self.since_first + MOMENT))
+        late_repeats = (self.contacts - 1) * np.exp(-self.since_last / REPEAT_AGE)
+
         features = {
             "activity: overall": self.activity,
-            "activity: friends'": sparse.pattern(self.san.social) @ self.activity * sparse.reciprocal(degrees),
+            "activity: friends'": sparse.pattern(san.social) @ self.activity * per_friend,
             "activity: seniority": seniority,
-            "activity: pace": degrees / (seniority + 0.02),
-            "activity: contacts for each link": self.total(self.count) * sparse.reciprocal(degrees),
-            "activity: repeats": self.total((self.count - 1) * np.exp(-self.last / 0.3)),
+            "activity: pace": san.degrees / (seniority + 2 * MOMENT),
+            "activity: contacts for each link": total_for_each_user(san, self.contacts) * per_friend,
+            "activity: repeats": total_for_each_user(san, late_repeats),
         }
-        for name, age in ("links", self.first), ("contacts", self.last):
-            features[f"activity: time without {name}"] = 1.01 - sparse.row_maxima(self.graph(1 - age))
-            features |= {f"activity: {name} within {scale}": self.total(np.exp(-age / scale)) for scale in SCALES}
+        for events, age in ("links", self.since_first), ("contacts", self.since_last):
+            features[f"activity: time without {events}"] = 1 + MOMENT - sparse.row_maxima(self._graph(1 - age))
+            for window in WINDOWS:
+                features[f"activity: {events} within {window}"] = total_for_each_user(san, np.exp(-age / window))
         return features

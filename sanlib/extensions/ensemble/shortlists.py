@@ -1,4 +1,4 @@
-"""Which candidates the ensemble looks at closely: the best by each of several cheap scores."""
+"""Which candidates the ensemble looks at closely: the best by each of six cheap scores."""
 
 import numpy as np
 
@@ -9,35 +9,71 @@ from sanlib.paper.adamic_adar import AdamicAdar
 from sanlib.solvers.product import Product, first_unknown
 from sanlib.solvers.top import merged, top_of_rows
 
+LENGTH = 30  # of each of the six lists
+ACTIVE_USERS = 1_000  # the most active, among whom the matrix factors choose
+HUGE_USERS = 50_000  # above this the lists are shorter, since the time goes into scoring them
+HUGE_LENGTH = 12
+HUGE_ACTIVE_USERS = 200
+HUB_DISCOUNT = 0.75  # the power of a common friend's activity that divides their vote
+ACTIVITY_BONUS = 0.25  # the power of a candidate's activity that multiplies the factors' score
+
 
 class Shortlists:
+    """Called with some users, it gives the union of their six lists.
+
+    1. Adamic-Adar on the SAN.
+    2. Common friends, by links that are late and frequent.
+    3. The cosine of the profiles.
+    4. The random walk on the SAN.
+    5. The matrix factors, among the most active users.
+    6. The most active users, whoever asks.
+    """
+
     def __init__(self, features: LinkFeatures) -> None:
-        self.features, san, own, alive = features, features.san, features.profiles.own, features.alive
-        # The length of each list, and the number of most active users, who are offered to anyone.
-        self.length, self.active = (30, 1_000) if san.n_users <= 50_000 else (12, 200)
-        self.products = [
-            AdamicAdar().fit(san).link_matrix,
-            Product(sparse.scaled(alive, columns=sparse.reciprocal(alive.sum(axis=1) ** 0.75)), alive, alive),
-            Product(own, own.T.tocsr(), own),
-        ]
+        self.features = features
+        san = features.san
+        is_huge = san.n_users > HUGE_USERS
+        self.length = HUGE_LENGTH if is_huge else LENGTH
+        self.n_active = HUGE_ACTIVE_USERS if is_huge else ACTIVE_USERS
         self.by_activity = np.lexsort((san.user_keys, -features.activity.round(9)))
+
+        active_links = features.active_links
+        discount = sparse.reciprocal(active_links.sum(axis=1) ** HUB_DISCOUNT)
+        tfidf = features.profiles.tfidf
+        self.products = [
+            AdamicAdar().fit(san)._link_scores,
+            Product(sparse.scaled(active_links, columns=discount), active_links, transposed=active_links),
+            Product(tfidf, tfidf.T.tocsr(), transposed=tfidf),
+        ]
 
     def __call__(self, rows: Array, k: int = 1, allowed: Array | None = None) -> Array:
         """A row of distinct candidates for each user, with -1 for an empty place. `allowed` is a mask of the users.
 
         A row has at least k, if so many exist.
         """
-        features, san, k = self.features, self.features.san, max(k, self.length)
-        tops = [
-            product.top(rows, san.social, san.user_keys, self.by_activity[:0], k, allowed) for product in self.products
-        ]
-        tops.append(features.walk.top_links(rows, k))
-        listed = [np.where(scores > 0, columns, -1) for columns, scores in tops]
-        ranked = self.by_activity if allowed is None else self.by_activity[allowed[self.by_activity]]
-        active, (vectors, values) = ranked[: self.active], features.factors
-        affinity = ((vectors[rows] * values) @ (vectors[active].T * features.activity[active] ** 0.25)).round(6)
-        affinity[san.social[rows][:, active].nonzero()] = affinity[rows[:, None] == active] = -np.inf
-        listed.append(np.r_[active, -1][top_of_rows(affinity, san.user_keys[active], k)[0]])
-        listed.append(first_unknown(rows, san.social, ranked, k))
-        found = merged(listed)
-        return found if allowed is None else np.where(allowed[found], found, -1)
+        san = self.features.san
+        k = max(k, self.length)
+        by_activity = self.by_activity if allowed is None else self.by_activity[allowed[self.by_activity]]
+
+        no_filling = self.by_activity[:0]
+        tops = [product.top(rows, san.social, san.user_keys, no_filling, k, allowed) for product in self.products]
+        tops.append(self.features.walk.top_links(rows, k))
+        lists = [np.where(scores > 0, columns, -1) for columns, scores in tops]
+        lists.append(self._by_factors(rows, by_activity[: self.n_active], k))
+        lists.append(first_unknown(rows, san.social, by_activity, k))
+
+        candidates = merged(lists)
+        if allowed is None:
+            return candidates
+        return np.where(allowed[candidates], candidates, -1)
+
+    def _by_factors(self, rows: Array, active: Array, k: int) -> Array:
+        san = self.features.san
+        vectors, values = self.features.factors
+        of_active = vectors[active].T * self.features.activity[active] ** ACTIVITY_BONUS
+        scores = ((vectors[rows] * values) @ of_active).round(6)
+        scores[san.social[rows][:, active].nonzero()] = -np.inf  # friends
+        scores[rows[:, None] == active] = -np.inf  # the users themselves
+
+        places = top_of_rows(scores, san.user_keys[active], k).columns
+        return np.append(active, -1)[places]  # an empty place, -1, stays one

@@ -108,7 +108,7 @@ def _write_files(folder: Path, users: int, seed: int) -> None:
 
 def bytes_per_link(san: SAN) -> float:
     """What the network and a fitted AA-SAN hold in sparse matrices, for each social link, which is two entries."""
-    product = AdamicAdar().fit(san).link_matrix
+    product = AdamicAdar().fit(san)._link_scores
     matrices: list[Any] = [san.social, san.positive, product.left, product.right, product.transposed]
     arrays = {array.ctypes.data: array.nbytes for m in matrices for array in (m.data, m.indices, m.indptr)}
     return 2 * sum(arrays.values()) / (san.social.nnz + san.positive.nnz)

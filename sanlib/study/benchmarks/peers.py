@@ -87,7 +87,7 @@ def all_walks(san: SAN, restart: float, machine: str) -> Race:
     sources, weights = np.flatnonzero(san.degrees), None if (upper.data == 1).all() else upper.data.tolist()
 
     def visits(wanted: Array, model: RandomWalk, rows: Array) -> Array:
-        users, attributes = model.per_degree(rows) * model.strengths, model.attribute_block(rows)
+        users, attributes = model._visits(rows), model.attribute_block(rows)
         return np.hstack([users[kept := np.isin(rows, wanted)], attributes[kept]])
 
     def ours(part: slice) -> Array:
@@ -104,7 +104,7 @@ def all_walks(san: SAN, restart: float, machine: str) -> Race:
 
 def top_ten(san: SAN, machine: str) -> Race:
     """AA-SAN's ten best for every user, against a blocked SciPy product and a sort of each row, for scores only."""
-    product, known = AdamicAdar().fit(san).link_matrix, (san.social + sp.eye_array(san.n_users)).tocsr() > 0
+    product, known = AdamicAdar().fit(san)._link_scores, (san.social + sp.eye_array(san.n_users)).tocsr() > 0
 
     def ours(part: slice) -> Array:
         return AdamicAdar().fit(san).recommend(k=10)["score"].to_numpy().reshape(-1, 10)[part]

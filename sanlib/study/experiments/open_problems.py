@@ -1,4 +1,4 @@
-"""Experiments on the paper's open problems."""
+"""Experiments on the paper's open problems, for notebook 07."""
 
 from typing import Any
 
@@ -15,14 +15,45 @@ from sanlib.evaluation.links import evaluate_links
 from sanlib.models.base import Model
 from sanlib.models.tuning import Search, Tunable
 
+HIDDEN = 0.1  # of the profiles, as in the paper's test
+
 
 def tuned_on_hidden(
     model: Tunable, first: SAN, second: SAN, third: SAN, share: float, seed: int
 ) -> tuple[Search, LinkResult]:
-    """With a share of the profiles hidden: the hop-2 test result of each setting, and of validation's choice."""
-    model = model.unfitted().tune(hide_attributes(first, share, seed)[0], second, "hop2")
-    hidden = hide_attributes(second, share, seed)[0]
-    results = {value: evaluate_links(model.using(value), hidden, third) for value in model.values(first)}
+    """Tune and test a model for hop-2 links, with a share of the profiles hidden both times.
+
+    Parameters
+    ----------
+    model : Model
+        One with a grid, such as `Alternating`. It is copied.
+    first, second, third : SAN
+        It is tuned on the first two snapshots, and tested on the last two.
+    share : float
+        Of the users who have attributes.
+    seed : int
+        Decides who is hidden.
+
+    Returns
+    -------
+    results : dict
+        The test result of each value of the grid.
+    chosen : LinkResult
+        The test result of the value that validation chose.
+
+    Examples
+    --------
+    >>> from sanlib import synthesize
+    >>> from sanlib.extensions.alternating import Alternating
+    >>> results, chosen = tuned_on_hidden(Alternating(grid=[0, 1]), *synthesize(200), share=0.5, seed=0)
+    >>> list(results)
+    [0, 1]
+    """
+    hidden_first, _ = hide_attributes(first, share, seed)
+    model = model.unfitted().tune(hidden_first, second, "hop2")
+
+    hidden_second, _ = hide_attributes(second, share, seed)
+    results = {value: evaluate_links(model.using(value), hidden_second, third) for value in model.values(first)}
     return results, results[getattr(model, model.setting)]
 
 
@@ -30,20 +61,71 @@ def signed_auc(model: Model, san: SAN, seed: int) -> float:
     """Hide 10% of the profiles, and rank what those users have against what they are known to lack.
 
     Only attributes with a negative or a mutex link count, because only there is the truth known both ways.
+
+    Parameters
+    ----------
+    model : Model
+        It is copied.
+    san : SAN
+        A network with negative links or mutex groups.
+    seed : int
+        Decides who is hidden.
+
+    Returns
+    -------
+    float
+        The AUC.
+
+    Examples
+    --------
+    Two separate triangles, each of one mind:
+
+    >>> from sanlib import AdamicAdar
+    >>> votes = [(user, "yes") for user in "abc"] + [(user, "no") for user in "xyz"]
+    >>> san = SAN.from_links(["ab", "bc", "ca", "xy", "yz", "zx"], votes, mutex=[["yes", "no"]])
+    >>> signed_auc(AdamicAdar(), san, seed=0)
+    1.0
     """
-    hidden, rows = hide_attributes(san, 0.1, seed)
-    signed = (san.negative.sum(axis=0) + san.mutex.sum(axis=0) > 0) & (hidden.holders > 0)
-    model, positives, negatives = model.unfitted().fit(hidden), [], []
+    hidden, rows = hide_attributes(san, HIDDEN, seed)
+    model = model.unfitted().fit(hidden)
+    is_signed = (san.negative.sum(axis=0) + san.mutex.sum(axis=0) > 0) & (hidden.holders > 0)
+
+    of_positives = []
+    of_negatives = []
     for block in row_blocks(rows, san.n_attributes):
-        scores, has = model.attribute_block(block), san.positive[block].toarray() > 0
-        lacks = (san.negative[block] + san.positive[block] @ san.mutex.T @ san.mutex).toarray() > 0
-        positives.append(scores[has & signed])
-        negatives.append(scores[lacks & ~has & signed])
-    if not sum(map(len, positives)) or not sum(map(len, negatives)):
+        scores = model.attribute_block(block)
+        has = san.positive[block].toarray() > 0
+        excluded = san.positive[block] @ san.mutex.T @ san.mutex
+        lacks = ((san.negative[block] + excluded).toarray() > 0) & ~has
+        of_positives.append(scores[has & is_signed])
+        of_negatives.append(scores[lacks & is_signed])
+
+    positives = np.concatenate(of_positives)
+    negatives = np.concatenate(of_negatives)
+    if not len(positives) or not len(negatives):
         raise Unsupported("The hidden users have no negative or mutex attributes to judge by.")
-    return Ranking.of(np.concatenate(positives), np.concatenate(negatives)).auc
+    return Ranking.of(positives, negatives).auc
 
 
 def attribute_importances(model: Any, san: SAN) -> pd.DataFrame:
-    """What a model with `importances` relies on to infer this network's attributes."""
+    """What the ensemble relies on to infer a network's attributes, as one call that the study can cache.
+
+    Parameters
+    ----------
+    model : Ensemble
+        It is copied.
+    san : SAN
+        The network.
+
+    Returns
+    -------
+    pandas.DataFrame
+        As from `Ensemble.importances`.
+
+    Examples
+    --------
+    >>> from sanlib import Ensemble, synthesize
+    >>> "friends" in attribute_importances(Ensemble(), synthesize(200)[-1]).index
+    True
+    """
     return model.unfitted().fit(san).importances("attributes")

@@ -16,9 +16,9 @@ from sanlib.core import cliques, edits, labels, parallel, sparse
 from sanlib.core.network import whole_graph
 from sanlib.extensions.ensemble import blend, communities, fields
 from sanlib.extensions.ensemble import model as ensemble
-from sanlib.extensions.ensemble.attribution import shapley
-from sanlib.extensions.ensemble.blend import NEW_LINKS, Blend
-from sanlib.extensions.ensemble.link_features import LinkFeatures, Recipe
+from sanlib.extensions.ensemble.blend import FOR_NEW_LINKS, Blend
+from sanlib.extensions.ensemble.importance import shapley
+from sanlib.extensions.ensemble.link_features import FeatureSettings, LinkFeatures
 from sanlib.models import holdout
 from sanlib.solvers.triangles import clustering
 from sanlib.study.experiments.random_splits import split_attributes, split_links
@@ -27,7 +27,7 @@ from sanlib.study.prediction import ready_model
 
 
 def link_features(san):
-    return LinkFeatures(san, Recipe.of(san, san)).named
+    return LinkFeatures(san, FeatureSettings.of(san, san)).named
 
 
 def test_link_features_agree_with_networkx(small):
@@ -128,7 +128,7 @@ def test_users_who_reach_no_landmark_have_no_community():
 
 
 @pytest.mark.parametrize("late", [14, 880])
-def test_a_lopsided_history_is_not_learned_from(late):
+def test_a_split_with_most_links_after_its_cut_is_not_learned_from(late):
     """With few new links, or few old ones, the ensemble and `predict` hide random links as if there were no times."""
     _, train, later = sanlib.synthesize(600)
     links, attributes = train.to_pandas()
@@ -165,11 +165,11 @@ def test_features_of_times_follow_their_formulas():
 
 def test_a_feature_means_the_same_on_the_network_that_is_scored(small):
     """The earlier network decides, even if the later one has grown past the size of the exact walk."""
-    recipe = Recipe.of(small[0], small[1])
-    large = LinkFeatures(small[0], recipe._replace(large=True))
+    settings = FeatureSettings.of(small[0], small[1])
+    large = LinkFeatures(small[0], settings._replace(large=True))
     assert (large.walk.restart, large.walk.approximate) == (0.4, True)
     with pytest.raises(ValueError, match="tuned on links with times"):
-        LinkFeatures(small[0], recipe._replace(timed=True))
+        LinkFeatures(small[0], settings._replace(timed=True))
 
 
 def test_the_last_file_may_lack_the_times_that_an_earlier_one_has(tmp_path, capsys):
@@ -189,7 +189,7 @@ def test_factors_are_the_leading_eigenvectors_of_either_sign():
     assert values[:2].sum() == pytest.approx(0, abs=1e-6)
 
 
-def test_it_finds_popular_users_who_are_far_away():
+def test_the_ensemble_finds_popular_users_who_are_far_away():
     """Most new links go to a few stars, with whom their fans have no friend in common yet."""
     rng = np.random.default_rng(0)
     weights = 1 / np.arange(1, 1501) ** 0.7
@@ -204,7 +204,7 @@ def test_it_finds_popular_users_who_are_far_away():
 def test_shortlists_keep_the_best_and_fill_every_list(small, monkeypatch, among):
     model, among = sanlib.Ensemble().tune(*small[:2]).fit(small[1]), among and small[1].users[among]
     exact = model.recommend(k=3, among=among)
-    monkeypatch.setattr(sanlib.Ensemble, "all_pairs_users", 0)
+    monkeypatch.setattr(ensemble, "ALL_PAIRS_USERS", 0)
     listed = model.recommend(k=3, among=among)
     assert (exact.attrs["approximate"], listed.attrs["approximate"]) == (False, True)
     assert (listed["candidate"] == exact["candidate"]).mean() > 0.95
@@ -220,7 +220,7 @@ def test_a_blend_gives_the_true_log_odds_from_weighted_examples():
     truth = rng.random(200_000) < 1 / (1 + np.exp(-odds.to_numpy()))
     weights = np.where(truth, 1, np.where(features["x: x"] > 0.5, 2, 20))
     kept = rng.random(200_000) < 1 / weights
-    fitted = Blend(features[kept], truth[kept], weights[kept], np.ones(kept.sum()), NEW_LINKS, 0)
+    fitted = Blend(features[kept], truth[kept], weights[kept], np.ones(kept.sum()), FOR_NEW_LINKS, 0)
     assert np.abs(fitted(features) - odds).mean() < 0.12
 
 

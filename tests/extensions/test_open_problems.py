@@ -15,7 +15,7 @@ from sanlib.extensions.signed import SignedAdamicAdar
 from sanlib.study.experiments.random_splits import split_attributes, split_links
 
 
-def test_node_loss_gradient():
+def test_the_gradient_of_the_node_loss_matches_finite_differences():
     rng = np.random.default_rng(0)
     arguments = sp.random_array((50, 20), density=0.1, rng=rng).tocsr(), rng.normal(size=(20, 3)), rng.random(50) < 0.3
     point = rng.normal(size=5)
@@ -59,7 +59,7 @@ def test_a_rival_and_a_negative_link_both_vote_against():
         assert_allclose(attribute_matrix(SignedAdamicAdar().fit(san))[0], [1 / np.log(2), -1 / np.log(2)])
 
 
-def test_split_sizes(small):
+def test_a_random_split_ranks_a_tenth_of_the_links_against_as_many_negatives(small):
     links, attributes = split_links(sanlib.AdamicAdar(), small[2]), split_attributes(sanlib.AdamicAdar(), small[2])
     assert links.positives == links.compared == round(0.1 * len(link_set(small[2])))
     assert attributes.positives == attributes.compared == round(0.1 * small[2].positive.nnz)

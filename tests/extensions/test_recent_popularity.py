@@ -30,13 +30,13 @@ def test_scores_follow_the_formula_and_the_lists_follow_the_scores():
     assert np.array_equal(model.top_links(rows, 10)[0], Model.top_links(model, rows, 10)[0])
 
 
-def test_it_is_the_backtests_rival_where_links_have_times(small):
+def test_recent_popularity_is_in_the_backtest_where_links_have_times(small):
     hits = backtest(sanlib.AdamicAdar(), sanlib.read(with_stars(200), cuts=[2_750, 2_850, 2_899])).table["Came true"]
     assert hits["Recent popularity"] > 3 * hits["Popularity"]
     assert "Recent popularity" not in backtest(sanlib.AdamicAdar(), small).table.index
 
 
-def test_the_window_follows_how_fast_fame_fades():
+def test_tuning_chooses_a_shorter_window_where_popularity_fades_faster():
     fickle = sanlib.read(with_stars(200), cuts=[2_740, 2_890])
     assert tune_and_fit(RecentPopularity(0.64), fickle).window < 0.2
 

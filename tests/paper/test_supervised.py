@@ -20,7 +20,7 @@ from sanlib.paper.walk_loss import Edges, WalkLoss
 def test_feature_counts_are_the_papers(small, variant, count):
     model = sanlib.SupervisedLinks(variant).tune(small[0], small[1], "any")
     assert sanlib.evaluate_links(model, small[1], small[2], "any").auc > 0.6
-    assert len(model.features) == count
+    assert len(model._feature_models) == count
 
 
 def test_training_examples_are_balanced_and_unlinked(small):
@@ -38,21 +38,21 @@ def test_svm_finds_the_informative_feature():
     assert ((scorer(score.copy() for score in scores) > 0) == truth).mean() > 0.98
 
 
-def make_loss(small, scope, penalty):
+def make_loss(small, scope):
     rng, (i, j) = np.random.default_rng(0), small[0].links
     edges = Edges(i, j, rng.uniform(0.5, 2, len(i)), rng.normal(size=(len(i), 3)), small[0].n_users)
-    return WalkLoss(edges, LinkTask(small[0], small[1], scope), 0.3, 0, penalty)
+    return WalkLoss(edges, LinkTask(small[0], small[1], scope), 0.3, 0)
 
 
-@pytest.mark.parametrize(("scope", "penalty", "b"), [("hop2", 1, 0.1), ("any", 0.3, 0.01), ("any", 5, 0.001)])
-def test_srw_gradient_matches_finite_differences(small, scope, penalty, b):
-    loss, w = make_loss(small, scope, penalty), np.array([0.3, -0.8, 0.5])
+@pytest.mark.parametrize(("scope", "b"), [("hop2", 0.1), ("any", 0.01), ("any", 0.001)])
+def test_srw_gradient_matches_finite_differences(small, scope, b):
+    loss, w = make_loss(small, scope), np.array([0.3, -0.8, 0.5])
     assert_allclose(loss(w, b)[1], approx_fprime(w, lambda point: loss(point, b)[0], 1e-6), rtol=1e-3)
     assert loss(loss.minimise(b, 1, 0), b)[0] < loss(np.zeros(3), b)[0]
 
 
 def test_srw_loss_matches_pagerank(small):
-    loss, w = make_loss(small, "hop2", 2), np.array([0.3, -0.8, 0.5])
+    loss, w = make_loss(small, "hop2"), np.array([0.3, -0.8, 0.5])
     graph = nx.Graph()
     graph.add_weighted_edges_from(zip(loss.edges.i, loss.edges.j, loss.edges.strengths(w)))
     total = 0
@@ -60,8 +60,9 @@ def test_srw_loss_matches_pagerank(small):
         visits = nx.pagerank(graph, 0.7, {source: 1}, tol=1e-13, max_iter=500)
         mass = sum(visits[v] for v in nx.descendants_at_distance(graph, source, 2))
         here = loss.source == place
-        total += sum(expit((visits[o] - visits[t]) / mass / 0.1) for t, o in zip(loss.target[here], loss.other[here]))
-    assert loss(w, 0.1)[0] == pytest.approx(w @ w + 2 * total)
+        terms = zip(loss.friend[here], loss.stranger[here])
+        total += sum(expit((visits[stranger] - visits[friend]) / mass / 0.1) for friend, stranger in terms)
+    assert loss(w, 0.1)[0] == pytest.approx(w @ w + total)
 
 
 def test_sai_examples_prefer_known_negatives_and_skip_holderless_attributes(small):
@@ -99,7 +100,7 @@ def test_sai_beats_its_walk_at_the_top_of_the_list():
 
 
 def test_sai_has_nine_features(small):
-    assert len(sanlib.SupervisedAttributes().fit(small[2]).features) == 9
+    assert len(sanlib.SupervisedAttributes().fit(small[2])._feature_models) == 9
 
 
 def test_link_uses_known_negatives():
