@@ -14,34 +14,98 @@ from sanlib.data.synthetic import synthesize
 from sanlib.readers.folders import read_folder
 from sanlib.readers.reading import read
 
+SYNTHETIC = r"synthetic(?::(?P<users>\d+))?"
+
 
 def load(source: str | os.PathLike, **options: Any) -> Snapshots:
-    """Load "gplus", "synthetic", "synthetic:USERS", a folder or a file, by path or by name under $SANLIB_DATA.
+    """Load a data set by its name, or a folder or a file by its path.
 
-    The options are those of `read`, and `links` and `attributes` name files of the folder. A file sanlib.toml in the
-    folder can hold them.
+    In a folder, the names of the files tell which hold the links and which the attributes, as links.csv and
+    profiles.csv do. Files of links whose names differ only by numbers or months are snapshots.
+
+    Parameters
+    ----------
+    source : str or path
+        "gplus" is the paper's Google+ data, which is downloaded on first use. "synthetic" is a generated network, and
+        "synthetic:500" one of 500 users. Anything else is a folder or a file. It is looked for in the working
+        folder, then in the data folder ($SANLIB_DATA), and then in that one's folder "benchmarks". NAME also finds
+        the pair of files NAME.edge and NAME.node.
+    **options : dict
+        The options of `read`, and for a folder the two below. A folder can keep its options in a file sanlib.toml,
+        and those given here overrule them. Synthetic data takes none.
+
+    Returns
+    -------
+    Snapshots
+        The networks, oldest first. Their `report` says what was read, guessed, merged and dropped.
+
+    Other Parameters
+    ----------------
+    links : str or list of str, optional
+        The file of the folder that holds the links, such as "friends.csv", or one for each snapshot, oldest first.
+    attributes : str or list of str, optional
+        The file that holds the attributes, or one for each snapshot.
+
+    Raises
+    ------
+    FileNotFoundError
+        If there is no such data set, folder or file.
+    ValueError
+        If the files cannot be read, or it is unclear which to read.
+
+    See Also
+    --------
+    read : Reads single files and objects in memory, and describes every option.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "links.csv").write_text("source,target\\nann,bo\\nbo,cy\\n")
+    ...     _ = Path(folder, "profiles.csv").write_text("user,school\\nann,Yale\\ncy,Yale\\n")
+    ...     data = load(folder)
+    >>> list(data[0].users), list(data[0].attribute_labels)
+    (['ann', 'bo', 'cy'], ['school: Yale'])
     """
-    if isinstance(source, str) and (size := re.fullmatch(r"synthetic(?::(\d+))?", source)):
+    synthetic = re.fullmatch(SYNTHETIC, source) if isinstance(source, str) else None
+    if synthetic:
         if options:
             raise ValueError(f"Synthetic data takes no reading options, such as {min(options)}.")
-        return synthesize(int(size[1])) if size[1] else synthesize()
+        return synthesize(int(synthetic["users"])) if synthetic["users"] else synthesize()
+
     if source == "gplus":
-        gplus.fetch(data_folder() / "gplus")
-    path = data_folder() / "gplus" if source == "gplus" else locate(source)
+        path = data_folder() / "gplus"
+        gplus.fetch(path)
+    else:
+        path = locate(source)
+
     if path.is_file():
         return read(path, **options)
-    if not path.is_dir():  # one of several benchmarks in a folder
-        return read(path.with_name(f"{path.name}.edge"), path.with_name(f"{path.name}.node"), **options)
-    data = read_folder(path, options)
-    if data.crawled and not data.networks:
-        data = replace(data, networks=fill_vanished(data.crawled))
-    own = {name: digest for name, digest in data.checksums.items() if "missing-links" not in name}
-    return replace(data, name=gplus.NAME if list(own.values()) == list(gplus.CHECKSUMS.values()) else path.name)
+    if path.is_dir():
+        return _load_folder(path, options)
+    return read(_benchmark_file(path, ".edge"), _benchmark_file(path, ".node"), **options)
 
 
 def locate(source: str | os.PathLike) -> Path:
+    """Find a folder, a file or a benchmark: here, in the data folder, or among the benchmarks in that."""
     for folder in Path(), data_folder(), data_folder() / "benchmarks":
         path = (folder / Path(source).expanduser()).resolve()
-        if path.exists() or path.with_name(f"{path.name}.edge").is_file():
+        if path.exists() or _benchmark_file(path, ".edge").is_file():
             return path
     raise FileNotFoundError(f"There is no folder or file {str(source)!r}, here or under {data_folder()}.")
+
+
+def _benchmark_file(benchmark: Path, suffix: str) -> Path:
+    """Several benchmarks share one folder, each as NAME.edge and NAME.node."""
+    return benchmark.with_name(benchmark.name + suffix)
+
+
+def _load_folder(folder: Path, options: dict[str, Any]) -> Snapshots:
+    data = read_folder(folder, options)
+    if data.crawled and not data.networks:  # the authors' files for missing links, without those for new links
+        data = replace(data, networks=fill_vanished(data.crawled))
+
+    # The paper's data is known by its content, whatever the folder is called.
+    checksums = [digest for name, digest in data.checksums.items() if "missing-links" not in name]
+    is_gplus = checksums == list(gplus.CHECKSUMS.values())
+    return replace(data, name=gplus.NAME if is_gplus else folder.name)

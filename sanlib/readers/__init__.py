@@ -1,1 +1,41 @@
-"""What a user's file means: from bytes to rows of links and attributes, and from those to snapshots."""
+"""What a user's file means: from bytes to rows of links and attributes, and from those to snapshots.
+
+A network comes in two *parts*, its "links" and its "attributes". The attributes of one user are their *profile*.
+Whatever the format, both parts first become `Rows`, in which users are text, and only then matrices.
+
+1. What is there to read?
+     reading         `read`, and the description of every option
+     options         the options, checked
+     folders         which files of a folder hold which part, by what `file_names` makes of their names
+     sources         takes one source of links, with its attributes, through the stages below
+2. From a file to text.
+     text            unpacking, and the limits on size
+     encodings       which encoding the bytes are in
+     formats         which format the file has, and so who reads it
+3. From text to rows, on one of four roads.
+   a. Tables
+     cells           a delimited file as cells, with the help of `delimiters` and `workbooks`
+     headers         where the data starts, and what the columns are called; `frames` does so for pandas
+     tables          the `Table` that comes out
+     roles           the words in a header that tell what a column holds
+     link_roles      which column of a table of links holds what; `links` then reads them
+     profile_roles   the same for a table of attributes; `profiles` then reads them
+     values, times   a column as numbers, signs or times
+   b. Graphs
+     xml_graphs, pajek, trees, lists   each reads its formats into the `Graph` of `graphs`
+     graph_rows      a `Graph` as rows
+   c. Matrices
+     matrix_files    Matrix Market, NumPy and, through `matlab_process`, MATLAB
+     matrices        a matrix as rows
+   d. Published layouts
+     paper_format    the authors' file of one snapshot, which becomes a SAN directly
+     published       folders: the authors' archive, their full crawl, and SNAP's ego networks
+4. From rows to snapshots.
+     rows            the `Rows` in which the roads meet
+     cleaning        cells that are no attributes, such as NA
+     cuts            the time at which each snapshot ends
+     bins            ranges in place of numbers
+     assembly        numbering, merging, and the matrices
+
+All stages use `spelling`, which says when two texts are the same, and write to the report (see `report`).
+"""

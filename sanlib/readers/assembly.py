@@ -1,193 +1,299 @@
-"""From rows of links and attributes to snapshots: merging, direction, and cuts in time."""
+"""From rows of links and attributes to snapshots.
+
+The users are numbered, the cuts chosen, and the attributes binned and numbered. Each snapshot then takes the rows up
+to its cut, and merges those of one pair into one link.
+"""
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sanlib.core import labels, sparse
 from sanlib.core.network import SAN
-from sanlib.core.sparse import Array
-from sanlib.readers.options import Options, warn
-from sanlib.readers.profiles import binned, has_type
-from sanlib.readers.rows import Rows
-from sanlib.readers.spelling import as_text, fold
-from sanlib.readers.values import Times, cut_time
+from sanlib.core.sparse import Array, Matrix
+from sanlib.readers.bins import binned
+from sanlib.readers.cuts import choose_cuts
+from sanlib.readers.options import Options
+from sanlib.readers.report import warn
+from sanlib.readers.rows import Rows, has_type
+from sanlib.readers.spelling import fold
 
-TOTAL = r"(grand |sub)?totals?:?|sum|mean|average"
-CUT_SHARES = (0.7, 0.85)  # of the links, in the first two snapshots, unless cuts are given
+NO_ATTRIBUTE = -1  # the column of a row that only says that its user exists
+
+TOTAL = r"(grand |sub)?totals?:?|sum|mean|average"  # what a spreadsheet calls the row under its data
+LONGER_THAN_TOTAL = 12  # characters; longer names are not tested
+
+# All ids are searched at once, joined by zeros. These two patterns each match one whole id.
+ID_WITH_POINT_ZERO = r"(?<![^\0])(\d+)\.0(?![^\0])"  # 7.0
+ROUNDED_ID = r"(?<![^\0])\d([.,]\d+)?[eE]\+\d+(?![^\0])"  # 1.08E+20
+
+
+class NumberedUsers(NamedTuple):
+    """The users, and their numbers for the two ends of each link and for each row of attributes."""
+
+    labels: pd.Index
+    sources: Array
+    targets: Array
+    of_profiles: Array
+
+
+class NumberedAttributes(NamedTuple):
+    """The name and the type of each attribute as first spelled, and the attribute's number for each row."""
+
+    names: pd.Index
+    types: pd.Index
+    of_profiles: Array
+
+
+class NumberedRows(NamedTuple):
+    """The rows of all times, with numbers in place of text."""
+
+    links: pd.DataFrame  # source, target, weight and perhaps time
+    profiles: pd.DataFrame  # user, column, sign, weight and perhaps time
+    users: NumberedUsers
+    attributes: NumberedAttributes
+    n_matrix_users: int  # so many of the first users come from a matrix, and exist even without a row
+
+
+class Pairs:
+    """Rows of links, grouped by their two users in either order."""
+
+    def __init__(self, sources: Array, targets: Array, n_users: int) -> None:
+        self.n_users = n_users
+        self.keys = np.minimum(sources, targets) * n_users + np.maximum(sources, targets)
+        self.order = np.argsort(self.keys)
+        self.starts = np.flatnonzero(np.diff(self.keys[self.order], prepend=-1))
+
+    def merge(self, rule: np.ufunc, values: Array) -> Array:
+        """Reduce the values of each pair's rows to one, by a rule such as `np.maximum`."""
+        return rule.reduceat(np.asarray(values)[self.order], self.starts)
+
+    def count_rows(self) -> Array:
+        """Count the rows of each pair."""
+        return np.diff(self.starts, append=len(self.keys))
+
+    def ends(self, keep: Array) -> tuple[Array, Array]:
+        """Give the lower and the higher user of each pair in a mask."""
+        return np.divmod(self.keys[self.order][self.starts][keep], self.n_users)
 
 
 def assemble(rows: Rows, options: Options, notes: list[str], name: str, cut: bool = True) -> list[SAN]:
-    """One snapshot, or with `cut` one for each cut if the links have times."""
-    links, profiles = rows.links, rows.profiles
-    kinds = links.attrs.get("time"), profiles.attrs.get("time")
-    codes, users = _number_users(rows, notes)
-    i, j = codes[: 2 * len(links)].reshape(-1, 2).T
-    links = links.drop(columns=["source", "target"]).assign(i=i, j=j)
-    profiles = profiles.copy(deep=False)  # its times may be converted
-    cuts = (_cuts(links, profiles, kinds, options, notes) if cut else None) or {name: np.inf}
+    """Build a snapshot for each cut. If the links have no times, or `cut` is off, there is one, called `name`."""
+    users = _number_users(rows, notes)
+    links = rows.links.drop(columns=["source", "target"]).assign(source=users.sources, target=users.targets)
+    profiles = rows.profiles.copy(deep=False)  # its times may be converted
+
+    cuts = choose_cuts(links, profiles, options, notes) if cut else {}
+    cuts = cuts or {name: np.inf}
 
     profiles = binned(profiles, options, notes, list(cuts.values()))
-    columns, names, types = _number_attributes(profiles, notes)
-    profiles = profiles.drop(columns=["attribute", "type"]).assign(user=codes[2 * len(links) :], column=columns)
-    for count, what in (
-        ((i == j).sum(), "self-links"),
-        (sum((f["weight"] == 0).sum() for f in (links, profiles)), "rows of weight 0"),
-    ):
-        notes += [f"Dropped {count:,} {what}."] * bool(count)
+    attributes = _number_attributes(profiles, notes)
+    profiles = profiles.drop(columns=["attribute", "type"])
+    profiles = profiles.assign(user=users.of_profiles, column=attributes.of_profiles)
+
+    numbered = NumberedRows(links, profiles, users, attributes, len(rows.users))
+    _note_dropped_rows(numbered, notes)
 
     snapshots = []
-    for place, (title, end) in enumerate(cuts.items(), 1):
-        seen = links[links["time"] <= end] if "time" in links else links
-        known = profiles[profiles["time"] <= end] if "time" in profiles else profiles
-        present = np.arange(len(users)) < len(rows.users)
-        present[seen["i"]] = present[seen["j"]] = present[known["user"]] = True
-        known = known[(known["column"] >= 0) & (known["weight"] > 0)]
-        if not present.any():
-            raise ValueError(
-                f"Nothing is left up to {title}. Choose later cuts." if options.cuts else "The network is empty."
-            )
-        row, (used, column) = np.cumsum(present) - 1, np.unique(known["column"], return_inverse=True)
-        seen = seen.assign(i=row[seen["i"]], j=row[seen["j"]])
-        social, history = _social(seen, int(present.sum()), options.directed, notes if place == len(cuts) else [])
-        signed = _signed(known.assign(user=row[known["user"]], column=column), (social.shape[0], len(used)))
-        repeats = len(known) - sum(matrix.nnz for matrix in signed)
-        notes += [f"Merged {repeats:,} repeated attribute links."] * (repeats > 0 and place == len(cuts))
-        mutex = [has_type(types, kind, "mutex")[used] for kind in options.mutex] or None
-        san = SAN(
-            social, signed[0], signed[1], mutex, users[present], names[used], types[used], history=history, name=title
-        )
-        snapshots.append(san)
+    for position, (title, last_time) in enumerate(cuts.items(), 1):
+        # The last snapshot has the rows of all the others, so only its merges are reported.
+        own_notes = notes if position == len(cuts) else []
+        snapshots.append(_snapshot(numbered, title, last_time, options, own_notes))
     return snapshots
 
 
-def _number_users(rows: Rows, notes: list[str]) -> tuple[Array, pd.Index]:
-    """The number of each link's ends and of each profile's user, and the users."""
-    ends = np.r_[np.array(rows.users, object), rows.links[["source", "target"]].to_numpy().ravel()]
-    codes, users = pd.factorize(np.concatenate([ends, rows.profiles["user"].to_numpy(object)]))
-    linked, profiled = codes[: len(ends)].max(initial=-1) + 1, codes[len(ends) :]
-    if len(ends) and len(profiled) and profiled.min() >= linked:
+def _note_dropped_rows(rows: NumberedRows, notes: list[str]) -> None:
+    n_self_links = (rows.users.sources == rows.users.targets).sum()
+    if n_self_links:
+        notes.append(f"Dropped {n_self_links:,} self-links.")
+
+    n_weightless = (rows.links["weight"] == 0).sum() + (rows.profiles["weight"] == 0).sum()
+    if n_weightless:
+        notes.append(f"Dropped {n_weightless:,} rows of weight 0.")
+
+
+# Numbering.
+
+
+def _number_users(rows: Rows, notes: list[str]) -> NumberedUsers:
+    """Number the users in the order met: those of a matrix, then those of the links, then those of the profiles."""
+    linked = np.concatenate([np.array(rows.users, object), rows.links[["source", "target"]].to_numpy().ravel()])
+    codes, users = pd.factorize(np.concatenate([linked, rows.profiles["user"].to_numpy(object)]))
+    ends = codes[len(rows.users) : len(linked)]
+    of_profiles = codes[len(linked) :]
+
+    n_linked = codes[: len(linked)].max(initial=-1) + 1
+    if len(linked) and len(of_profiles) and of_profiles.min() >= n_linked:
         raise ValueError(
-            f"No user of the attributes is among those of the links: one has ids such as {users[profiled[0]]!r}, and "
-            f"the other such as {users[0]!r}. If the wrong column was taken, set attribute_columns={{'user': COLUMN}}."
+            f"No user of the attributes is among those of the links: one has ids such as {users[of_profiles[0]]!r}, "
+            f"and the other such as {users[0]!r}. If the wrong column was taken, set "
+            "attribute_columns={'user': COLUMN}."
         )
-    if len(users) > linked:
-        notes.append(f"Users without links, kept: {len(users) - linked:,}, such as {users[linked]!r}.")
-    for total in (user for user in users[linked:] if len(user) < 12 and re.fullmatch(TOTAL, user, re.I)):
-        warn(notes, f"{total!r} has no links, and was kept as a user. If its row adds up the others, remove it.")
+
+    _note_unlinked_users(users[n_linked:], notes)
+    _warn_of_doubtful_ids(users, notes)
+    return NumberedUsers(labels.as_index(users), sources=ends[0::2], targets=ends[1::2], of_profiles=of_profiles)
+
+
+def _note_unlinked_users(users: Array, notes: list[str]) -> None:
+    if len(users):
+        notes.append(f"Users without links, kept: {len(users):,}, such as {users[0]!r}.")
+    for user in users:
+        if len(user) < LONGER_THAN_TOTAL and re.fullmatch(TOTAL, user, re.I):
+            warn(notes, f"{user!r} has no links, and was kept as a user. If its row adds up the others, remove it.")
+
+
+def _warn_of_doubtful_ids(users: Array, notes: list[str]) -> None:
+    """Ids are never changed. But one person may have two, or two people one."""
     text = "\0".join(users)
-    if ".0" in text and (twins := set(re.findall(r"(?<![^\0])(\d+)\.0(?![^\0])", text)).intersection(users)):
+
+    twins = set(re.findall(ID_WITH_POINT_ZERO, text)).intersection(users) if ".0" in text else None
+    if twins:
         warn(notes, f"The users '{min(twins)}' and '{min(twins)}.0' are kept apart. Write whole numbers in one way.")
-    if rounded := re.search(r"(?<![^\0])\d([.,]\d+)?[eE]\+\d+(?![^\0])", text) if "+" in text else None:
+
+    rounded = re.search(ROUNDED_ID, text) if "+" in text else None
+    if rounded:
         warn(notes, f"A spreadsheet seems to have rounded ids such as {rounded[0]!r}, which can merge different users.")
-    if (folded := unicodedata.normalize("NFKC", text).casefold()) != text:
-        keys = labels.as_index(folded.split("\0"))
-        for key in keys[keys.duplicated()][:1]:
-            first, second = users[keys == key][:2]
-            warn(
-                notes,
-                f"The users {first!r} and {second!r} differ only by case or character coding, and are kept apart.",
-            )
-    return codes[len(rows.users) :], labels.as_index(users)
+
+    folded_text = unicodedata.normalize("NFKC", text).casefold()
+    if folded_text == text:
+        return
+    folded = labels.as_index(folded_text.split("\0"))
+    repeated = folded[folded.duplicated()]
+    if len(repeated):
+        first, second = users[folded == repeated[0]][:2]
+        warn(notes, f"The users {first!r} and {second!r} differ only by case or character coding, and are kept apart.")
 
 
-def _number_attributes(profiles: pd.DataFrame, notes: list[str]) -> tuple[Array, pd.Index, pd.Index]:
-    """Each row's attribute, or -1 for none, and the attributes' names and types as first spelled."""
-    (name, names), (kind, kinds) = (pd.factorize(profiles[column].to_numpy(object)) for column in ("attribute", "type"))
-    same_name, same_kind = (
-        pd.factorize(np.array([fold(text) for text in texts], object))[0] for texts in (names, kinds)
+def _number_attributes(profiles: pd.DataFrame, notes: list[str]) -> NumberedAttributes:
+    """An attribute is a type and a name, each in any spelling."""
+    name_of_row, names = pd.factorize(profiles["attribute"].to_numpy(object))
+    type_of_row, types = pd.factorize(profiles["type"].to_numpy(object))
+    folded_name = _number_folded(names)
+    folded_type = _number_folded(types)
+
+    has_attribute = (names != "")[name_of_row]
+    name_of_row = name_of_row[has_attribute]
+    type_of_row = type_of_row[has_attribute]
+    columns = np.full(len(profiles), NO_ATTRIBUTE)
+    columns[has_attribute] = pd.factorize(folded_type[type_of_row] * len(names) + folded_name[name_of_row])[0]
+
+    first_rows = np.flatnonzero(~pd.Series(columns[has_attribute]).duplicated())
+    n_merged = len(pd.unique(type_of_row * len(names) + name_of_row)) - len(first_rows)
+    if n_merged:
+        notes.append(f"Merged {n_merged:,} spellings of attributes that differ by case, spacing or accent coding.")
+
+    # All attributes of a type share its first spelling.
+    _, first_spellings = np.unique(folded_type, return_index=True)
+    type_of_attribute = types[first_spellings][folded_type[type_of_row[first_rows]]]
+    name_of_attribute = names[name_of_row[first_rows]]
+    return NumberedAttributes(labels.as_index(name_of_attribute), labels.as_index(type_of_attribute), columns)
+
+
+def _number_folded(texts: Array) -> Array:
+    """A number for each text, which the spellings of one word share."""
+    codes, _ = pd.factorize(np.array([fold(text) for text in texts], object))
+    return codes
+
+
+# One snapshot.
+
+
+def _snapshot(rows: NumberedRows, name: str, last_time: float, options: Options, notes: list[str]) -> SAN:
+    """The network up to a time. It has only the users and the attributes that have appeared by then."""
+    links = _up_to(rows.links, last_time)
+    profiles = _up_to(rows.profiles, last_time)
+
+    is_present = np.arange(len(rows.users.labels)) < rows.n_matrix_users
+    for users in links["source"], links["target"], profiles["user"]:
+        is_present[users] = True
+    if not is_present.any():
+        raise ValueError(
+            f"Nothing is left up to {name}. Choose later cuts." if options.cuts else "The network is empty."
+        )
+    n_users = int(is_present.sum())
+    row_of_user = np.cumsum(is_present) - 1
+
+    links = links.assign(source=row_of_user[links["source"]], target=row_of_user[links["target"]])
+    social, history = _social_links(links, n_users, options.directed, notes)
+
+    profiles = profiles[(profiles["column"] != NO_ATTRIBUTE) & (profiles["weight"] > 0)]
+    used, column_of_row = np.unique(profiles["column"], return_inverse=True)
+    profiles = profiles.assign(user=row_of_user[profiles["user"]], column=column_of_row)
+    positive, negative = _attribute_links(profiles, (n_users, len(used)), notes)
+
+    mutex = [has_type(rows.attributes.types, kind, "mutex")[used] for kind in options.mutex]
+    return SAN(
+        social,
+        positive,
+        negative,
+        mutex or None,
+        users=rows.users.labels[is_present],
+        attributes=rows.attributes.names[used],
+        attribute_types=rows.attributes.types[used],
+        history=history,
+        name=name,
     )
-    real, columns = (names != "")[name], np.full(len(name), -1)
-    name, kind = name[real], kind[real]
-    columns[real] = pd.factorize(same_kind[kind] * len(names) + same_name[name])[0]
-    first = np.flatnonzero(~pd.Series(columns[real]).duplicated())
-    if merged := len(pd.unique(kind * len(names) + name)) - len(first):
-        notes.append(f"Merged {merged:,} spellings of attributes that differ by case, spacing or accent coding.")
-    spelled = kinds[np.unique(same_kind, return_index=True)[1]]
-    return columns, labels.as_index(names[name[first]]), labels.as_index(spelled[same_kind[kind[first]]])
 
 
-def _social(
-    rows: pd.DataFrame, n: int, directed: str | None, notes: list[str]
-) -> tuple[sparse.Matrix, pd.DataFrame | None]:
-    """Rows of the same two users become one link, with the largest of their weights."""
-    rows = rows[(rows["i"] != rows["j"]) & (rows["weight"] > 0)]
-    i, j = rows["i"].to_numpy(np.int64), rows["j"].to_numpy(np.int64)
-    key = np.minimum(i, j) * n + np.maximum(i, j)
-    order = np.argsort(key)
-    starts = np.flatnonzero(np.diff(key[order], prepend=-1))
+def _up_to(rows: pd.DataFrame, last_time: float) -> pd.DataFrame:
+    return rows[rows["time"] <= last_time] if "time" in rows else rows
 
-    def merged(rule: np.ufunc, values: Array) -> Array:
-        return rule.reduceat(np.asarray(values)[order], starts)
 
-    mutual = merged(np.maximum, i < j) & merged(np.maximum, i > j)
-    keep = mutual | (directed != "mutual")
-    both = f"{mutual.sum():,} of {len(keep):,} pairs are listed in both directions"
+def _social_links(
+    rows: pd.DataFrame, n_users: int, directed: str | None, notes: list[str]
+) -> tuple[Matrix, pd.DataFrame | None]:
+    """The matrix and the history. The rows of one pair become one link, with the largest of their weights."""
+    rows = rows[(rows["source"] != rows["target"]) & (rows["weight"] > 0)]
+    sources = rows["source"].to_numpy(np.int64)
+    targets = rows["target"].to_numpy(np.int64)
+    pairs = Pairs(sources, targets, n_users)
+
+    is_upward = sources < targets
+    is_mutual = pairs.merge(np.maximum, is_upward) & pairs.merge(np.maximum, ~is_upward)
+    keep = is_mutual | (directed != "mutual")
+
     rule = "'mutual' keeps only those" if directed == "mutual" else "'either' links them all"
-    notes.append(f"{both}; directed={rule}.")
-    notes += [f"Merged {len(key) - len(keep):,} repeated or reversed links."] * (len(key) > len(keep))
-    upper = sparse.Matrix((merged(np.maximum, rows["weight"])[keep], np.divmod(key[order][starts][keep], n)), (n, n))
+    notes.append(f"{is_mutual.sum():,} of {len(keep):,} pairs are listed in both directions; directed={rule}.")
+    if len(rows) > len(keep):
+        notes.append(f"Merged {len(rows) - len(keep):,} repeated or reversed links.")
+
+    upper = Matrix((pairs.merge(np.maximum, rows["weight"])[keep], pairs.ends(keep)), (n_users, n_users))
     if "time" not in rows:
         return upper + upper.T, None
-    one, other = (merged(np.minimum, np.where(way, rows["time"], np.inf)) for way in (i < j, i > j))
-    first = np.maximum(one, other) if directed == "mutual" else np.minimum(one, other)
-    history = {"first": first, "last": merged(np.maximum, rows["time"]), "count": np.diff(starts, append=len(key))}
-    return upper + upper.T, pd.DataFrame(history)[keep].reset_index(drop=True)
+
+    history = _history(pairs, rows["time"], is_upward, directed)[keep].reset_index(drop=True)
+    return upper + upper.T, history
 
 
-def _signed(rows: pd.DataFrame, shape: tuple[int, int]) -> list[sparse.Matrix]:
-    """Positive and negative links. Where both are stated at different times, the later holds."""
+def _history(pairs: Pairs, times: pd.Series, is_upward: Array, directed: str | None) -> pd.DataFrame:
+    """The first and last contact of each pair, and their count. A mutual link begins when it is returned."""
+    first_upward = pairs.merge(np.minimum, np.where(is_upward, times, np.inf))
+    first_downward = pairs.merge(np.minimum, np.where(is_upward, np.inf, times))
+    if directed == "mutual":
+        first = np.maximum(first_upward, first_downward)
+    else:
+        first = np.minimum(first_upward, first_downward)
+    return pd.DataFrame({"first": first, "last": pairs.merge(np.maximum, times), "count": pairs.count_rows()})
+
+
+def _attribute_links(rows: pd.DataFrame, shape: tuple[int, int], notes: list[str]) -> tuple[Matrix, Matrix]:
+    """The positive and the negative links. Where both are stated at different times, the later holds."""
+    n_rows = len(rows)
     if "time" in rows and (rows["sign"] < 0).any():
         rows = rows[rows["time"] == rows.groupby(["user", "column"])["time"].transform("max")]
-    weighted = (rows["weight"] != 1).any()
-    parts = rows[rows["sign"] > 0], rows[rows["sign"] < 0]
-    return [
-        sparse.from_pairs(part["user"], part["column"], shape, part["weight"] if weighted else None) for part in parts
-    ]
+    is_weighted = (rows["weight"] != 1).any()
 
+    def as_matrix(part: pd.DataFrame) -> Matrix:
+        return sparse.from_pairs(part["user"], part["column"], shape, part["weight"] if is_weighted else None)
 
-def _cuts(links: pd.DataFrame, profiles: pd.DataFrame, kinds: Sequence, options: Options, notes: list[str]) -> dict:
-    """The name and last time of each snapshot. Puts both frames' times on one axis."""
-    kind = kinds[0]
-    if kind is None:
-        if options.cuts:
-            raise ValueError("cuts need links with a time column. Name it with link_columns={'time': COLUMN}.")
-        notes += ["Ignored the attributes' times, because the links have none."] * (kinds[1] is not None)
-        return {}
-    if kinds[1] not in (None, kind):
-        if "number" in kinds:
-            raise ValueError(
-                f"The links' times are {kind}s and the attributes' are {kinds[1]}s. Use one form for both."
-            )
-        for frame, own in zip((links, profiles), kinds):
-            frame["time"] = Times(frame["time"].to_numpy(), own).as_dates()
-        kind = "date"
-    if kinds[1] is None and (profiles["attribute"] != "").any():
-        notes.append("The attributes have no times, so every snapshot has all of them, and their users.")
-    if options.cuts:
-        cuts = {as_text(cut): cut_time(cut, kind, options) for cut in options.cuts}
-        if len(cuts) < len(options.cuts) or (np.diff(list(cuts.values())) <= 0).any():
-            raise ValueError(f"cuts must rise, and {list(options.cuts)} do not.")
-    else:
-        cuts = _even_cuts(links, profiles, kind)
-    late = [int((frame["time"] > max(cuts.values())).sum()) if "time" in frame else 0 for frame in (links, profiles)]
-    notes.append(f"Cut at {', '.join(cuts)}" + ("." if options.cuts else "; the option cuts chooses others."))
-    notes += [f"Dropped {late[0]:,} link rows and {late[1]:,} attribute rows after the last cut."] * any(late)
-    return cuts
+    positive = as_matrix(rows[rows["sign"] > 0])
+    negative = as_matrix(rows[rows["sign"] < 0])
 
-
-def _even_cuts(links: pd.DataFrame, profiles: pd.DataFrame, kind: str) -> dict[str, float]:
-    pair = [np.minimum(links["i"], links["j"]), np.maximum(links["i"], links["j"])]
-    born = links["time"].groupby(pair).min().to_numpy()
-    times = np.unique(born)
-    if len(times) > 3:
-        first, second = np.searchsorted(times, np.quantile(born, CUT_SHARES, method="lower"))
-        second = np.clip(second, 1, len(times) - 2)
-        times = times[[min(first, second - 1), second, -1]]
-    times[-1] = max(frame["time"].max() for frame in (links, profiles) if "time" in frame)
-    names = [as_text(pd.Timestamp(time, unit="s") if kind == "date" else time) for time in times]
-    days = [name[:10] for name in names]
-    return dict(zip(days if kind == "date" and len(set(days)) == len(days) else names, times))
+    n_repeats = n_rows - positive.nnz - negative.nnz
+    if n_repeats > 0:
+        notes.append(f"Merged {n_repeats:,} repeated attribute links.")
+    return positive, negative

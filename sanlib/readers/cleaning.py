@@ -1,118 +1,187 @@
-"""Cells that are no attributes: ignored types, marks for a missing value, and columns of yes and no."""
+"""Cells that are no attributes as they stand: ignored types, marks for a missing value, and columns of yes and no.
+
+Each distinct pair of a type and a cell is judged once. Its number is called its *code*.
+"""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sanlib.readers.options import Options, warn
+from sanlib.readers.options import Options
+from sanlib.readers.report import first_few, warn
 from sanlib.readers.spelling import fold
 
-BLANKS = frozenset(["na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "\\n", "?"])
-NAMES = ("Na", "Nan", "Nat")  # of people and places, when spelled so
+USUAL_MARKS = frozenset(["na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "\\n", "?"])
+REAL_NAMES = ("Na", "Nan", "Nat")  # of people and places, when spelled so
 DOUBTFUL = frozenset(["unknown", "missing", "undefined", "nil", "-", "--", ".", "-1", "-9", "-99", "-999", "-9999"])
-YES, NO = frozenset(["1", "true", "yes", "y"]), frozenset(["0", "false", "no", "n"])
-CATEGORIES = r"gender|sex|class|label|group|type|category|cluster|community|status|party|team|club|bipartite|value"
+YES = frozenset(["1", "true", "yes", "y"])
+NO = frozenset(["0", "false", "no", "n"])
+
+# In a type whose name ends in one of these words, 0 and 1 are two classes, and not no and yes.
+CATEGORY = r"gender|sex|class|label|group|type|category|cluster|community|status|party|team|club|bipartite|value"
+WHOLE_NUMBER = r"[+-]?\d{1,12}([.,]0+)?([eE]\+?0+)?"  # 7, 7.0 or 7.00e+00
+
+
+class DistinctCells(NamedTuple):
+    """The code of each row, the number of codes, and for each type the cell of each code that is not empty."""
+
+    code_of_row: np.ndarray
+    n_codes: int
+    by_type: dict[str, dict[int, str]]
+
+
+@dataclass
+class Findings:
+    """What the cells have turned out to be."""
+
+    dropped: list[int] = field(default_factory=list)  # the codes that are no attributes
+    usual_marks: list[str] = field(default_factory=list)  # cells such as NA, which the user has not spoken of
+    doubtful: dict[str, list[str]] = field(default_factory=dict)  # cells such as -99, and the types that have them
+    answers: dict[str, dict[int, str]] = field(default_factory=dict)  # the types of yes and no, and their cells
 
 
 def plain(cell: str) -> str:
-    """The form in which cells are compared with marks: 0.0 is 0, and case does not count."""
-    if re.fullmatch(r"[+-]?\d{1,12}([.,]0+)?([eE]\+?0+)?", cell):
+    """Bring a cell into the form in which it is compared with marks.
+
+    >>> plain("0.0"), plain("N/A")
+    ('0', 'n/a')
+    """
+    if re.fullmatch(WHOLE_NUMBER, cell):
         return str(int(float(cell.replace(",", "."))))
     return fold(cell)
 
 
-def cleaned(frame: pd.DataFrame, source: str, options: Options, notes: list[str], wide: bool) -> pd.DataFrame:
-    """Blank out what is no attribute. Only a `wide` table, with a column for each type, is guessed at."""
-    kind, kinds = pd.factorize(frame["type"].to_numpy(object))
-    cell, cells = pd.factorize(frame["attribute"].to_numpy(object))
-    which, pairs = pd.factorize(kind * max(1, len(cells)) + cell)
-    by_type: dict[str, dict[int, str]] = {}
-    for place, pair in enumerate(pairs.tolist()):
-        if text := cells[pair % len(cells)]:
-            by_type.setdefault(kinds[pair // len(cells)], {})[place] = text
-    blank, flags = np.zeros(len(pairs), bool), {}
-    usuals: dict[str, None] = {}  # such as NA, in the order met
-    codes: dict[str, list[str]] = {}  # such as 0, with their types
-    for name, found in by_type.items():
-        if options.names and fold(name) == fold(options.names):
-            continue
-        given, forms = marks_for(name, options), {place: plain(text) for place, text in found.items()}
-        guessing = given is None or bool(given and not given & BLANKS)
-        gone = {place for place, form in forms.items() if form in (given or ()) or options.ignores(name, "attributes")}
-        usual = {p for p, form in forms.items() if guessing and form in BLANKS and found[p] not in NAMES} - gone
-        usuals |= dict.fromkeys(found[place] for place in sorted(usual))
-        blank[list(gone | usual if wide else gone)] = True
-        left = {place: form for place, form in forms.items() if not blank[place]}
-        if wide and left and set(left.values()) <= YES | NO and _may_be_flag(name, options):
-            flags[name] = left
-        elif wide and given is None:
-            doubts = {"0"} if _has_stray_zero(left.values()) else DOUBTFUL
-            for place in (place for place, form in left.items() if form in doubts):
-                codes.setdefault(found[place], []).append(name)
-    if given_away := int(blank[which].sum()):
-        notes.append(f"{source}: left out {given_away:,} cells that are missing or ignored.")
-    if usuals and wide:
-        warn(notes, f"{source}: took {_listed(usuals)} as missing values; missing=[] keeps them.")
-    elif usuals:
-        warn(notes, f"{source}: kept {_listed(usuals)} as attributes; missing={list(usuals)[:5]} would drop them.")
-    for code, names in codes.items():
-        warn(
-            notes, f"{source}: {code!r} is an attribute in {_listed(names)}. If it means unknown, set missing={[code]}."
-        )
-    frame = frame.assign(attribute=frame["attribute"].mask(blank[which], ""))
-    return _with_flags(frame, which, flags, source, options, notes)
-
-
-def _with_flags(
-    frame: pd.DataFrame, which: np.ndarray, flags: dict, source: str, options: Options, notes: list[str]
-) -> pd.DataFrame:
-    """A column of yes and no is one attribute. `flags` has each such column's answers, under their codes in `which`."""
-    answers = {place: form in YES for found in flags.values() for place, form in found.items()}
-    if not flags or (all(answers.values()) and options.layout != "binary"):
-        return frame
-    if options.layout is None:
-        warn(
-            notes,
-            f"{source}: took each of {_listed(flags)} as one attribute, which a user has or is known to lack; "
-            "layout='wide' makes each answer an attribute.",
-        )
-    signs = np.zeros(which.max() + 1, int)
-    signs[list(answers)] = np.where(list(answers.values()), 1, -1)
-    here = signs[which] != 0
-    return frame.assign(
-        attribute=frame["attribute"].mask(here, frame["type"]),
-        type=frame["type"].mask(here, ""),
-        sign=np.where(here, signs[which], frame["sign"]),
-    )
-
-
-def marks_for(name: str, options: Options) -> set[str] | None:
-    """The marks of a missing value that the option gives for this type, if it speaks of the type."""
-    marks = options.missing
-    if isinstance(marks, Mapping):
-        options.found.add(("missing", fold(name)))
-        marks = next((own for key, own in marks.items() if fold(key) == fold(name)), None)
+def marks_for(kind: str, options: Options) -> set[str] | None:
+    """Get the user's marks of a missing value in this type, in plain form. None, if the option is silent on it."""
+    marks = options.missing_marks(kind)
     return None if marks is None else set(map(plain, marks))
 
 
-def _may_be_flag(name: str, options: Options) -> bool:
-    if not name or options.layout == "wide" or fold(name) in (fold(str(k)) for k in [*options.mutex, *options.bins]):
+def cleaned(profiles: pd.DataFrame, source: str, options: Options, notes: list[str], wide: bool) -> pd.DataFrame:
+    """Blank out what is no attribute, but keep its row, and so its user.
+
+    A `wide` source needs a cell for every user and type, and so has marks for what is unknown. Only there are such
+    marks dropped without the user's word, and columns of yes and no recognised.
+    """
+    cells = _distinct_cells(profiles)
+    findings = Findings()
+    for kind, texts in cells.by_type.items():
+        names_the_users = options.names and fold(kind) == fold(options.names)
+        if not names_the_users:
+            _judge_type(kind, texts, options, wide, findings)
+
+    is_dropped = np.zeros(cells.n_codes, bool)
+    is_dropped[findings.dropped] = True
+    is_blank = is_dropped[cells.code_of_row]
+    if is_blank.any():
+        notes.append(f"{source}: left out {int(is_blank.sum()):,} cells that are missing or ignored.")
+    _warn_of_marks(findings, source, wide, notes)
+
+    profiles = profiles.assign(attribute=profiles["attribute"].mask(is_blank, ""))
+    return _with_answers_as_signs(profiles, cells, findings.answers, source, options, notes)
+
+
+def _distinct_cells(profiles: pd.DataFrame) -> DistinctCells:
+    type_of_row, types = pd.factorize(profiles["type"].to_numpy(object))
+    text_of_row, texts = pd.factorize(profiles["attribute"].to_numpy(object))
+    code_of_row, pairs = pd.factorize(type_of_row * max(1, len(texts)) + text_of_row)
+
+    by_type: dict[str, dict[int, str]] = {}
+    for code, pair in enumerate(pairs.tolist()):
+        kind, text = divmod(pair, len(texts))
+        if texts[text]:
+            by_type.setdefault(types[kind], {})[code] = texts[text]
+    return DistinctCells(code_of_row, len(pairs), by_type)
+
+
+def _judge_type(kind: str, texts: dict[int, str], options: Options, wide: bool, findings: Findings) -> None:
+    """Add what the cells of one type are to `findings`."""
+    given_marks = marks_for(kind, options)
+    kept = {code: plain(text) for code, text in texts.items()}
+    if given_marks:
+        kept = {code: form for code, form in kept.items() if form not in given_marks}
+    if kept and options.ignores(kind, "attributes"):
+        kept = {}
+
+    # The user's marks add to the usual ones. An empty list, or one with a usual mark, replaces them.
+    if given_marks is None or (given_marks and given_marks.isdisjoint(USUAL_MARKS)):
+        marked = [code for code, form in kept.items() if form in USUAL_MARKS and texts[code] not in REAL_NAMES]
+        for code in marked:
+            findings.usual_marks.append(texts[code])
+            if wide:
+                del kept[code]
+    findings.dropped += [code for code in texts if code not in kept]
+
+    if not wide or not kept:
+        return
+    if set(kept.values()) <= YES | NO and _may_be_yes_or_no(kind, options):
+        findings.answers[kind] = kept
+    elif given_marks is None:
+        doubtful_forms = {"0"} if _has_stray_zero(kept.values()) else DOUBTFUL
+        for code, form in kept.items():
+            if form in doubtful_forms:
+                findings.doubtful.setdefault(texts[code], []).append(kind)
+
+
+def _may_be_yes_or_no(kind: str, options: Options) -> bool:
+    """Whether the options and the name of a type allow it to be one attribute."""
+    if not kind or options.layout == "wide":
         return False
-    return options.layout == "binary" or not re.search(rf"(^|[\W_])({CATEGORIES})$", fold(name))
+    if any(fold(kind) == fold(str(name)) for name in [*options.mutex, *options.bins]):
+        return False
+    return options.layout == "binary" or not re.search(rf"(^|[\W_])({CATEGORY})$", fold(kind))
 
 
-def _has_stray_zero(cells: Collection[str]) -> bool:
-    """A 0 among words, or far below all other codes, is seldom a value."""
-    others = set(cells) - {"0"}
-    numbers = [cell for cell in others if re.fullmatch(r"[\d.,+-]+", cell)]
-    return (
-        "0" in cells
-        and bool(others)
-        and (len(numbers) < len(others) or all(re.fullmatch(r"\d\d+", n) for n in numbers))
+def _has_stray_zero(forms: Collection[str]) -> bool:
+    """A 0 among words, or among codes that all have two digits or more, is seldom a value."""
+    others = set(forms) - {"0"}
+    if "0" not in forms or not others:
+        return False
+
+    has_words = not all(re.fullmatch(r"[\d.,+-]+", form) for form in others)
+    return has_words or all(re.fullmatch(r"\d\d+", form) for form in others)
+
+
+def _warn_of_marks(findings: Findings, source: str, wide: bool, notes: list[str]) -> None:
+    marks = list(dict.fromkeys(findings.usual_marks))
+    if marks and wide:
+        warn(notes, f"{source}: took {first_few(marks)} as missing values; missing=[] keeps them.")
+    elif marks:
+        warn(notes, f"{source}: kept {first_few(marks)} as attributes; missing={marks[:5]} would drop them.")
+
+    for cell, types in findings.doubtful.items():
+        advice = f"If it means unknown, set missing={[cell]}."
+        warn(notes, f"{source}: {cell!r} is an attribute in {first_few(types)}. {advice}")
+
+
+def _with_answers_as_signs(
+    profiles: pd.DataFrame,
+    cells: DistinctCells,
+    answers: dict[str, dict[int, str]],
+    source: str,
+    options: Options,
+    notes: list[str],
+) -> pd.DataFrame:
+    """Make each type of yes and no one attribute: "smokes: no" becomes a negative link to "smokes"."""
+    signs = {code: 1 if form in YES else -1 for forms in answers.values() for code, form in forms.items()}
+    if not signs or (-1 not in signs.values() and options.layout != "binary"):
+        return profiles
+    if options.layout is None:
+        warn(
+            notes,
+            f"{source}: took each of {first_few(answers)} as one attribute, which a user has or is known to lack; "
+            "layout='wide' makes each answer an attribute.",
+        )
+
+    sign_of_code = np.zeros(cells.n_codes, int)
+    sign_of_code[list(signs)] = list(signs.values())
+    is_answer = sign_of_code[cells.code_of_row] != 0
+    return profiles.assign(
+        attribute=profiles["attribute"].mask(is_answer, profiles["type"]),
+        type=profiles["type"].mask(is_answer, ""),
+        sign=np.where(is_answer, sign_of_code[cells.code_of_row], profiles["sign"]),
     )
-
-
-def _listed(names: Collection[str]) -> str:
-    return ", ".join(map(repr, list(names)[:5])) + f" and {len(names) - 5:,} more" * (len(names) > 5)

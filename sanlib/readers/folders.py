@@ -1,188 +1,182 @@
-"""A folder of files: which of them hold the links and the attributes, and in what order."""
+"""A folder of files: which of them hold the links and the attributes, and how they make snapshots."""
 
-import re
 import tomllib
 from dataclasses import replace
-from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from sanlib.core.edits import links_among, with_users
+from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots
-from sanlib.readers import formats, paper_format, published
-from sanlib.readers.assembly import assemble
-from sanlib.readers.options import Options, warn
-from sanlib.readers.reading import finished, naming_files, read, stem
-from sanlib.readers.text import read_text, unpacked_name
+from sanlib.readers import file_names
+from sanlib.readers.file_names import order_key
+from sanlib.readers.options import Options
+from sanlib.readers.published import read_published
+from sanlib.readers.reading import naming_files, read
+from sanlib.readers.report import warn
+from sanlib.readers.text import read_text
 
 # Files of the other formats count only where these leave something open, so a backup or a model beside them does not.
-USUAL = r"\.(csv|tsv|txt|xlsx?|json|edges?|edgelist|node|graphml|gexf|gml|net|paj|pajek)(\.gz)?$"
-LINK_WORDS = r"link|edge|friend|follow|network|graph|relation|connection|snapshot"
-ATTRIBUTE_WORDS = r"attr|profile|feature|node|user|people|member|\.json"
-SPLITS = ("train", "val", "test")
-MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-MONTH = rf"(?<![a-z])({'|'.join(MONTHS)})(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?(?![a-z])"
+USUAL_SUFFIXES = r"\.(csv|tsv|txt|xlsx?|json|edges?|edgelist|node|graphml|gexf|gml|net|paj|pajek)(\.gz)?$"
+
+
+class LinkFiles(NamedTuple):
+    """The files of links, oldest first. `is_split` says that they are a benchmark's training and test parts."""
+
+    paths: list[Path]
+    is_split: bool = False
+
+
+class AttributeFiles(NamedTuple):
+    """The files of attributes. `is_doubtful` says that there is one, whose name only hints at it."""
+
+    paths: list[Path]
+    is_doubtful: bool = False
 
 
 def read_folder(folder: Path, options: dict[str, Any]) -> Snapshots:
-    """The authors' files for missing links alone give `crawled` snapshots and no others."""
+    """Read a folder, with these options on top of those in its sanlib.toml.
+
+    If it holds only the authors' files for missing links, the result has `crawled` snapshots and no others.
+    """
     options = _saved_options(folder) | options
-    files = options.pop("links", None), options.pop("attributes", None)
-    with naming_files(folder):
-        data = None if files[0] else _published(folder, Options.of(options))
-    return _tables(folder, *files, options) if data is None else data
+    given_links = options.pop("links", None)
+    given_attributes = options.pop("attributes", None)
+
+    if not given_links:
+        with naming_files(folder):
+            data = read_published(folder, Options.of(options))
+        if data is not None:
+            return data
+    return _read_own_files(folder, given_links, given_attributes, options)
 
 
 def _saved_options(folder: Path) -> dict[str, Any]:
+    path = folder / "sanlib.toml"
+    if not path.exists():
+        return {}
     try:
-        return tomllib.loads(read_text(folder / "sanlib.toml", [])) if (folder / "sanlib.toml").exists() else {}
+        return tomllib.loads(read_text(path, notes=[]))
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"sanlib.toml: {error}.") from None
 
 
-def _published(folder: Path, options: Options) -> Snapshots | None:
-    notes: list[str] = []
-    if any(folder.glob("[!.]*.featnames")):
-        paths = sorted(path for path in folder.glob("[!.]*") if path.suffix in published.EGO_SUFFIXES)
-        rows = published.read_egos(folder, options, notes)
-    elif any(folder.glob(f"{published.CRAWL_FILES[0]}*")):
-        paths = [next(folder.glob(f"{name}*"), folder / name) for name in published.CRAWL_FILES]
-        options = replace(options, directed=options.directed or "mutual")
-        rows = published.read_crawl(paths, options, notes)
-        options = replace(options, cuts=options.cuts or sorted(rows.links["time"].unique()))
-    else:
-        return _authors_archive(folder, options)
-    options.check_all_found()
-    if options.names:
-        raise ValueError("These files have no names for their users.")
-    return finished(assemble(rows, options, notes, folder.name), folder.name, notes, paths, options)
+def _read_own_files(folder: Path, given_links: Any, given_attributes: Any, options: dict[str, Any]) -> Snapshots:
+    """Read a folder in no published layout. What the user has not named is told from the names of the files."""
+    files = sorted(
+        (path for path in folder.iterdir() if path.is_file() and file_names.may_be_data(path)), key=order_key
+    )
+    attributes = AttributeFiles(_named_files(folder, given_attributes))
+    links = _find_links(folder, files, given_links, attributes.paths)
+    others = [path for path in files if path not in links.paths]
+    if given_attributes is None:
+        attributes = _find_attributes(others)
 
+    order_is_guessed = not given_links and not links.is_split
+    if order_is_guessed:
+        _check_series(folder, "links", links.paths, links.paths)
+    if not given_attributes:
+        _check_series(folder, "attributes", attributes.paths, links.paths)
 
-def _authors_archive(folder: Path, options: Options) -> Snapshots | None:
-    """The JUL, AUG and SEP files of the folder, of its predict-new-links folder, and of predict-missing-links."""
-
-    def months(place: Path) -> list[Path]:
-        files = sorted(path for path in place.glob("*") if re.fullmatch(r"(jul|aug|sep)\d", stem(path), re.I))
-        ks = {stem(path)[3] for path in files}
-        files = [path for path in files if len(ks) == 1 or stem(path)[3] == str(options.k)]
-        return sorted(files, key=_in_order) if files and paper_format.looks_like(files[0]) else []
-
-    root = folder / "snakdd12" if (folder / "snakdd12").is_dir() else folder
-    new, missing = months(root) or months(root / "predict-new-links"), months(root / "predict-missing-links")
-    if not new and not missing:
-        return None
-    paper_format.check_options(options)
-    notes: list[str] = []
-    filled, crawled = (tuple(paper_format.read_snapshot(path, notes) for path in paths) for paths in (new, missing))
-    if filled and crawled and [san.name.upper() for san in filled] != [san.name.upper() for san in crawled]:
-        raise ValueError("predict-missing-links must have the same snapshots as the new-links files beside it.")
-    data = finished(filled, folder.name, notes, new + missing, options)
-    crawled = tuple(san.replace(fixed_profiles=options.fixed_profiles) for san in crawled)
-    return replace(data, crawled=crawled or None)
-
-
-def _tables(folder: Path, links: Any, attributes: Any, options: dict[str, Any]) -> Snapshots:
-    files = [path for path in folder.iterdir() if path.is_file() and _may_be_data(path.name.lower())]
-    files.sort(key=_in_order)
-    usual, profiles = _matching(USUAL, files), _named(folder, attributes)
-    split = [] if links else _split_files(usual)
-    found = _named(folder, links) or split or _link_files(usual, profiles) or _link_files(files, profiles)
-    found = found or ([] if profiles or len(files) > 1 else files)
-    if not found:
-        raise ValueError(f"{folder} has no file of links. Call it links.csv, or name it with the option links.")
-    others, doubtful = [path for path in files if path not in found], []
-    if attributes is None:
-        profiles = _attribute_files([path for path in others if path in usual])
-        doubtful = [] if profiles else _attribute_files(others) or _matching("meta", others)
-        profiles = profiles or doubtful * (len(doubtful) == 1)
-    for option, paths, given in ("links", found, links or split), ("attributes", profiles, attributes):
-        in_step = [_in_order(path)[:3] for path in paths] == [_in_order(path)[:3] for path in found]
-        if not given and len(paths) > 1 and not (_is_series(paths) and in_step):
-            raise ValueError(
-                f"{folder.name}: any of {', '.join(path.name for path in paths)} could hold the {option}. Set "
-                f"the option {option} to one file, or to a list with one for each snapshot, oldest first."
-            )
-    notes = [f"Snapshots, oldest first: {', '.join(path.name for path in found)}."] * (len(found) > 1)
-    if (
-        not (links or split)
-        and found != sorted(found, key=lambda path: _in_order(path)[2])
-        and not _in_order(found[0])[0]
-    ):
+    notes = []
+    if len(links.paths) > 1:
+        notes.append(f"Snapshots, oldest first: {', '.join(path.name for path in links.paths)}.")
+    if order_is_guessed and _months_and_numbers_disagree(links.paths):
         warn(notes, "The snapshots were ordered by month, and then by number. The option links gives another order.")
-    try:
-        data = read(found, profiles if len(profiles) > 1 else next(iter(profiles), None), **options)
-    except ValueError as error:
-        if not (doubtful and profiles and profiles[0].name in str(error)) or set(options) - {"cuts", "directed"}:
-            raise
-        data, profiles = read(found, **options), []
-        warn(notes, f"Went on without attributes. {error}")
-    if split:
+
+    data, attributes_read = _read_files(links.paths, attributes, options, notes)
+    if links.is_split:
         notes.append("The files are parts of one fixed split, so each snapshot has all users and the earlier links.")
         data = _accumulated(data)
-    if unused := [path.name for path in others if path not in profiles]:
+
+    unused = [path.name for path in others if path not in attributes_read]
+    if unused:
         notes.append(f"Not read: {', '.join(unused)}. The options links and attributes name the files to read.")
     return replace(data, report="\n".join([data.report, *notes]))
 
 
-def _may_be_data(name: str) -> bool:
-    known = (
-        unpacked_name(name).suffix in (*formats.SUFFIXES, ".xls") or name.startswith("out.") or name.endswith(".zip")
-    )
-    return known and not re.match(r"[.~]|readme|licen[cs]e", name)
+def _named_files(folder: Path, given: Any) -> list[Path]:
+    names = given if isinstance(given, list | tuple) else [given]
+    return [folder / str(name) for name in names if name]
 
 
-def _named(folder: Path, given: Any) -> list[Path]:
-    return [folder / str(name) for name in (given if isinstance(given, list | tuple) else [given]) if name]
+def _find_links(folder: Path, files: list[Path], given: Any, attribute_paths: list[Path]) -> LinkFiles:
+    named = _named_files(folder, given)
+    if named:
+        return LinkFiles(named)
+
+    split = [] if given else file_names.split_files(file_names.matching(USUAL_SUFFIXES, files))
+    if split:
+        return LinkFiles(split, is_split=True)
+
+    free = [path for path in files if path not in attribute_paths]
+    found = file_names.link_files(file_names.matching(USUAL_SUFFIXES, free)) or file_names.link_files(free)
+    if found:
+        return LinkFiles(found)
+
+    if len(files) == 1 and not attribute_paths:  # whatever its name
+        return LinkFiles(files)
+    raise ValueError(f"{folder} has no file of links. Call it links.csv, or name it with the option links.")
 
 
-def _matching(words: str, paths: list[Path]) -> list[Path]:
-    return [path for path in paths if re.search(words, path.name, re.I)]
+def _find_attributes(files: list[Path]) -> AttributeFiles:
+    usual = file_names.attribute_files(file_names.matching(USUAL_SUFFIXES, files))
+    if usual:
+        return AttributeFiles(usual)
+
+    hinted = file_names.attribute_files(files) or file_names.matching("meta", files)
+    if len(hinted) == 1:
+        return AttributeFiles(hinted, is_doubtful=True)
+    return AttributeFiles([])
 
 
-def _link_files(files: list[Path], taken: list[Path]) -> list[Path]:
-    rest = [path for path in files if path not in (*_matching(r"attr|profile|node(?!.?link)", files), *taken)]
-    return _matching(LINK_WORDS, rest) or [
-        p for p in rest if p not in _matching(f"{ATTRIBUTE_WORDS}|(?<![a-z])meta(data)?(?![a-z])", rest)
-    ]
+def _check_series(folder: Path, part: str, paths: list[Path], link_paths: list[Path]) -> None:
+    """Several files for one part must be snapshots, with the same dates as those of the links."""
+    if len(paths) > 1 and not (file_names.is_series(paths) and file_names.are_in_step(paths, link_paths)):
+        raise ValueError(
+            f"{folder.name}: any of {', '.join(path.name for path in paths)} could hold the {part}. Set "
+            f"the option {part} to one file, or to a list with one for each snapshot, oldest first."
+        )
 
 
-def _attribute_files(files: list[Path]) -> list[Path]:
-    return _matching(r"attr|profile|node", files) or _matching(ATTRIBUTE_WORDS, files)
+def _months_and_numbers_disagree(paths: list[Path]) -> bool:
+    """Whether names without years, such as 1_dec and 2_jan, have another order by their numbers."""
+    by_numbers = sorted(paths, key=lambda path: order_key(path).numbers)
+    return paths != by_numbers and not order_key(paths[0]).years
 
 
-def _split_files(files: list[Path]) -> list[Path]:
-    """The links of a benchmark's training, validation and test parts, if those are all the links there are."""
-    positive = [path for path in _link_files(files, []) if "neg" not in path.name.lower()]
-    parts = [_matching(rf"(?<![a-z]){word}", positive) for word in SPLITS]
-    whole = [len(part) for part in parts] in ([1, 1, 1], [1, 0, 1]) and sum(map(len, parts)) == len(positive)
-    return [path for part in parts for path in part] if whole else []
+def _read_files(
+    links: list[Path], attributes: AttributeFiles, options: dict[str, Any], notes: list[str]
+) -> tuple[Snapshots, list[Path]]:
+    """The snapshots, and the files of attributes that were read. A doubtful file that cannot be read is left out."""
+    if not attributes.paths:
+        return read(links, **options), []
+    if len(attributes.paths) > 1:
+        return read(links, attributes.paths, **options), attributes.paths
+
+    path = attributes.paths[0]
+    try:
+        return read(links, path, **options), [path]
+    except ValueError as error:
+        options_may_concern_it = set(options) - {"cuts", "directed"}
+        if not attributes.is_doubtful or path.name not in str(error) or options_may_concern_it:
+            raise
+        data = read(links, **options)
+        warn(notes, f"Went on without attributes. {error}")
+        return data, []
 
 
-def _accumulated(data: Snapshots) -> Snapshots:
-    users = pd.Index([user for san in data for user in san.users], dtype=object).unique()
-    parts = [with_users(san, users) for san in data]
-    socials = accumulate((links_among(san, parts[0]) for san in parts), lambda earlier, new: earlier.maximum(new))
-    networks = tuple(parts[0].replace(social=social, history=None, name=san.name) for san, social in zip(data, socials))
-    return replace(data, networks=networks, caveats=(*data.caveats, "fixed split"))
+def _accumulated(parts: Snapshots) -> Snapshots:
+    """Snapshots from the parts of a split. Each has all users, and the links of the parts up to its own."""
+    users = pd.Index([user for part in parts for user in part.users], dtype=object).unique()
+    first = with_users(parts[0], users)
 
-
-def _is_series(paths: list[Path]) -> bool:
-    """Whether the names differ only by numbers or months, in a form that has one order."""
-    shapes = {re.sub(rf"\d+|{MONTH}", "0", path.name.lower()) for path in paths}
-    return len(shapes) == 1 and not re.search(
-        r"(?<!\d)\d\d?[-_.]\d\d?[-_.]\d{4}|part|shard|chunk|\d-of-\d", paths[0].name.lower()
-    )
-
-
-def _in_order(path: Path) -> tuple:
-    """Years first, then months, then other numbers."""
-    name = path.name.lower()
-    months = [MONTHS.index(month) for month in re.findall(MONTH, name)]
-    return (
-        re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", name),
-        months,
-        list(map(int, re.findall(r"\d+", name))),
-        name,
-    )
+    networks: list[SAN] = []
+    for part in parts:
+        social = links_among(with_users(part, users), first)
+        if networks:
+            social = networks[-1].social.maximum(social)
+        networks.append(first.replace(social=social, history=None, name=part.name))
+    return replace(parts, networks=tuple(networks), caveats=(*parts.caveats, "fixed split"))

@@ -1,20 +1,53 @@
-"""From cells to a table: where the data starts, and what the columns are called."""
+"""From cells to a table: where the data starts, and what the columns are called.
+
+The stages for a file:
+
+1. A table whose rows are led by names, such as a matrix, has its header on top, perhaps without the corner cell.
+2. In any other table, a row of known words such as "source" is the header. Without one, the table starts after its
+   title lines, and its first row is judged against those below.
+3. The names are taken from the header, or from a comment above the data.
+4. All rows are brought to one width.
+"""
 
 import os
 import re
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sanlib.readers.cells import read_cells, split
+from sanlib.readers.cells import read_cells
+from sanlib.readers.delimiters import split
+from sanlib.readers.frames import table_from_frame
 from sanlib.readers.options import Options
 from sanlib.readers.roles import role_of
-from sanlib.readers.spelling import as_text
-from sanlib.readers.tables import DATE, NUMBER, Table, all_match
+from sanlib.readers.tables import NUMBER, NUMBER_OR_DATE, Table, all_match
+
+TOP_ROWS = 10  # among which the header is looked for
+WIDTH_ROWS = 50  # with whose widths that of a title is compared
+SEARCHED_ROWS = 5000  # in which the words of a title or a header are looked for again
+FEWEST_NUMBERED_ROWS = 6  # a smaller square of nothing but numbers could as well list links
+
+
+class Clues(NamedTuple):
+    """What is known of a file apart from its cells."""
+
+    source: str  # its name
+    part: str
+    delimiter: str
+    has_header: bool | None  # what the user says
+    given_names: set[str]  # the columns that the user has named in the options, in lower case
+    users: Collection[str]  # ids that are known from the links
+
+
+class Start(NamedTuple):
+    """The position of the first row after any titles, and whether that row is a header."""
+
+    row: int
+    is_header: bool
 
 
 def read_table(
@@ -22,188 +55,294 @@ def read_table(
 ) -> Table:
     """Read a file, or a pandas frame under a title. `users` are known ids, which help to tell a header from data."""
     if isinstance(source, pd.DataFrame):
-        return _from_frame(source, part, title or f"The frame of {part}").ignoring(options, part)
-    if not isinstance(source, str | os.PathLike):
+        table = table_from_frame(source, part, title or f"The frame of {part}")
+    elif isinstance(source, str | os.PathLike):
+        table = _table_from_file(Path(source), part, options, notes, users)
+    else:
         raise TypeError(
             f"Cannot read {part} from a {type(source).__name__}. Give a path, a frame, a graph or a matrix."
         )
-    return _from_file(Path(source), part, options, notes, users).ignoring(options, part)
+    return table.ignoring(options, part)
 
 
-def _from_file(path: Path, part: str, options: Options, notes: list[str], users: Collection[str]) -> Table:
-    cells, delimiter, remarks = read_cells(path, part, options, notes)
-    comment = split(remarks[-1], delimiter) if remarks else []
-    konect = re.match(r"(sym|asym|bip)\b", remarks[0]) if remarks else None
-    given = options.link_columns if part == "links" else options.attribute_columns
-    named = {column.casefold() for column in given.values() if isinstance(column, str) and column}
-
-    def is_named(row: list) -> bool:
-        roles = [role_of(cell) for cell in row if cell]
-        enough = sum(role is not None for role in roles) >= (2 if part == "links" else 1)
-        has_user = part == "links" or "user" in roles or "attribute" in roles
-        return len(roles) > 1 and ((enough and has_user) or any(cell and cell.casefold() in named for cell in row))
-
-    if not is_named(comment) or any(re.fullmatch(NUMBER, cell) for cell in comment):
-        comment = []  # a remark, and no header
+def _table_from_file(path: Path, part: str, options: Options, notes: list[str], users: Collection[str]) -> Table:
+    cells, delimiter, comments = read_cells(path, part, options, notes)
     cells = cells[cells.index > (options.of_file("skip", part) or 0)]
     if cells.empty:
         raise ValueError(f"{path.name} has no rows after those that the option skip leaves out.")
-    header, top = options.of_file("header", part), cells.iloc[:10].to_numpy().tolist()
-    if header is None and part == "links" and _heads_matrix(top[0], cells):
-        return _rectangular(path.name, cells.iloc[1:], ["", *list(filter(None, top[0]))[1 - len(cells) :]], delimiter)
-    if header is not False and part == "attributes" and _lacks_corner(top, users):
-        return _rectangular(path.name, cells.iloc[1:], ["user", *filter(None, top[0])], delimiter)
-    start = next((place for place, row in enumerate(top) if is_named(row)), None) if header is not False else None
-    if start is not None and not named and _is_data(cells, start, users, sure=header is True):
-        start = None  # users who happen to be called "user1" and "user2"
-    if start is None:
-        start = _after_titles(cells, delimiter)
-        if header is None:
-            header = not comment and _guess_header(path.name, cells.iloc[start:], part, users, notes)
+
+    given_names = {name.casefold() for name in options.columns_of(part).values() if isinstance(name, str) and name}
+    clues = Clues(path.name, part, delimiter, options.of_file("header", part), given_names, users)
+
+    names = _header_over_named_rows(cells, clues)
+    if names:
+        return _rectangular(cells.iloc[1:], names, clues)
+
+    commented_names = _names_in_comment(comments, clues)
+    start = _find_start(cells, clues, bool(commented_names), notes)
+    if start.row:
+        title = next(filter(None, cells.iloc[0]))
+        notes.append(f"{path.name}: skipped {start.row} title lines, from {title[:40]!r}.")
+
+    first_row = _present(cells.iloc[start.row])
+    if start.is_header:
+        names = first_row
+        body = cells.iloc[start.row + 1 :]
     else:
-        header = True
-    if start:
-        notes.append(f"{path.name}: skipped {start} title lines, from {next(filter(None, top[0]))[:40]!r}.")
-    names = [cell for cell in top[start] if cell is not None] if header else None
-    body = cells.iloc[start + bool(header) :]
-    if not header and len(comment) == body.iloc[0].notna().sum():
-        names = comment
-    if names and (repeats := (body[0] == names[0]) & (body.iloc[:, 1:2] == names[1:2]).all(axis=1)).any():
-        notes.append(f"{path.name}: skipped {repeats.sum()} repeats of the header.")
-        body = body[~repeats]
-    return replace(_rectangular(path.name, body, names, delimiter), konect=konect[1] if konect else "")
+        names = commented_names if len(commented_names) == len(first_row) else None
+        body = cells.iloc[start.row :]
+
+    if names:
+        body = _without_repeated_header(body, names, path.name, notes)
+    return replace(_rectangular(body, names, clues), konect=_konect_kind(comments))
 
 
-def _heads_matrix(first: list, cells: pd.DataFrame) -> bool:
-    """Whether the first row ends with the names that lead the other rows, whatever stands in its corner."""
-    names = list(filter(None, first))[1 - len(cells) :]
-    if not 2 < len(cells) == cells.shape[1] or sorted(names) != sorted(set(cells[0].iloc[1:])):
+def _top_rows(cells: pd.DataFrame, count: int = TOP_ROWS) -> list[list]:
+    return cells.iloc[:count].to_numpy().tolist()
+
+
+def _present(row: Any) -> list[str]:
+    """The cells of a row, without the None that pads a short one."""
+    return [cell for cell in row if cell is not None]
+
+
+def _konect_kind(comments: list[str]) -> str:
+    found = re.match(r"(sym|asym|bip)\b", comments[0]) if comments else None
+    return found[1] if found else ""
+
+
+# Stage 1: rows that are led by names.
+
+
+def _header_over_named_rows(cells: pd.DataFrame, clues: Clues) -> list[str] | None:
+    """The header with its corner filled in, if the table is a matrix of links or R's table of profiles."""
+    top = _top_rows(cells)
+    words = list(filter(None, top[0]))
+
+    if clues.part == "links" and clues.has_header is None:
+        users = words[1 - len(cells) :]  # one for each row below, whatever stands in the corner
+        if _is_named_matrix(cells, users):
+            return ["", *users]
+
+    if clues.part == "attributes" and clues.has_header is not False and _lacks_corner(top, clues.users):
+        return ["user", *words]
+    return None
+
+
+def _is_named_matrix(cells: pd.DataFrame, users: list[str]) -> bool:
+    """Whether the table is a square of numbers, with these users above it and beside it."""
+    n_rows, n_columns = cells.shape
+    if n_rows != n_columns or n_rows <= 2 or sorted(users) != sorted(set(cells[0].iloc[1:])):
         return False
-    numbers = all(re.fullmatch(NUMBER, cell) for cell in pd.unique(cells.iloc[1:, 1:].to_numpy().ravel()) if cell)
-    return numbers and not (len(cells) < 6 and all(cell and re.fullmatch(NUMBER, cell) for cell in first))
+
+    entries = pd.unique(cells.iloc[1:, 1:].to_numpy().ravel())
+    if not all(re.fullmatch(NUMBER, entry) for entry in entries if entry):
+        return False
+
+    starts_with_numbers = all(cell and re.fullmatch(NUMBER, cell) for cell in cells.iloc[0])
+    return n_rows >= FEWEST_NUMBERED_ROWS or not starts_with_numbers
 
 
 def _lacks_corner(top: list[list], users: Collection[str]) -> bool:
     """R writes no name above the names of its rows, which here are the users."""
-    names = [cell for cell in top[0] if cell is not None]
-    plain = all(cell and cell not in users and role_of(cell) not in ("user", "attribute") for cell in names)
-    rows = [[cell for cell in row if cell is not None] for row in top[1:]]
-    return (
-        plain and len(names) > 1 and bool(rows) and all(len(row) == len(names) + 1 and row[0] in users for row in rows)
-    )
+    names = _present(top[0])
+    rows = [_present(row) for row in top[1:]]
+    if len(names) < 2 or not rows:
+        return False
+
+    are_types = all(name and name not in users and role_of(name) not in ("user", "attribute") for name in names)
+    return are_types and all(len(row) == len(names) + 1 and row[0] in users for row in rows)
 
 
-def _after_titles(cells: pd.DataFrame, delimiter: str) -> int:
-    """A title has one cell, or with spaces as the delimiter, words that fit no row below."""
-    widths = cells.iloc[:50].notna().sum(axis=1)
-    for place, row in enumerate(cells.iloc[:10].to_numpy().tolist()):
-        words = [cell for cell in row if cell]
-        prose = (
-            delimiter == " " and widths.iloc[place] not in widths.iloc[place + 1 :].tolist() and len(widths) > place + 2
-        )
-        if len(words) > 1 and not (prose and not cells.iloc[place + 1 : 5000].isin(words).any(axis=None)):
-            return place
-    return 0
+# Stage 2: where the table starts.
 
 
-def _is_data(cells: pd.DataFrame, place: int, users: Collection[str], sure: bool) -> bool:
-    """Whether a row of role-like words is data after all: it follows data, or such words stand in other rows."""
-    rows = cells.iloc[:5000].to_numpy().tolist()
-    row = rows[place]
-    below = {cell for other in rows[place + 1 :] if other != row for cell in other if cell}
-    above = [other for other in rows[:place] if sum(map(bool, other)) == sum(map(bool, row))]
-    if len(above) > 2 or any(cell in below or cell in users for other in above for cell in other):
+def _find_start(cells: pd.DataFrame, clues: Clues, has_commented_names: bool, notes: list[str]) -> Start:
+    if clues.has_header is not False:
+        row = next((row for row, words in enumerate(_top_rows(cells)) if _reads_as_header(words, clues)), None)
+        if row is not None and (clues.given_names or not _is_data_after_all(cells, row, clues)):
+            return Start(row, is_header=True)
+
+    row = _count_titles(cells, clues.delimiter)
+    if clues.has_header is not None:
+        return Start(row, bool(clues.has_header))
+    if has_commented_names:
+        return Start(row, is_header=False)
+    return Start(row, _guess_header(cells.iloc[row:], clues, notes))
+
+
+def _reads_as_header(row: list, clues: Clues) -> bool:
+    """Whether a row has a name that the user gave, or the words for roles that a header of this part would have."""
+    words = [cell for cell in row if cell]
+    if len(words) < 2:
+        return False
+    if any(word.casefold() in clues.given_names for word in words):
         return True
-    words = {cell for cell in row if cell and role_of(cell)}
-    numbered = {_shape(word) for word in words if word[-1].isdigit()}
-    return not sure and (
-        any(cell in users for cell in row if cell and cell not in words)
-        or all(word in below or word in users for word in words)
-        or bool(numbered & set(map(_shape, below)))
-    )
+
+    roles = [role for role in map(role_of, words) if role]
+    if clues.part == "links":
+        return len(roles) >= 2
+    return "user" in roles or "attribute" in roles
+
+
+def _is_data_after_all(cells: pd.DataFrame, position: int, clues: Clues) -> bool:
+    """Whether a row that reads as a header is data, of users who happen to be called "user1" and "user2", say."""
+    rows = _top_rows(cells, SEARCHED_ROWS)
+    row = rows[position]
+    below = {cell for other in rows[position + 1 :] if other != row for cell in other if cell}
+
+    def is_known(cell: str) -> bool:
+        return cell in below or cell in clues.users
+
+    # A header does not follow data.
+    as_wide_above = [other for other in rows[:position] if sum(map(bool, other)) == sum(map(bool, row))]
+    if len(as_wide_above) > 2 or any(is_known(cell) for other in as_wide_above for cell in other):
+        return True
+    if clues.has_header is True:
+        return False
+
+    # Nor does it hold a user, or words that stand in other rows, be it with other numbers.
+    role_words = {cell for cell in row if cell and role_of(cell)}
+    if any(cell in clues.users for cell in row if cell and cell not in role_words):
+        return True
+    if all(map(is_known, role_words)):
+        return True
+    numbered_shapes = {_shape(word) for word in role_words if word[-1].isdigit()}
+    return not numbered_shapes.isdisjoint(map(_shape, below))
 
 
 def _shape(cell: str) -> str:
+    """What "user1" and "user25" have in common."""
     return re.sub(r"\d+", "0", cell)
 
 
-def _guess_header(name: str, cells: pd.DataFrame, part: str, users: Collection[str], notes: list[str]) -> bool:
-    first, below = cells.iloc[0], cells.iloc[1:]
+def _count_titles(cells: pd.DataFrame, delimiter: str) -> int:
+    """A title has one cell. Where spaces are the delimiter, it can also have several words that fit no row below."""
+    widths = cells.iloc[:WIDTH_ROWS].notna().sum(axis=1).tolist()
+    for position, row in enumerate(_top_rows(cells)):
+        words = [cell for cell in row if cell]
+        if len(words) < 2:
+            continue
+
+        widths_below = widths[position + 1 :]
+        may_be_prose = delimiter == " " and len(widths_below) > 1 and widths[position] not in widths_below
+        if not may_be_prose or cells.iloc[position + 1 : SEARCHED_ROWS].isin(words).any(axis=None):
+            return position
+    return 0
+
+
+def _guess_header(cells: pd.DataFrame, clues: Clues, notes: list[str]) -> bool:
+    """Whether a first row of unknown words is a header. If nothing tells, the user must."""
+    first = cells.iloc[0]
+    below = cells.iloc[1:]
+    line = cells.index[0]
     words = {column: cell for column, cell in first.items() if cell}
-    values = f"{NUMBER}|{DATE}"
-    if list(first) == [str(column) for column in cells] and len(below) and not below[0].str.fullmatch(NUMBER).any():
-        raise ValueError(f"{name}, line {cells.index[0]}: these could be users, or numbers of columns. Set header.")
-    if below.empty or any(re.fullmatch(values, cell) or cell in users for cell in words.values()):
+    if below.empty:
         return False
-    recurs = below.isin(list(words.values())).any(axis=None)
-    over_numbers = any(
-        all_match(below[column], values) and not (below == cell).any(axis=None) for column, cell in words.items()
+
+    counts_columns = list(first) == [str(column) for column in cells]
+    if counts_columns and not below[0].str.fullmatch(NUMBER).any():
+        raise ValueError(f"{clues.source}, line {line}: these could be users, or numbers of columns. Set header.")
+    if any(re.fullmatch(NUMBER_OR_DATE, word) or word in clues.users for word in words.values()):
+        return False
+
+    resembles_data = _resembles_rows_below(words, below)
+    heads_numbers = any(
+        all_match(below[column], NUMBER_OR_DATE) and not (below == word).any(axis=None)
+        for column, word in words.items()
     )
-    alike = any(
-        re.search(r"\d", cell) and _shape(cell) == _shape(below[column].iloc[0] or "") for column, cell in words.items()
-    )
-    if (
-        over_numbers
-        or (part == "attributes" and len(words) > 2 and not recurs and not alike)
-        or first[0] == "" != below[0].iloc[0]
-    ):
-        notes.append(f"{name}: guessed that line {cells.index[0]} is a header; set header=False if it is data.")
+    names_types = clues.part == "attributes" and len(words) > 2 and not resembles_data
+    has_empty_corner = first[0] == "" and below[0].iloc[0] != ""
+    if heads_numbers or names_types or has_empty_corner:
+        notes.append(f"{clues.source}: guessed that line {line} is a header; set header=False if it is data.")
         return True
-    if recurs or alike or all(len(cell) == 1 for cell in [*words.values(), *below.iloc[0].dropna()]):
+
+    are_single_letters = all(len(cell) == 1 for cell in [*words.values(), *below.iloc[0].dropna()])
+    if resembles_data or are_single_letters:
         return False
     raise ValueError(
-        f"{name}, line {cells.index[0]}: {list(words.values())[:4]} could be a header or data. Set header=True or "
-        f"header=False (for this file alone, header={{{part!r}: True}}). If it is a title, set skip={cells.index[0]}."
+        f"{clues.source}, line {line}: {list(words.values())[:4]} could be a header or data. Set header=True or "
+        f"header=False (for this file alone, header={{{clues.part!r}: True}}). If it is a title, set skip={line}."
     )
 
 
-def _rectangular(source: str, body: pd.DataFrame, names: list[str] | None, delimiter: str) -> Table:
+def _resembles_rows_below(words: dict[int, str], below: pd.DataFrame) -> bool:
+    """Whether a word stands in another row too, or differs from the cell under it only by a number."""
+    if below.isin(list(words.values())).any(axis=None):
+        return True
+    return any(
+        re.search(r"\d", word) and _shape(word) == _shape(below[column].iloc[0] or "") for column, word in words.items()
+    )
+
+
+# Stage 3: the names.
+
+
+def _names_in_comment(comments: list[str], clues: Clues) -> list[str]:
+    """SNAP's files have their header in the last comment: "# FromNodeId ToNodeId"."""
+    words = split(comments[-1], clues.delimiter) if comments else []
+    has_numbers = any(re.fullmatch(NUMBER, word) for word in words)
+    return words if _reads_as_header(words, clues) and not has_numbers else []
+
+
+def _without_repeated_header(body: pd.DataFrame, names: list[str], source: str, notes: list[str]) -> pd.DataFrame:
+    """Files that were joined end to end repeat their header. Its first two names tell it."""
+    is_repeat = (body[0] == names[0]) & (body.iloc[:, 1:2] == names[1:2]).all(axis=1)
+    if not is_repeat.any():
+        return body
+
+    notes.append(f"{source}: skipped {is_repeat.sum()} repeats of the header.")
+    return body[~is_repeat]
+
+
+# Stage 4: one width.
+
+
+def _rectangular(body: pd.DataFrame, names: list[str] | None, clues: Clues) -> Table:
+    """Refuse rows of another width than the header's or, without one, than the most common."""
     if body.empty:
-        raise ValueError(f"{source} has a header but no rows.")
+        raise ValueError(f"{clues.source} has a header but no rows.")
     cells = body.to_numpy()
     widths = pd.notna(cells).sum(axis=1)
-    if names and len(names) > 1 and (widths == len(names) + 1).all() and Table(source, body, None).is_index(0):
-        names = ["", *names]  # R writes no name above its row numbers
-    usual = len(names) if names else int(widths[0] if len(widths) < 3 else np.bincount(widths).argmax())
-    width = usual
-    while width > 2 and not (names and names[width - 1]) and not cells[:, width - 1].astype(bool).any():
-        width -= 1  # trailing delimiters
-    wrong = (widths < width) | cells[:, usual:].astype(bool).any(axis=1)
-    if wrong.any():
-        place = wrong.argmax()
-        cause = "it may be cut short" if widths[place] < width else "a cell may hold the delimiter"
-        cause += ". If each line lists a user's friends, set format='adjlist'" * (not names)
+
+    if names and _lacks_name_of_row_numbers(body, names, widths):
+        names = ["", *names]
+
+    usual_width = len(names) if names else _most_common(widths)
+    width = _without_trailing_delimiters(cells, names, usual_width)
+
+    is_wrong = (widths < width) | cells[:, usual_width:].astype(bool).any(axis=1)
+    if is_wrong.any():
+        row = is_wrong.argmax()
+        cause = "it may be cut short" if widths[row] < width else "a cell may hold the delimiter"
+        if not names:
+            cause += ". If each line lists a user's friends, set format='adjlist'"
         raise ValueError(
-            f"{source}, line {body.index[place]}: {widths[place]} cells where {width} are expected; {cause}."
+            f"{clues.source}, line {body.index[row]}: {widths[row]} cells where {width} are expected; {cause}."
         )
     if width < 2:
         raise ValueError(
-            f"{source} has only one column. If its cells are separated by another character, set delimiter."
+            f"{clues.source} has only one column. If its cells are separated by another character, set delimiter."
         )
-    return Table(source, body.iloc[:, :width], names and names[:width], delimiter)
+    return Table(clues.source, body.iloc[:, :width], names[:width] if names else None, clues.delimiter)
 
 
-def _from_frame(frame: pd.DataFrame, part: str, title: str) -> Table:
-    unnamed = list(frame.columns) == list(range(frame.shape[1]))
-    labelled = not isinstance(frame.index, pd.RangeIndex) or len(frame) > 4
-    if part == "links" and labelled and len(frame) == frame.shape[1] > 1 and set(frame.index) == set(frame.columns):
-        frame, unnamed = frame.rename_axis("").reset_index(allow_duplicates=True), False  # a matrix of links
-    elif any(frame.index.names):
-        frame, unnamed = frame.reset_index(), False
-    elif part == "attributes" and not unnamed and "index" not in frame:
-        may_hold_users = frame.index.inferred_type == "string" or "user" not in map(role_of, map(str, frame))
-        frame = frame.reset_index() if may_hold_users else frame
-    columns = [column.tolist() for _, column in frame.items()]
-    several = (list, set, np.ndarray, tuple) if part == "attributes" else ()
-    texts = {
-        place: [_joined(value) if isinstance(value, several) else as_text(value) for value in column]
-        for place, column in enumerate(columns)
-    }
-    cells = pd.DataFrame(texts, index=np.arange(1, len(frame) + 1), dtype=object)
-    names = None if unnamed else [str(name).strip() for name in frame.columns]
-    return Table(title, cells[cells.astype(bool).any(axis=1)], names, originals=columns)
+def _lacks_name_of_row_numbers(body: pd.DataFrame, names: list[str], widths: np.ndarray) -> bool:
+    """R writes no name above its row numbers, so its header is one cell short."""
+    is_one_short = len(names) > 1 and bool((widths == len(names) + 1).all())
+    return is_one_short and Table("", body, names=None).is_index(0)
 
 
-def _joined(values: Any) -> str:
-    """Several values are joined by the unit separator, which no text has."""
-    return "\x1f".join(map(as_text, values)) + "\x1f"
+def _most_common(widths: np.ndarray) -> int:
+    """Two rows have no majority, and then the first decides."""
+    return int(widths[0] if len(widths) < 3 else np.bincount(widths).argmax())
+
+
+def _without_trailing_delimiters(cells: np.ndarray, names: list[str] | None, width: int) -> int:
+    """The width without the last columns that have neither a name nor any content."""
+    while width > 2:
+        has_name = names and names[width - 1]
+        if has_name or cells[:, width - 1].astype(bool).any():
+            break
+        width -= 1
+    return width

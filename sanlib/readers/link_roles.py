@@ -1,225 +1,417 @@
-"""Which column of a table of links holds what. A guess that drops rows or decides who the users are is a warning."""
+"""Which column of a table of links holds what.
+
+The roles are "source" and "target", which are the *ends* of a link, and "weight", "time" and "sign". The stages:
+
+1. The option `link_columns` and the words of the header give what they can.
+2. Ends that are still missing are looked for among the *free* columns, which have no role yet.
+3. Unless the user gave both ends, they are checked: both must hold users, and no other column should.
+4. The columns left over may give a weight, a time or a sign: by their names or, without a header, by their content.
+"""
 
 import re
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sanlib.readers import values
 from sanlib.readers.cleaning import NO, YES, plain
-from sanlib.readers.options import Options, warn
-from sanlib.readers.roles import RATINGS, THING, bare, role_of
-from sanlib.readers.tables import DATE, NUMBER, Table, all_match, most_match
+from sanlib.readers.options import Options
+from sanlib.readers.report import warn
+from sanlib.readers.roles import RATING, THING, bare, role_of
+from sanlib.readers.tables import DATE, NUMBER, NUMBER_OR_DATE, SAMPLE_ROWS, Roles, Table, all_match, most_match
+from sanlib.readers.times import read_times
 
-LONG_TIME = rf"{DATE}|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d|(\d{{9,14}}|1\d{{15}}|1\d{{18}})(\.\d+)?"
-TIME_LIKE = rf"{LONG_TIME}|(19|20)\d\d(\.0+)?"
-LABELS = r"label|class|y|truth|(is|has)?(link|edge|friend)(ed|s|exists)?|(is)?connected|exists?|outcome"
-STARTS = r"(start|begin)(s|ed|date|time|year)?|timeset|interval|timeinterval|t"
-ENOUGH = 20  # rows, before the order or the overlap of columns is evidence
 OPTION = "link_columns"
+ENDS = ("source", "target")
+LINK_ROLES = (*ENDS, "weight", "time", "sign")
+
+# Cells that look like times.
+COMPACT_DAY = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d"  # 20110719
+EPOCH_TIME = r"(\d{9,14}|1\d{15}|1\d{18})(\.\d+)?"  # in seconds, or in milli-, micro- or nanoseconds
+DATE_OR_EPOCH = rf"{DATE}|{COMPACT_DAY}|{EPOCH_TIME}"
+ANY_TIME = rf"{DATE_OR_EPOCH}|(19|20)\d\d(\.0+)?"  # or a year
+
+# Names that have other meanings too, so that the content must bear them out.
+LABEL = r"label|class|y|truth|(is|has)?(link|edge|friend)(ed|s|exists)?|(is)?connected|exists?|outcome"
+START = r"(start|begin)(s|ed|date|time|year)?|timeset|interval|timeinterval|t"
+NEO4J_KIND = r"(?i)_ID\((.*?)\)"  # :START_ID(Person)
+
+ENOUGH_ROWS = 20  # before the order or the overlap of columns is evidence
+SAMPLED_IDS = 100_000  # rows, spread over the table, from which the ids of a column are taken
+SOME_OVERLAP = 0.1  # as a Jaccard index of the ids in two columns
+LARGE_OVERLAP = 0.3
+RISES_PER_FALL = 100  # in a column that counts as sorted, since a few rows may stray
+LARGEST_SORTED_WEIGHT = 1000  # numbers that rise further are times
+SHARE_OF_ANSWERS = 0.6  # of the cells of a label that must say yes or no
+
+
+class Overlap(NamedTuple):
+    """How far three columns share their ids, as Jaccard indices. The two ends of a link share many."""
+
+    with_first: float  # of the first column with whichever of the others is more like it
+    of_last_two: float
+
+
+def link_roles(table: Table, options: Options, notes: list[str]) -> Roles:
+    """Find the column of each role. The source and the target are always among them."""
+    given = options.link_columns
+    roles = table.find_roles(LINK_ROLES, given, OPTION)
+    roles = _find_ends(table, roles, notes) | roles
+
+    if not set(ENDS) <= set(given):
+        _check_one_kind_of_node(table, roles, notes)
+        _check_no_other_users(table, roles)
+
+    if table.names:
+        roles |= _extras_by_name(table, roles, options, notes)
+    elif not given:
+        roles |= _extras_by_content(table, roles, notes)
+    return roles
 
 
 def two_kinds(source: str, first: object, second: object) -> ValueError:
+    """Make the error for links between users and things. `first` and `second` are how the option names their ends."""
     return ValueError(
         f"{source} joins two kinds of node, such as users and items, so give it as attributes, beside a file of links "
         f"among the users. If all are users, set {OPTION}={{'source': {first}, 'target': {second}}}."
     )
 
 
-def link_roles(table: Table, options: Options, notes: list[str]) -> dict[str, int]:
-    given = options.link_columns
-    roles = table.roles(("source", "target", "weight", "time", "sign"), given, OPTION)
-    roles = _ends(table, roles, notes) | roles
-    if not {"source", "target"} <= set(given):
-        _check_kinds(table, roles, notes)
-        _check_ends(table, roles)
-    if table.names:
-        roles |= _named_extras(table, roles, options, notes)
-    elif not given:
-        roles |= _unnamed_extras(table, roles, notes)
-    return roles
-
-
 def _ids(table: Table, column: int) -> set[str]:
-    return set(table.cells[column].iloc[:: 1 + len(table.cells) // 100_000])
+    step = 1 + len(table.cells) // SAMPLED_IDS
+    return set(table.cells[column].iloc[::step])
 
 
-def _ends(table: Table, roles: dict[str, int], notes: list[str]) -> dict[str, int]:
-    """The columns of the two users, where the header does not name both; and a time that stands before them."""
-    missing = [end for end in ("source", "target") if end not in roles]
+def _finite_numbers(table: Table, column: int) -> pd.Series:
+    """The cells that are plain numbers. This is for guesses, and so passes over the others."""
+    numbers = pd.to_numeric(table.cells[column], errors="coerce").astype(float)
+    return numbers.replace([-np.inf, np.inf], np.nan).dropna()
+
+
+def _rises(table: Table, column: int) -> bool:
+    """Whether the rows are in the order of this column, as they often are by time."""
+    steps = np.diff(_finite_numbers(table, column))
+    return bool((steps > 0).sum() > RISES_PER_FALL * (steps < 0).sum())
+
+
+# Stage 2: the two ends.
+
+
+def _find_ends(table: Table, roles: Roles, notes: list[str]) -> Roles:
+    """The ends that `roles` lacks, and with them a time that stands before them."""
+    missing = [end for end in ENDS if end not in roles]
+    if not missing:
+        return {}
+
     free = [column for column in table.columns if column not in roles.values()]
-    if len(free) > len(missing) > 0 and table.names:
-        free = [column for column in free if not table.is_index(column)]
-        people = [c for c in free if role_of(table.names[c]) == "user" and table.names[c].casefold() != "id"]
-        things = [c for c in free if re.fullmatch(THING, bare(table.names[c]))]
-        letters = [[c for c in free if bare(table.names[c]) in pair] for pair in (("i", "j"), ("u", "v"))]
-        free = next(
-            (found for found in (people, people + things, *letters) if len(found) == len(missing) < len(free)), free
-        )
-    elif len(free) > len(missing) > 0 and table.is_index(free[0]) and not table.konect:
-        if not all_match(table.cells[free[1]], NUMBER):
-            free = free[1:]
-        elif not all_match(table.cells[free[min(2, len(free) - 1)]], TIME_LIKE):
-            raise table.ambiguous("column 1 could hold users or row numbers", OPTION, *missing)
-    if len(free) > len(missing) == 2 and not table.konect and (found := _elsewhere(table, free, roles, notes)):
-        return found
-    if len(free) > len(missing) > 0 and not table.names:
-        ends = _ids(table, free[0]) | _ids(table, free[1])
-        texts = [column for column in free[2:] if not all_match(table.cells[column], f"{NUMBER}|{DATE}")]
-        timed = all_match(table.cells[free[0]], TIME_LIKE) and not all_match(table.cells[free[1]], TIME_LIKE)
-        if (timed and not table.konect) or any(_ids(table, column) & ends for column in texts):
-            raise table.ambiguous("any two of its columns could hold the users", OPTION, *missing)
+    if len(free) > len(missing):
+        if table.names:
+            free = _narrow_by_names(table, table.names, free, len(missing))
+        else:
+            free = _without_row_numbers(table, free, missing)
+
+    if len(missing) == 2 and len(free) > 2 and not table.konect:
+        found = _ends_in_unusual_order(table, free[:3], roles, notes)
+        if found:
+            return found
+
+    if len(free) > len(missing) and not table.names:
+        _check_users_come_first(table, free, missing)
         free = free[: len(missing)]
-    if missing and len(free) != len(missing):
-        raise table.ambiguous(f"which of {table.listing()} hold the two users is unclear", OPTION, *missing)
+
+    if len(free) != len(missing):
+        raise table.ambiguous(
+            f"which of {table.listing(table.columns)} hold the two users is unclear", OPTION, *missing
+        )
     return dict(zip(missing, free))
 
 
-def _elsewhere(table: Table, free: list[int], roles: dict[str, int], notes: list[str]) -> dict[str, int]:
-    """The roles, if the first of three columns is a time or the middle one a relation."""
-    first, second, third = (_ids(table, column) for column in free[:3])
-    numeric = [most_match(table.cells[column], f"{NUMBER}|{DATE}") for column in free[:3]]
-    found = {}
-    if numeric[0] and "time" not in roles and _starts_with_time(table, free[:3], notes):
-        found = {"source": free[1], "target": free[2], "time": free[0]}
-    elif not (table.names or numeric[1] or second & (first | third)) and 2 * len(second) <= len(third):
-        alike = bool(first & third) or not (numeric[0] or numeric[2])
-        found = {"source": free[0], "target": free[2]} if alike else {}
-    if found:
-        taken = ", ".join(f"{table.name(column)} as the {role}" for role, column in found.items())
-        warn(notes, f"{table.source}: took {taken}; {OPTION}={{'source': 1, 'target': 2}} overrules that.")
+def _narrow_by_names(table: Table, names: list[str], free: list[int], count: int) -> list[int]:
+    """The `count` columns that are named most like ends. If there are none such, all but the row numbers."""
+    free = [column for column in free if not table.is_index(column)]
+    if len(free) <= count:
+        return free
+
+    people = [column for column in free if role_of(names[column]) == "user" and names[column].casefold() != "id"]
+    things = [column for column in free if re.fullmatch(THING, bare(names[column]))]
+    i_and_j = [column for column in free if bare(names[column]) in ("i", "j")]
+    u_and_v = [column for column in free if bare(names[column]) in ("u", "v")]
+    for columns in people, people + things, i_and_j, u_and_v:
+        if len(columns) == count:
+            return columns
+    return free
+
+
+def _without_row_numbers(table: Table, free: list[int], missing: list[str]) -> list[int]:
+    """Without a header, a first column of 0, 1, 2... numbers the rows if names follow, and else could hold users."""
+    if table.konect or not table.is_index(free[0]):
+        return free
+    if not all_match(table.cells[free[1]], NUMBER):
+        return free[1:]
+
+    third_or_last = free[:3][-1]
+    if not all_match(table.cells[third_or_last], ANY_TIME):
+        raise table.ambiguous("column 1 could hold users or row numbers", OPTION, *missing)
+    return free
+
+
+def _check_users_come_first(table: Table, free: list[int], missing: list[str]) -> None:
+    """Without a header the ends are the first free columns, unless the first is a time or a later one has their ids."""
+    first, second, *later = free
+    starts_with_time = all_match(table.cells[first], ANY_TIME) and not all_match(table.cells[second], ANY_TIME)
+
+    users = _ids(table, first) | _ids(table, second)
+    later_texts = [column for column in later if not all_match(table.cells[column], NUMBER_OR_DATE)]
+    users_recur_later = any(_ids(table, column) & users for column in later_texts)
+
+    if (starts_with_time and not table.konect) or users_recur_later:
+        raise table.ambiguous("any two of its columns could hold the users", OPTION, *missing)
+
+
+def _ends_in_unusual_order(table: Table, columns: list[int], roles: Roles, notes: list[str]) -> Roles:
+    """The roles of three columns that read "time, user, user" or "user, relation, user". Otherwise none."""
+    first, second, third = columns
+    is_numeric = most_match(table.cells[first], NUMBER_OR_DATE)
+    if is_numeric and "time" not in roles and _starts_with_time(table, columns, notes):
+        found = {"source": second, "target": third, "time": first}
+    elif not table.names and _has_relation_in_middle(table, columns):
+        found = {"source": first, "target": third}
+    else:
+        return {}
+
+    taken = ", ".join(f"{table.name(column)} as the {role}" for role, column in found.items())
+    warn(notes, f"{table.source}: took {taken}; {OPTION}={{'source': 1, 'target': 2}} overrules that.")
     return found
 
 
+def _has_relation_in_middle(table: Table, columns: list[int]) -> bool:
+    """As in "ann knows bo": the middle column has a few words of its own, and the outer two are alike."""
+    is_numeric = [most_match(table.cells[column], NUMBER_OR_DATE) for column in columns]
+    if is_numeric[1]:
+        return False
+
+    first, middle, last = [_ids(table, column) for column in columns]
+    if middle & (first | last) or 2 * len(middle) > len(last):
+        return False
+    return bool(first & last) or not any(is_numeric)
+
+
 def _starts_with_time(table: Table, columns: list[int], notes: list[str]) -> bool:
-    """A time is in order or looks like one, and the two ends share their ids, yet are never equal in a row."""
-    first, second, third = (_ids(table, column) for column in columns)
-    usual = max(len(first & other) / len(first | other) for other in (second, third))
-    shared, many = len(second & third) / len(second | third), len(table.cells) >= ENOUGH
-    loops = [(table.cells[one] == table.cells[other]).any() for one, other in pairwise(columns)]
-    if many:
-        clear = (shared > 3 * usual and shared > 0.1) or (loops == [True, False] and shared > 0.3)
-    else:  # too few rows for ids to recur, but their range tells
-        time, one, other = (_numbers(table, column) for column in columns)
-        highest, mingle = max(one.max(), other.max()), one.min() <= other.max() and other.min() <= one.max()
-        apart = time.max() < min(one.min(), other.min()) or time.min() > highest
-        by_range = len(time) > 2 and ((apart and mingle) or time.min() > 10 * highest)
-        clear = not usual and (by_range if len(time) and len(one) else shared > 0)
-    if clear and (_rises(table, columns[0]) or (shared > 0 and most_match(table.cells[columns[0]], TIME_LIKE))):
+    """Whether the last two of three columns are clearly the users, and the first is in order or looks like a time."""
+    first, second, third = [_ids(table, column) for column in columns]
+    overlap = Overlap(max(_jaccard(first, second), _jaccard(first, third)), _jaccard(second, third))
+
+    if len(table.cells) >= ENOUGH_ROWS:
+        is_clear = _last_two_share_ids(table, columns, overlap)
+        is_possible = overlap.of_last_two > max(overlap.with_first, LARGE_OVERLAP)
+    else:
+        is_clear = not overlap.with_first and _first_stands_apart(table, columns, overlap)
+        is_possible = overlap.of_last_two > overlap.with_first and not first & second
+
+    looks_like_time = overlap.of_last_two > 0 and most_match(table.cells[columns[0]], ANY_TIME)
+    if is_clear and (looks_like_time or _rises(table, columns[0])):
         return True
-    if not table.names and shared > (max(usual, 0.3) if many else usual) and (many or not first & second):
+
+    if is_possible and not table.names:
         doubt = "columns 2 and 3 share more ids than 1 and 2, which were taken as the users"
         warn(notes, f"{table.source}: {doubt}. If wrongly, set {OPTION}={{'time': 1, 'source': 2, 'target': 3}}.")
     return False
 
 
-def _numbers(table: Table, column: int) -> pd.Series:
-    return pd.to_numeric(table.cells[column], errors="coerce").astype(float).replace([-np.inf, np.inf], np.nan).dropna()
+def _jaccard(one: set[str], other: set[str]) -> float:
+    return len(one & other) / len(one | other)
 
 
-def _rises(table: Table, column: int) -> bool:
-    """Whether the rows are in the order of this column, as they often are by time; a few may stray."""
-    steps = np.diff(_numbers(table, column))
-    return bool((steps > 0).sum() > 100 * (steps < 0).sum())
+def _last_two_share_ids(table: Table, columns: list[int], overlap: Overlap) -> bool:
+    if overlap.of_last_two > max(3 * overlap.with_first, SOME_OVERLAP):
+        return True
+
+    # Small times mingle with the ids. But a time can equal a user in its row, and the two ends of a link never do.
+    first, second, third = [table.cells[column] for column in columns]
+    return overlap.of_last_two > LARGE_OVERLAP and bool((first == second).any()) and not (second == third).any()
 
 
-def _check_kinds(table: Table, roles: dict[str, int], notes: list[str]) -> None:
-    """Users and items are often numbered alike, so user 1 would become item 1."""
-    ends = roles["source"], roles["target"]
-    titles = [table.names[column] if table.names else "" for column in ends]
-    names, spaces = list(map(bare, titles)), set(re.findall(r"(?i)_ID\((.*?)\)", " ".join(titles)))  # Neo4j's kinds
-    kinds = {(thing[1] if (thing := re.fullmatch(THING, name)) else role_of(name) and "user") for name in names}
-    if table.konect == "bip" or len(kinds - {None}) > 1 or len(spaces) > 1:
-        raise two_kinds(table.source, ends[0] + 1, ends[1] + 1)
-    unknown = kinds == {"user", None} and all(name.endswith("id") for name in names)
-    sources, targets = (table.cells[end].to_numpy() for end in ends)
-    apart = len(sources) >= ENOUGH and all(set(some).isdisjoint(sources) for some in (targets[:10_000], targets))
-    if (unknown or apart) and not table.konect:
-        cause = "no id is in both columns" if apart else f"{' and '.join(map(table.name, ends))} are named differently"
-        warn(notes, f"{table.source}: {cause}. It may be that {two_kinds('it', ends[0] + 1, ends[1] + 1)}")
+def _first_stands_apart(table: Table, columns: list[int], overlap: Overlap) -> bool:
+    """In a few rows ids may not recur, but the range of their numbers tells them from a time."""
+    times, sources, targets = [_finite_numbers(table, column) for column in columns]
+    if times.empty or sources.empty:
+        return overlap.of_last_two > 0
+    if len(times) <= 2:
+        return False
+
+    lowest_id = min(sources.min(), targets.min())
+    highest_id = max(sources.max(), targets.max())
+    ends_mingle = sources.min() <= targets.max() and targets.min() <= sources.max()
+    is_outside = times.max() < lowest_id or times.min() > highest_id
+    is_far_above = times.min() > 10 * highest_id
+    return bool((is_outside and ends_mingle) or is_far_above)
 
 
-def _check_ends(table: Table, roles: dict[str, int]) -> None:
-    """Words such as "source" and "from" have other meanings, so a column left over must not look more like users."""
-    ends = _ids(table, roles["source"]), _ids(table, roles["target"])
-    for column, name in enumerate(table.names or ()):
-        if column not in roles.values() and not table.is_index(column) and not ends[0] & ends[1]:
-            named = role_of(name) == "user" and name.casefold() not in ("id", "name")
-            if named or (not all_match(table.cells[column], NUMBER) and _ids(table, column) & (ends[0] | ends[1])):
-                raise table.ambiguous(f"{name!r} could hold one of the two users", OPTION, "source", "target")
+# Stage 3: checks of the ends.
 
 
-def _named_extras(table: Table, roles: dict[str, int], options: Options, notes: list[str]) -> dict[str, int]:
-    """Columns whose names have other meanings too: a label or a rating that says "no link", and a start."""
-    found: dict[str, int] = {}
+def _check_one_kind_of_node(table: Table, roles: Roles, notes: list[str]) -> None:
+    """Users and items are often numbered alike, so that user 1 would become item 1."""
+    source = roles["source"]
+    target = roles["target"]
+    names = [table.names[source], table.names[target]] if table.names else ["", ""]
+
+    kinds = {_kind_of_node(name) for name in names}
+    neo4j_kinds = set(re.findall(NEO4J_KIND, " ".join(names)))
+    if table.konect == "bip" or len(kinds - {None}) > 1 or len(neo4j_kinds) > 1:
+        raise two_kinds(table.source, source + 1, target + 1)
+    if table.konect:
+        return
+
+    if _share_no_id(table.cells[source].to_numpy(), table.cells[target].to_numpy()):
+        cause = "no id is in both columns"
+    elif kinds == {"user", None} and all(bare(name).endswith("id") for name in names):
+        cause = f"{table.name(source)} and {table.name(target)} are named differently"
+    else:
+        return
+    warn(notes, f"{table.source}: {cause}. It may be that {two_kinds('it', source + 1, target + 1)}")
+
+
+def _kind_of_node(name: str) -> str | None:
+    """What a column holds by its name: "user", a thing such as "movie", or None if the name does not tell."""
+    word = bare(name)
+    thing = re.fullmatch(THING, word)
+    if thing:
+        return thing[1]
+    return "user" if role_of(word) else None
+
+
+def _share_no_id(sources: np.ndarray, targets: np.ndarray) -> bool:
+    if len(sources) < ENOUGH_ROWS:
+        return False
+    # The first rows mostly settle it, without a set of all targets.
+    return set(targets[:10_000]).isdisjoint(sources) and set(targets).isdisjoint(sources)
+
+
+def _check_no_other_users(table: Table, roles: Roles) -> None:
+    """Words such as "source" and "from" have other meanings, so no free column may look more like users."""
+    if not table.names:
+        return
+    sources = _ids(table, roles["source"])
+    targets = _ids(table, roles["target"])
+    if sources & targets:
+        return
+
+    for column, name in enumerate(table.names):
+        if column in roles.values() or table.is_index(column):
+            continue
+        is_named_so = role_of(name) == "user" and name.casefold() not in ("id", "name")
+        is_text = not all_match(table.cells[column], NUMBER)
+        if is_named_so or (is_text and _ids(table, column) & (sources | targets)):
+            raise table.ambiguous(f"{name!r} could hold one of the two users", OPTION, *ENDS)
+
+
+# Stage 4: weight, time and sign.
+
+
+def _extras_by_name(table: Table, roles: Roles, options: Options, notes: list[str]) -> Roles:
+    """A start that holds times, and a label or a rating that says of some rows that they are no links."""
+    found: Roles = {}
     for column, name in enumerate(map(bare, table.names or ())):
-        settled = {*roles, *found, *options.link_columns}
         if column in roles.values():
             continue
-        if "time" not in settled and re.fullmatch(STARTS, name) and table.cells[column].str.contains(r"\d").any():
+        cells = table.cells[column]
+        settled = {*roles, *found, *options.link_columns}
+
+        if "time" not in settled and re.fullmatch(START, name) and cells.str.contains(r"\d").any():
             try:
-                values.times(table, column, options)
+                read_times(table, column, options)
                 found["time"] = column
             except ValueError as error:
                 warn(notes, f"The links were read without times. {error}")
-        elif "sign" not in settled and re.fullmatch(f"{LABELS}|{RATINGS}", name) and _denies(table.cells[column], name):
+        elif "sign" not in settled and _denies_some_links(cells, name):
             found["sign"] = column
-            _warn_dropped(table, column, "{'sign': ''}", notes)
+            _warn_of_dropped_rows(table, column, {"sign": ""}, notes)
     return found
 
 
-def _denies(cells: pd.Series, name: str) -> bool:
-    """Whether a label of yes and no, or a rating, says of some rows that they are no links."""
+def _denies_some_links(cells: pd.Series, name: str) -> bool:
+    """Whether the column is a rating that goes down to 0 or below, or a label of yes and no that has a no."""
+    if not re.fullmatch(f"{LABEL}|{RATING}", name):
+        return False
     forms = set(map(plain, cells.unique()))
     numbers = {form for form in forms if re.fullmatch(NUMBER, form)}
-    if re.fullmatch(RATINGS, name):
-        return any(form[0] == "-" or (form == "0" and name not in ("score", "value")) for form in numbers)
-    answers = cells.iloc[:1000].map(plain).isin(YES | NO | {"-1", "t", "f"}).mean() > 0.6
-    return bool(answers and numbers <= {"1", "0", "-1"} and forms & (NO | {"-1", "f"}))
+
+    if re.fullmatch(RATING, name):
+        zero_denies = name not in ("score", "value")
+        return any(number.startswith("-") for number in numbers) or (zero_denies and "0" in numbers)
+
+    denials = NO | {"-1", "f"}
+    answers = YES | {"t"} | denials
+    mostly_answers = cells.iloc[:SAMPLE_ROWS].map(plain).isin(answers).mean() > SHARE_OF_ANSWERS
+    return bool(mostly_answers and numbers <= {"1", "0", "-1"} and forms & denials)
 
 
-def _warn_dropped(table: Table, column: int, option: str, notes: list[str]) -> None:
-    count = (~values.are_friendly(table, column)).sum()
-    cause = (
-        f"dropped {count:,} of {len(table.cells):,} rows as no links, because {table.name(column)} says no, 0 or less"
+def _warn_of_dropped_rows(table: Table, column: int, remedy: dict, notes: list[str]) -> None:
+    """`remedy` is the value of the option that would keep them."""
+    count = (~values.are_links(table, column)).sum()
+    warn(
+        notes,
+        f"{table.source}: dropped {count:,} of {len(table.cells):,} rows as no links, because {table.name(column)} "
+        f"says no, 0 or less; {OPTION}={remedy} keeps them.",
     )
-    warn(notes, f"{table.source}: {cause}; {OPTION}={option} keeps them.")
 
 
-def _unnamed_extras(table: Table, roles: dict[str, int], notes: list[str]) -> dict[str, int]:
-    """Without a header, dates, epoch seconds and numbers in rising order are times, and other numbers are weights."""
-    found: dict[str, int] = {}
-    for column in (column for column in table.columns if column > max(roles.values())):
-        cells, first = table.cells[column], table.cells[column].iloc[:1]
-        timed = all_match(cells, TIME_LIKE) or all_match(first, DATE) or most_match(cells, LONG_TIME)
-        role = "time" if timed else "weight" if all_match(first, NUMBER) or most_match(cells, NUMBER) else None
-        if table.konect and column < 4:
-            role = "weight" if column == 2 else "time"
-        elif role == "weight" and "time" not in roles | found and _rises(table, column):
-            later = any(all_match(table.cells[other], TIME_LIKE) for other in table.columns if other > column)
-            role = role if later else _rising_role(table, column, notes)
-        if role in found or role in roles:
+def _extras_by_content(table: Table, roles: Roles, notes: list[str]) -> Roles:
+    """Without a header, the columns after the ends are a time and a weight. A weight of 0 or less is a sign too."""
+    found: Roles = {}
+    for column in table.columns:
+        if column <= max(roles.values()):
+            continue
+        taken = roles | found
+        role = _role_by_content(table, column, "time" in taken, notes)
+        if role in taken:
             raise table.ambiguous(f"two columns could be the {role}", OPTION, "weight", "time")
         if role:
             found[role] = column
             notes.append(f"{table.source}: guessed that {table.name(column)} is the {role}; {OPTION} overrides that.")
-    numeric = "weight" in found and most_match(table.cells[found["weight"]], NUMBER)
-    if numeric and not values.are_friendly(table, found["weight"]).all():
-        found["sign"] = found["weight"]
-        others = {role: column + 1 for role, column in (roles | found).items() if role not in ("weight", "sign")}
-        _warn_dropped(table, found["sign"], str(others), notes)
+
+    weight = found.get("weight")
+    if weight is not None and most_match(table.cells[weight], NUMBER) and not values.are_links(table, weight).all():
+        without_weight = {role: column + 1 for role, column in (roles | found).items() if role != "weight"}
+        _warn_of_dropped_rows(table, weight, without_weight, notes)
+        found["sign"] = weight
     return found
 
 
-def _rising_role(table: Table, column: int, notes: list[str]) -> str:
+def _role_by_content(table: Table, column: int, has_time: bool, notes: list[str]) -> str | None:
+    """Dates, epoch seconds and some rising numbers are times. Other numbers are weights, and text has no role."""
+    if table.konect and column < 4:
+        return "weight" if column == 2 else "time"
+
+    cells = table.cells[column]
+    first_cell = cells.iloc[:1]
+    if all_match(cells, ANY_TIME) or all_match(first_cell, DATE) or most_match(cells, DATE_OR_EPOCH):
+        return "time"
+    if not all_match(first_cell, NUMBER) and not most_match(cells, NUMBER):
+        return None
+
+    time_follows = any(all_match(table.cells[other], ANY_TIME) for other in table.columns if other > column)
+    if has_time or time_follows or not _rises(table, column):
+        return "weight"
+    return _role_of_rising_numbers(table, column, notes)
+
+
+def _role_of_rising_numbers(table: Table, column: int, notes: list[str]) -> str:
     """Numbers that rise are times if they count from 0 or grow large. Small ones could be sorted weights too."""
-    numbers, many = _numbers(table, column), len(table.cells) >= ENOUGH
-    timed = (numbers.iloc[0] == 0 and (numbers % 1 == 0).all()) or (many and numbers.max() > 1000)
-    role, other = ("time", "weight") if timed else ("weight", "time")
-    if timed or (many and (numbers % 1 == 0).all()):
-        overrule = f"{OPTION}={{{other!r}: {column + 1}}} overrules that"
+    numbers = _finite_numbers(table, column)
+    are_whole = (numbers % 1 == 0).all()
+    has_enough_rows = len(table.cells) >= ENOUGH_ROWS
+    counts_from_zero = numbers.iloc[0] == 0 and are_whole
+    is_time = counts_from_zero or (has_enough_rows and numbers.max() > LARGEST_SORTED_WEIGHT)
+
+    role = "time" if is_time else "weight"
+    if is_time or (has_enough_rows and are_whole):
+        other_role = "weight" if is_time else "time"
         warn(
-            notes, f"{table.source}: {table.name(column)} rises down the file, and was taken as the {role}; {overrule}."
+            notes,
+            f"{table.source}: {table.name(column)} rises down the file, and was taken as the {role}; "
+            f"{OPTION}={{{other_role!r}: {column + 1}}} overrules that.",
         )
     return role

@@ -5,88 +5,129 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from sanlib.readers.cells import given_delimiter, split
+from sanlib.readers.delimiters import COMMENT_MARKS, given_delimiter, split
 from sanlib.readers.graphs import Graph
 from sanlib.readers.options import Options
-from sanlib.readers.roles import HEADS, role_of
+from sanlib.readers.roles import has_key_roles
 from sanlib.readers.text import read_lines
 
-ENDS = [rf"([^{mark}\n{{]+){mark}([^{mark}\n{{]+){mark}" for mark in "\t,; "]  # two users, before their data
+# Two users, each followed by a delimiter. There is a pattern for each delimiter.
+TWO_USERS = [rf"([^{mark}\n{{]+){mark}([^{mark}\n{{]+){mark}" for mark in "\t,; "]
+EDGE_WITH_DATA = [rf"{users}(\{{.*\}})" for users in TWO_USERS]
+NUMPY_NUMBER = r"np\.\w+\(([^()]*)\)"  # np.float64(2.5)
 
-
-def _lines(path: Path, part: str, options: Options, notes: list[str]) -> list[tuple[int, str]]:
-    marks = tuple("#%" if (given := options.of_file("comment", part)) is None else given)
-    lines = enumerate(map(str.strip, read_lines(path, notes, options.of_file("encoding", part))), 1)
-    return [(number, line) for number, line in lines if line and not line.startswith(marks)]
-
-
-def _rows(path: Path, part: str, options: Options, notes: list[str], marks: str) -> Iterator[tuple[int, list[str]]]:
-    """The words of each line below any header. The first of the marks that the file has separates them, or spaces."""
-    lines = [(number, re.sub(r"^([^\s:]+):\s", r"\1 ", line)) for number, line in _lines(path, part, options, notes)]
-    mark = next((mark for mark in marks if any(mark in line for _, line in lines)), " ")
-    if mark == "\t" and all(re.fullmatch(r"\d+(\t[\d ]+)?", line) for _, line in lines):
-        mark = " "  # a tab after the user, and spaces between the friends
-    mark = given_delimiter(options, part) or mark
-    rows = (
-        (number, [word.strip() for word in split(line, mark, whole=True) if word.strip()]) for number, line in lines
-    )
-    for place, (number, words) in enumerate(row for row in rows if row[1]):
-        header = options.of_file("header", part)
-        if place or not (HEADS["links"] <= set(map(role_of, words[:3])) if header is None else header):
-            yield number, words
-
-
-def looks_adjacent(head: str) -> bool:
-    """Lines of many lengths, each led by another user, whose other words are mostly users who lead lines too."""
-    rows = [line.split() for line in head.split("\n")[:-1] if line.strip() and line.lstrip()[0] not in "#%"]
-    leaders, others = {row[0] for row in rows}, [word for row in rows for word in row[1:]]
-    if not others or len(leaders) < len(rows) or any(re.search('[,;|"{]', word) for word in [*leaders, *others]):
-        return False
-    widths = len({len(row) for row in rows})
-    if re.search(r"^# GMT ", head[:2000], re.M):  # as NetworkX writes it
-        return True
-    recur = 2 * sum(word in leaders for word in others) > len(others) or len(head) > 2**16
-    return (
-        widths > 2 and recur and not ("\t" in head and len({line.count("\t") for line in head.split("\n")[1:-1]}) == 1)
-    )
+USER_AND_COLON = r"^([^\s:]+):\s"  # as in "ann: bo cy"
+TAB_THEN_SPACES = r"\d+(\t[\d ]+)?"  # a tab after the user, and spaces between the friends
+NETWORKX_STAMP = r"^# GMT "  # it writes the time above an adjacency list
+LONG_HEAD = 2**16  # characters; in a longer file, the friends' own lines may lie beyond the part that is judged
 
 
 def read_adjacency(path: Path, part: str, options: Options, notes: list[str]) -> Graph:
-    """A user, and then their friends."""
+    """Read lines that each have a user, and then their friends."""
     graph = Graph(path.name)
-    for number, (user, *friends) in _rows(path, part, options, notes, "\t,;|"):
-        if any(word.startswith("{") for word in friends):
+    for number, (user, *friends) in _numbered_words(path, part, options, notes, delimiters="\t,;|"):
+        if any(friend.startswith("{") for friend in friends):
             raise ValueError(f"{path.name}, line {number}: a multiline adjacency list. Save it with write_graphml.")
+
         graph.nodes.setdefault(user, {})
         for friend in friends:
-            graph.link(user, friend, {}, None)
+            graph.link(user, friend, {}, directed=None)
     return graph
 
 
 def read_sif(path: Path, part: str, options: Options, notes: list[str]) -> Graph:
-    """A user, a relation, and those it holds with. Names can have spaces only where the file has tabs."""
+    """Read lines that each have a user, a relation, and those it holds with. Only tabs allow spaces in names."""
     graph = Graph(path.name)
-    for number, (user, *rest) in _rows(path, part, options, notes, "\t"):
-        if len(rest) == 1:
+    for number, words in _numbered_words(path, part, options, notes, delimiters="\t"):
+        if len(words) == 2:
             raise ValueError(f"{path.name}, line {number}: a line of SIF needs a user, a relation and another user.")
+
+        user = words[0]
         graph.nodes.setdefault(user, {})
-        for other in rest[1:]:
-            graph.link(user, other, {}, None)
+        for other in words[2:]:
+            graph.link(user, other, {}, directed=None)
     return graph
 
 
 def read_edge_data(path: Path, part: str, options: Options, notes: list[str]) -> Graph:
-    """Two users and a Python dictionary. NetworkX's own reader passes over a line that is cut short."""
+    """Read lines of two users and a Python dictionary. NetworkX's own reader passes over a line that is cut short."""
     graph = Graph(path.name)
-    for number, line in _lines(path, part, options, notes):
-        found = next(filter(None, (re.fullmatch(rf"{ends}(\{{.*\}})", line) for ends in ENDS)), None)
-        try:
-            data = found and ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", found[3]))
-        except (ValueError, SyntaxError, TypeError, MemoryError):
-            data = None
-        if not found or not isinstance(data, dict):
+    for number, line in _numbered_lines(path, part, options, notes):
+        matches = (re.fullmatch(pattern, line) for pattern in EDGE_WITH_DATA)
+        found = next(filter(None, matches), None)
+        data = _as_dictionary(found[3]) if found else None
+        if found is None or data is None:
             raise ValueError(
                 f"{path.name}, line {number}: expected two users and their data, as in a b {{'weight': 2}}."
             )
-        graph.link(found[1], found[2], data, None)
+        graph.link(found[1], found[2], data, directed=None)
     return graph
+
+
+def _as_dictionary(text: str) -> dict | None:
+    try:
+        value = ast.literal_eval(re.sub(NUMPY_NUMBER, r"\1", text))
+    except (ValueError, SyntaxError, TypeError, MemoryError):
+        return None
+    return value if isinstance(value, dict) else None
+
+
+def looks_like_adjacency(head: str) -> bool:
+    """Tell an adjacency list from a table, by the beginning of its text.
+
+    Its lines have many lengths, each is led by another user, and most friends lead a line of their own.
+    """
+    lines = head.split("\n")[:-1]  # the last may be cut short
+    rows = [line.split() for line in lines if line.strip() and line.lstrip()[0] not in COMMENT_MARKS]
+    leaders = {row[0] for row in rows}
+    friends = [word for row in rows for word in row[1:]]
+
+    if not friends or len(leaders) < len(rows):
+        return False
+    if any(re.search('[,;|"{]', word) for word in [*leaders, *friends]):
+        return False
+    if re.search(NETWORKX_STAMP, head[:2000], re.M):
+        return True
+
+    has_many_lengths = len({len(row) for row in rows}) > 2
+    most_friends_lead = 2 * sum(friend in leaders for friend in friends) > len(friends)
+    is_table_with_tabs = "\t" in head and len({line.count("\t") for line in lines[1:]}) == 1
+    return has_many_lengths and (most_friends_lead or len(head) > LONG_HEAD) and not is_table_with_tabs
+
+
+def _numbered_lines(path: Path, part: str, options: Options, notes: list[str]) -> list[tuple[int, str]]:
+    """The lines that are neither empty nor comments, with their numbers."""
+    given_marks = options.of_file("comment", part)
+    marks = tuple(COMMENT_MARKS if given_marks is None else given_marks)
+    lines = map(str.strip, read_lines(path, notes, options.of_file("encoding", part)))
+    return [(number, line) for number, line in enumerate(lines, 1) if line and not line.startswith(marks)]
+
+
+def _numbered_words(
+    path: Path, part: str, options: Options, notes: list[str], delimiters: str
+) -> Iterator[tuple[int, list[str]]]:
+    """The words of each line below any header. The first of the `delimiters` in the file separates them, or spaces."""
+    lines = [
+        (number, re.sub(USER_AND_COLON, r"\1 ", line)) for number, line in _numbered_lines(path, part, options, notes)
+    ]
+    delimiter = given_delimiter(options, part) or _guess_delimiter([line for _, line in lines], delimiters)
+
+    is_first = True
+    for number, line in lines:
+        words = [word.strip() for word in split(line, delimiter, whole=True) if word.strip()]
+        if not words:
+            continue
+        if not (is_first and _is_header(words, options.of_file("header", part))):
+            yield number, words
+        is_first = False
+
+
+def _guess_delimiter(lines: list[str], delimiters: str) -> str:
+    delimiter = next((mark for mark in delimiters if any(mark in line for line in lines)), " ")
+    if delimiter == "\t" and all(re.fullmatch(TAB_THEN_SPACES, line) for line in lines):
+        return " "
+    return delimiter
+
+
+def _is_header(words: list[str], has_header: bool | None) -> bool:
+    return has_key_roles(words[:3], "links") if has_header is None else has_header

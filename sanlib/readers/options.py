@@ -1,21 +1,24 @@
-"""The options of `read` and `load`, and the report that loading gives."""
+"""The options of `read` and `load`, checked and brought into one form."""
 
+import dataclasses
 import difflib
 import re
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
 from sanlib.core.errors import check_choice, check_count
 from sanlib.readers.spelling import as_text, fold
 
 PARTS = ("links", "attributes")
+TEXT_OPTIONS = ("delimiter", "encoding", "comment", "sheet", "separator", "format", "names")
+COLUMN_NUMBER = r"(column )?\d+"
 
 
 @dataclass(frozen=True)
 class Options:
-    """None means "work it out". docs/reading.md describes each."""
+    """The settings of one reading. `sanlib.read` describes each, and None leaves it to be worked out from the file."""
 
     cuts: Sequence | None = None
     directed: str | None = None
@@ -40,90 +43,132 @@ class Options:
     k: int = 4
     synthetic: bool = False
     fixed_profiles: bool | None = None
-    found: set = field(default_factory=set, compare=False)  # no option: the columns and types that reading has met
 
     @classmethod
     def of(cls, given: Mapping[str, Any], has_attributes: bool = True) -> "Options":
-        names = [option.name for option in fields(cls) if option.compare]
-        for name in set(given) - set(names):
-            close = difflib.get_close_matches(name, names, 1)
-            raise ValueError(
-                f"Unknown option {name!r}. " + (f"Did you mean {close[0]!r}?" if close else f"Use {names}.")
-            )
+        """Check what the user gave. `has_attributes` decides which part a bare number in `ignore` refers to."""
+        _check_known(given, [option.name for option in fields(cls)])
         values = {name: value for name, value in given.items() if value is not None}
-        for name in {"cuts", "mutex"} & set(values):
-            values[name] = _listed(values[name])
-        if isinstance(marks := values.get("missing"), Mapping):
-            values["missing"] = {str(kind): list(map(as_text, _listed(own))) for kind, own in marks.items()}
-        elif marks is not None:
-            values["missing"] = list(map(as_text, _listed(marks)))
+
+        for name in "cuts", "mutex":
+            if name in values:
+                values[name] = _as_list(values[name])
+        if "missing" in values:
+            values["missing"] = _marks_as_text(values["missing"])
         if "ignore" in values:
-            values["ignore"] = _by_file(values["ignore"], "attributes" if has_attributes else "links")
-        for name in {"bins", "link_columns", "attribute_columns"} & set(values):
-            if not isinstance(values[name], Mapping):
-                raise ValueError(f"{name} must map names to values, not be {values[name]!r}.")
+            values["ignore"] = _ignored_by_part(values["ignore"], "attributes" if has_attributes else "links")
+
         options = cls(**values)
-        check_choice("directed", options.directed, (None, "mutual", "either"))
-        check_choice("layout", options.layout, (None, "long", "wide", "binary"))
-        check_choice("decimal", options.decimal, (None, ".", ","))
-        check_choice("dayfirst", options.dayfirst, (None, True, False))
-        check_choice("fixed_profiles", options.fixed_profiles, (None, True, False))
-        for part in PARTS:
-            options.of_file("ignore", part)
-            check_choice("header", options.of_file("header", part), (None, True, False))
-            check_count("skip", options.of_file("skip", part) or 0, 0)
-            for name in "delimiter", "encoding", "comment", "sheet", "separator", "format", "names":
-                if not isinstance(value := options.of_file(name, part), str | None):
-                    raise ValueError(f"{name} must be text, not {value!r}.")
+        options._check_values()
         return options
 
+    def _check_values(self) -> None:
+        for name in "bins", "link_columns", "attribute_columns":
+            value = getattr(self, name)
+            if not isinstance(value, Mapping):
+                raise ValueError(f"{name} must map names to values, not be {value!r}.")
+
+        check_choice("directed", self.directed, (None, "mutual", "either"))
+        check_choice("layout", self.layout, (None, "long", "wide", "binary"))
+        check_choice("decimal", self.decimal, (None, ".", ","))
+        check_choice("dayfirst", self.dayfirst, (None, True, False))
+        check_choice("fixed_profiles", self.fixed_profiles, (None, True, False))
+
+        for part in PARTS:
+            self.of_file("ignore", part)  # checks its keys
+            check_choice("header", self.of_file("header", part), (None, True, False))
+            check_count("skip", self.of_file("skip", part) or 0, 0)
+            for name in TEXT_OPTIONS:
+                value = self.of_file(name, part)
+                if not isinstance(value, str | None):
+                    raise ValueError(f"{name} must be text, not {value!r}.")
+
     def of_file(self, name: str, part: str) -> Any:
-        """An option that is one value for all files, or a mapping with one for "links" and one for "attributes"."""
+        """Look up an option that is one value for both parts, or a mapping with a value for each."""
         value = getattr(self, name)
         if not isinstance(value, Mapping):
             return value
+
         for key in value:
             check_choice(f"A key of {name}", key, PARTS)
         return value.get(part)
 
+    def columns_of(self, part: str) -> Mapping[str, Any]:
+        """The columns that the user has given a role in this part."""
+        return self.link_columns if part == "links" else self.attribute_columns
+
+    @property
+    def needs_labels_or_times(self) -> bool:
+        """Whether an option is set that a bare matrix, without types, names or times, cannot obey."""
+        return any([self.cuts, self.mutex, self.bins, self.missing, self.ignore, self.names])
+
+    @cached_property
+    def _names_met(self) -> dict[str, set[str]]:
+        """The columns and types that were looked up in each option so far. One that was never met is misspelt."""
+        return {"ignore": set(), "missing": set()}
+
+    def replace(self, **changes: Any) -> "Options":
+        """Make a changed copy for the same reading: the names that either meets count for both."""
+        changed = dataclasses.replace(self, **changes)
+        changed.__dict__["_names_met"] = self._names_met
+        return changed
+
     def ignores(self, name: str, part: str) -> bool:
-        """Whether the option leaves out the column, key or type of this name."""
-        self.found.add(("ignore", fold(name)))
+        """Tell whether `ignore` leaves out the column, key or type of this name, and remember that it exists."""
+        self._names_met["ignore"].add(fold(name))
         return fold(name) in map(fold, self.of_file("ignore", part) or ())
 
+    def missing_marks(self, kind: str) -> Sequence[str] | None:
+        """Look up the cells that mean "unknown" in a type, and remember that it exists. None if `missing` is silent."""
+        if not isinstance(self.missing, Mapping):
+            return self.missing
+
+        self._names_met["missing"].add(fold(kind))
+        return next((marks for name, marks in self.missing.items() if fold(name) == fold(kind)), None)
+
     def check_all_found(self) -> None:
-        """A misspelt name must not pass for a setting that was applied."""
-        ignored = [name for part in PARTS for name in self.of_file("ignore", part) or ()]
-        for option, names in (
-            ("ignore", ignored),
-            ("missing", self.missing if isinstance(self.missing, Mapping) else ()),
-        ):
-            for name in (name for name in names if (option, fold(name)) not in self.found):
-                known = sorted(
-                    met for kind, met in self.found if kind == option and not re.fullmatch(r"(column )?\d*", met)
-                )
+        """Once all is read, refuse a name that was never met, lest it pass for a setting that was applied."""
+        for part in PARTS:
+            self._check_met("ignore", self.of_file("ignore", part) or ())
+        if isinstance(self.missing, Mapping):
+            self._check_met("missing", self.missing)
+
+    def _check_met(self, option: str, names: Iterable[str]) -> None:
+        met = self._names_met[option]
+        for name in names:
+            if fold(name) not in met:
+                known = sorted(other for other in met if other and not re.fullmatch(COLUMN_NUMBER, other))
                 raise ValueError(f"{option} names {name!r}, which is no column or type here. There are {known[:20]}.")
 
 
-def _listed(value: Any) -> list:
-    return [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
+def _check_known(given: Iterable[str], known: list[str]) -> None:
+    for name in given:
+        if name not in known:
+            close = difflib.get_close_matches(name, known, 1)
+            advice = f"Did you mean {close[0]!r}?" if close else f"Use {known}."
+            raise ValueError(f"Unknown option {name!r}. {advice}")
 
 
-def _by_file(ignore: Any, numbered: str) -> dict[str, list[str] | None]:
-    """Names hold for both files, and the number of a column for one."""
+def _as_list(value: Any) -> list:
+    is_single = isinstance(value, str) or not hasattr(value, "__iter__")
+    return [value] if is_single else list(value)
+
+
+def _marks_as_text(missing: Any) -> list[str] | dict[str, list[str]]:
+    if isinstance(missing, Mapping):
+        return {str(kind): list(map(as_text, _as_list(marks))) for kind, marks in missing.items()}
+    return list(map(as_text, _as_list(missing)))
+
+
+def _ignored_by_part(ignore: Any, numbered_part: str) -> dict[str, list[str] | None]:
+    """A name holds for both parts, but the number of a column only for `numbered_part`."""
     if not isinstance(ignore, Mapping):
-        given = _listed(ignore)
-        names = [name for name in given if not re.fullmatch(r"(column )?\d+", str(name))]
-        ignore = dict.fromkeys(PARTS, names if names or not given else None) | {numbered: given}
-    return {part: own if own is None else list(map(str, _listed(own))) for part, own in ignore.items()}
+        given = _as_list(ignore)
+        names = [name for name in given if not re.fullmatch(COLUMN_NUMBER, str(name))]
 
+        # An empty list has a meaning, "keep every column". Numbers alone say nothing of the other part.
+        only_numbers = bool(given) and not names
+        ignore = dict.fromkeys(PARTS, None if only_numbers else names)
+        ignore[numbered_part] = given
 
-def warn(notes: list[str], message: str) -> None:
-    """Put a doubt in the report, and raise it as a warning too."""
-    notes.append(f"Warning: {message}")
-    warnings.warn(message, stacklevel=2)
-
-
-def warn_directed(source: str, options: Options, notes: list[str]) -> None:
-    if options.directed is None:
-        warn(notes, f"{source} looks directed. Set directed='mutual' (the paper's rule) or directed='either'.")
+    return {part: None if own is None else list(map(str, _as_list(own))) for part, own in ignore.items()}

@@ -1,58 +1,159 @@
-"""Two published layouts of several files: SNAP's ego networks, and the authors' full Google+ crawl."""
+"""Folders in a published layout: SNAP's ego networks, the authors' full Google+ crawl, and their archive."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from sanlib.core.snapshots import Snapshots
+from sanlib.readers import paper_format
+from sanlib.readers.assembly import assemble
 from sanlib.readers.cleaning import cleaned
+from sanlib.readers.file_names import order_key
+from sanlib.readers.formats import stem
 from sanlib.readers.links import read_links
 from sanlib.readers.options import Options
 from sanlib.readers.profiles import read_profiles
+from sanlib.readers.reading import as_snapshots
 from sanlib.readers.rows import Rows, profile_rows
 from sanlib.readers.text import read_lines
 
 EGO_SUFFIXES = (".edges", ".feat", ".egofeat", ".featnames")
 CRAWL_FILES = ("direct_social_structure.txt", "node_attri.txt", "attri_type.txt")
+ARCHIVE_FILE = r"(jul|aug|sep)\d"  # the month, and the k of the network
 
 
-def read_egos(folder: Path, options: Options, notes: list[str]) -> Rows:
-    """Merge the ego networks of a folder. An ego is linked to every user in its .feat file."""
-    links, held = [], []
-    egos = sorted({path.stem for path in folder.glob("[!.]*") if path.suffix in EGO_SUFFIXES})
+class Feature(NamedTuple):
+    """One column of an ego network's table of 0 and 1."""
+
+    kind: str
+    name: str
+
+
+def read_published(folder: Path, options: Options) -> Snapshots | None:
+    """Read a folder, if it has one of the published layouts."""
+    notes: list[str] = []
+    if any(folder.glob("[!.]*.featnames")):
+        paths = sorted(path for path in folder.glob("[!.]*") if path.suffix in EGO_SUFFIXES)
+        rows = _read_egos(folder, sorted({path.stem for path in paths}), options, notes)
+    elif any(folder.glob(f"{CRAWL_FILES[0]}*")):
+        paths = [next(folder.glob(f"{name}*"), folder / name) for name in CRAWL_FILES]  # they may be packed
+        options = options.replace(directed=options.directed or "mutual")  # the paper's rule
+        rows = _read_crawl(paths, options, notes)
+        options = options.replace(cuts=options.cuts or sorted(rows.links["time"].unique()))
+    else:
+        return _read_archive(folder, options)
+
+    options.check_all_found()
+    if options.names:
+        raise ValueError("These files have no names for their users.")
+    return as_snapshots(assemble(rows, options, notes, folder.name), folder.name, notes, paths, options)
+
+
+def _words_of_lines(path: Path, width: int, notes: list[str], last_has_spaces: bool = False) -> Iterator[list[str]]:
+    """The words of each line, of which there must be `width`."""
+    most_splits = width - 1 if last_has_spaces else -1
+    for number, line in enumerate(read_lines(path, notes), 1):
+        words = line.strip().split(maxsplit=most_splits)
+        if not words or words[0].startswith("#"):
+            continue
+        if len(words) != width:
+            raise ValueError(f"{path.name}, line {number}: {len(words)} items where {width} are expected.")
+        yield words
+
+
+# SNAP's ego networks.
+
+
+def _read_egos(folder: Path, egos: list[str], options: Options, notes: list[str]) -> Rows:
+    """Merge the networks of these egos. An ego is linked to every user in its .feat file."""
+    links = []
+    held = []
     for ego in egos:
-        names = [words[1].rpartition(";") for words in _lines(folder / f"{ego}.featnames", 2, notes, split=1)]
-        rows = list(_lines(folder / f"{ego}.feat", len(names) + 1, notes))
-        links += [*_lines(folder / f"{ego}.edges", 2, notes), *([ego, row[0]] for row in rows)]
-        for user, *flags in [*rows, *([ego, *row] for row in _lines(folder / f"{ego}.egofeat", len(names), notes))]:
-            if strange := set(flags) - {"0", "1"}:
+        features = _read_features(folder / f"{ego}.featnames", notes)
+        friends = list(_words_of_lines(folder / f"{ego}.feat", 1 + len(features), notes))
+        links += list(_words_of_lines(folder / f"{ego}.edges", 2, notes))
+        links += [[ego, words[0]] for words in friends]
+
+        own = [[ego, *flags] for flags in _words_of_lines(folder / f"{ego}.egofeat", len(features), notes)]
+        for user, *flags in friends + own:
+            strange = set(flags) - {"0", "1"}
+            if strange:
                 raise ValueError(f"{ego}.feat: user {user} has the value {min(strange)!r}, where 0 or 1 is expected.")
-            held += [(user, name, kind) for (kind, _, name), flag in zip(names, flags) if flag == "1"]
+            held += [(user, feature.name, feature.kind) for feature, flag in zip(features, flags) if flag == "1"]
+
     notes.append(f"{folder.name}: merged {len(egos)} SNAP ego networks.")
     profiles = cleaned(profile_rows(*zip(*held)), folder.name, options, notes, wide=False)
     return Rows(pd.DataFrame(links, columns=["source", "target"], dtype=object).assign(weight=1.0), profiles)
 
 
-def read_crawl(paths: list[Path], options: Options, notes: list[str]) -> Rows:
-    """Follows (from, to, time), attribute links (user, attribute, time), and each attribute's type."""
-    columns = {
-        "link_columns": {"source": 1, "target": 2, "time": 3},
-        "attribute_columns": {"user": 1, "attribute": 2, "time": 3},
-    }
-    fixed = replace(options, header=False, **columns)  # type: ignore[arg-type]
-    links, profiles = read_links(paths[0], fixed, notes).links, read_profiles(paths[1], "", fixed, notes, (), True)
-    types = profiles["attribute"].map({words[0]: words[1] for words in _lines(paths[2], 2, notes, split=1)})
-    for attribute in profiles["attribute"][types.isna() & (profiles["attribute"] != "")]:
-        raise ValueError(f"{paths[2].name} gives no type for the attribute {attribute!r}.")
+def _read_features(path: Path, notes: list[str]) -> list[Feature]:
+    """In "7 education;school;id;anonymized feature 50", the type is all between the number and the last semicolon."""
+    features = []
+    for _, text in _words_of_lines(path, 2, notes, last_has_spaces=True):
+        kind, _, name = text.rpartition(";")
+        features.append(Feature(kind, name))
+    return features
+
+
+# The authors' full crawl.
+
+
+def _read_crawl(paths: list[Path], options: Options, notes: list[str]) -> Rows:
+    """Three files without headers: the follows, the attribute links, and the type of each attribute."""
+    follows_path, profiles_path, types_path = paths
+    layout = options.replace(
+        header=False,
+        link_columns={"source": 1, "target": 2, "time": 3},
+        attribute_columns={"user": 1, "attribute": 2, "time": 3},
+    )
+    links = read_links(follows_path, layout, notes).links
+    profiles = read_profiles(profiles_path, "", layout, notes, users=(), links_have_times=True)
+
+    type_of = {words[0]: words[1] for words in _words_of_lines(types_path, 2, notes, last_has_spaces=True)}
+    types = profiles["attribute"].map(type_of)
+    untyped = profiles["attribute"][types.isna() & (profiles["attribute"] != "")]
+    if len(untyped):
+        raise ValueError(f"{types_path.name} gives no type for the attribute {untyped.iloc[0]!r}.")
+
+    # Only now can the options that name a type be applied.
     profiles = profiles.assign(type=np.asarray(types.fillna(""), object))
-    return Rows(links, cleaned(profiles, paths[1].name, options, notes, wide=False))
+    return Rows(links, cleaned(profiles, profiles_path.name, options, notes, wide=False))
 
 
-def _lines(path: Path, width: int, notes: list[str], split: int = -1) -> Iterator[list[str]]:
-    for number, line in enumerate(read_lines(path, notes), 1):
-        if (words := line.strip().split(None, split)) and not words[0].startswith("#"):
-            if len(words) != width:
-                raise ValueError(f"{path.name}, line {number}: {len(words)} items where {width} are expected.")
-            yield words
+# The authors' archive.
+
+
+def _read_archive(folder: Path, options: Options) -> Snapshots | None:
+    """The files for new links are the snapshots, and those for missing links the same snapshots as crawled."""
+    root = folder / "snakdd12" if (folder / "snakdd12").is_dir() else folder
+    filled_paths = _monthly_files(root, options.k) or _monthly_files(root / "predict-new-links", options.k)
+    crawled_paths = _monthly_files(root / "predict-missing-links", options.k)
+    if not filled_paths and not crawled_paths:
+        return None
+    paper_format.check_options(options)
+
+    notes: list[str] = []
+    filled = [paper_format.read_snapshot(path, notes) for path in filled_paths]
+    crawled = [paper_format.read_snapshot(path, notes) for path in crawled_paths]
+    if filled and crawled and [san.name.upper() for san in filled] != [san.name.upper() for san in crawled]:
+        raise ValueError("predict-missing-links must have the same snapshots as the new-links files beside it.")
+
+    data = as_snapshots(filled, folder.name, notes, filled_paths + crawled_paths, options)
+    crawled = [san.replace(fixed_profiles=options.fixed_profiles) for san in crawled]
+    return replace(data, crawled=tuple(crawled) or None)
+
+
+def _monthly_files(folder: Path, k: int) -> list[Path]:
+    """Files such as JUL4, AUG4 and SEP4 in the paper's format, oldest first. `k` chooses among several networks."""
+    paths = sorted(path for path in folder.glob("*") if re.fullmatch(ARCHIVE_FILE, stem(path), re.I))
+    if len({stem(path)[-1] for path in paths}) > 1:
+        paths = [path for path in paths if stem(path)[-1] == str(k)]
+
+    if not paths or not paper_format.looks_like(paths[0]):
+        return []
+    return sorted(paths, key=order_key)

@@ -1,30 +1,22 @@
 """`read`: a network from files or from objects in memory."""
 
 import os
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import combinations
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import scipy.sparse as sp
 
 from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots
-from sanlib.readers import formats, graphs, matrices, paper_format
-from sanlib.readers.assembly import assemble
-from sanlib.readers.links import read_links
-from sanlib.readers.options import Options, warn
-from sanlib.readers.profiles import read_profiles
-from sanlib.readers.rows import Rows, with_names
-from sanlib.readers.spelling import fold, remember_labels
-from sanlib.readers.text import checksum, unpacked_name
-from sanlib.readers.workbooks import has_both_parts, is_workbook
+from sanlib.readers.formats import stem
+from sanlib.readers.options import Options
+from sanlib.readers.report import warn
+from sanlib.readers.sources import read_source
+from sanlib.readers.text import checksum
 
 
 class TooLarge(ValueError, MemoryError):
@@ -32,196 +24,208 @@ class TooLarge(ValueError, MemoryError):
 
 
 def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **options: Any) -> Snapshots:
-    """Read a network. `.report` on the result says what was read, guessed, merged and dropped.
+    """Read a network from files, or from objects in memory.
 
-    `links` is a file, a pandas frame, a NetworkX graph or a matrix, or a list with one for each snapshot.
-    `attributes` is a file, a frame, a mapping from user to attributes or a matrix, or a list with one for each
-    snapshot. Links with times are cut into snapshots at `cuts`. `missing` lists the cells that mean "unknown", `ignore`
-    the columns to leave out, and `names` is the key or column to call users by. `fixed_profiles` declares whether
-    attributes without times are older than the links. docs/reading.md lists all options.
+    Whatever the options leave open is worked out from the data. The `report` of the result says what was read,
+    guessed, merged and dropped. A guess that drops rows or decides who the users are gives a warning, and data that
+    has two readings is refused. Both name the option that settles the matter.
 
-    >>> read(pd.DataFrame({"source": ["ann", "bo"], "target": ["bo", "cy"]}), {"ann": ["Yale"]})[0].summary()["users"]
-    3
+    Parameters
+    ----------
+    links : path, pandas.DataFrame, list of pairs, networkx.Graph, matrix, or a list of these
+        The social links. A list of sources has one for each snapshot, oldest first. A graph, a workbook or a file of
+        matrices may bring its attributes with it.
+    attributes : path, pandas.DataFrame, list of pairs, mapping, matrix, or a list of these, optional
+        What the users have, such as `{"ann": ["Yale"]}` or, with types, `{"ann": {"school": ["Yale"]}}`. One source
+        serves all snapshots, and a list has one for each. A matrix of links in memory takes a matrix of users by
+        attributes, in which a negative entry is a negative link.
+    cuts : sequence, optional
+        The last time of each snapshot, for links with times: `[2017, "2020-06-30"]`. A year, a month or a day
+        includes all of it. By default there are three snapshots, with 70%, 85% and 100% of the links.
+    **options : dict
+        Any of the parameters below. Each of `format`, `header`, `delimiter`, `encoding`, `comment`, `sheet`, `skip`
+        and `ignore` takes one value for both files, or one for each: `header={"links": False, "attributes": True}`.
+
+    Returns
+    -------
+    Snapshots
+        The networks, oldest first. One source without times gives one network, which is `read(...)[0]`.
+
+    Other Parameters
+    ----------------
+    directed : {"either", "mutual"}, optional
+        "either" links two users if one follows the other, and "mutual", the paper's rule, only if both do. The
+        default is "either", with a warning if the data looks directed. For the authors' full crawl it is "mutual".
+    mutex : sequence of str, optional
+        The types of which a user has at most one value, such as `["gender"]`. By default there are none.
+    bins : mapping, optional
+        The numeric types whose values are grouped into ranges. Give the edges, as in `{"age": [30, 50]}`, or a number
+        of ranges of about equal size, as in `{"age": 4}`. Those are the quantiles of the first snapshot that has the
+        type. By default each number is an attribute of its own.
+    missing : sequence of str, or mapping, optional
+        The cells that mean "unknown": `["0"]` in all types, or `{"dorm": ["0"]}` in one. By default they are NA,
+        NULL, ? and their like, in a wide table and in the node data of a graph. Your list adds to those, unless it is
+        empty or names one of them.
+    ignore : sequence of str or int, optional
+        The columns, node keys or types to leave out, such as `["Label"]`. A number counts the columns from 1: those of
+        the attributes if you give any, and else those of the links. `{"links": [3]}` says which. By default a wide
+        table loses only Gephi's columns for labels and times, and `[]` keeps even those.
+    names : str, optional
+        The node key or the column of attributes to call the users by, such as "label". Two users with one name are an
+        error. "id" keeps the ids. That is the default, except that GML and Pajek go by label, and that a graph whose
+        ids only count its nodes goes by "name".
+    link_columns : mapping, optional
+        The columns of the roles "source", "target", "weight", "time" and "sign", by name or by number from 1:
+        `{"source": "who", "time": 3}`. `""` says that no column has the role. By default the header and the content
+        tell.
+    attribute_columns : mapping, optional
+        The same for the roles "user", "attribute", "type", "sign", "weight" and "time": `{"user": "email"}`.
+    layout : {"long", "wide", "binary"}, optional
+        The shape of a table of attributes. A long table has a row for each attribute of each user. A wide one has a
+        row for each user and a column for each type. "binary" is wide, but each column of yes and no is one
+        attribute, which a user has or is known to lack. By default the header and the content tell.
+    separator : str, optional
+        What stands between several attributes in one cell, such as ",". `""` keeps the cells whole. By default the
+        cells of a wide table are split at semicolons, bars or line breaks, and those of a long table are not split.
+    format : str, optional
+        One of "table", "xlsx", "graphml", "gexf", "gml", "json", "pajek", "mtx", "mat", "numpy", "sif", "edgelist"
+        and "adjlist". By default the content tells, and failing that the suffix.
+    header : bool, optional
+        Whether a table's first row names its columns. By default it is guessed.
+    delimiter : str, optional
+        The character between the cells of a row, or "tab" or "space". By default it is whichever of tab, semicolon,
+        comma, bar and space fits best.
+    encoding : str, optional
+        The encoding of the text, such as "cp1251". A byte-order mark in the file overrules it. The default is UTF-8,
+        unless the bytes look like UTF-16 or Windows-1252.
+    comment : str, optional
+        The characters that start a comment line. The default is "#%", and `""` reads every line as data.
+    sheet : str, optional
+        The sheet of a workbook to read. By default it is the only one in use, or the one whose name or header fits.
+    skip : int, optional
+        The number of lines to pass over at the top of a table. By default none are, but for recognised titles.
+    decimal : {".", ","}, optional
+        The decimal mark, which settles what 1,234 is. By default the other numbers of the column tell.
+    dayfirst : bool, optional
+        Whether 03/04/2011 is in April. By default the other dates of the column tell. Years of two digits need it.
+    fixed_profiles : bool, optional
+        Whether attributes without times are older than the links. False leaves all attributes out when links are
+        learned and tested. By default sanlib looks for signs in the data that the attributes know of later links.
+    synthetic : bool, default False
+        Whether to label every result as synthetic.
+    k : int, default 4
+        Which network of the authors' archive `load` reads: 2 gives JUL2, AUG2 and SEP2.
+
+    Raises
+    ------
+    ValueError
+        If the data is damaged, too large or ambiguous, or an option is wrong. The message names the file.
+
+    See Also
+    --------
+    load : Reads a folder, or a data set by its name.
+
+    Examples
+    --------
+    >>> friends = pd.DataFrame({"source": ["ann", "bo"], "target": ["bo", "cy"], "year": [2010, 2012]})
+    >>> data = read(friends, {"ann": ["Yale"], "bo": ["Yale"]}, cuts=[2010, 2012])
+    >>> data.summary()[["users", "social_links", "attributes"]]
+          users  social_links  attributes
+    2010      2             1           1
+    2012      3             2           1
+    >>> print(data.report.splitlines()[0])
+    The frame of links: 2 rows; source = 'source', target = 'target', time = 'year'.
     """
     settings = Options.of({"cuts": cuts, **options}, has_attributes=attributes is not None)
-    notes: list[str] = []
-    links, attributes = (
-        pd.DataFrame(given, dtype=object) if _is_rows(given) else given for given in (links, attributes)
-    )
-    sources = list(links) if isinstance(links, list | tuple) else [links]
-    profiles = list(attributes) if isinstance(attributes, list | tuple) else [attributes] * len(sources)
-    if not sources or len(profiles) != len(sources):
-        raise ValueError(f"{len(sources)} snapshots of links need one source of attributes, or one for each.")
-    if len(sources) > 1 and settings.cuts:
+    link_sources = _as_sources(links, count=1)
+    attribute_sources = _as_sources(attributes, count=len(link_sources))
+    if not link_sources or len(attribute_sources) != len(link_sources):
+        raise ValueError(f"{len(link_sources)} snapshots of links need one source of attributes, or one for each.")
+
+    is_single = len(link_sources) == 1
+    if settings.cuts and not is_single:
         raise ValueError("cuts apply to one table with times, not to a file for each snapshot.")
-    sources, profiles = ([Path(s).expanduser() if is_path(s) else s for s in group] for group in (sources, profiles))
-    names = [stem(source) if is_path(source) else "" for source in sources]
-    if not all(names) or len(set(names)) < len(names):
-        names = [f"T{place + 1}" for place in range(len(sources))]
-    networks, labels = [], []
-    for source, profile, name in zip(sources, profiles, names):
-        with naming_files(source, profile):
-            found, called = _read_one(source, profile, name, settings, notes, len(sources) > 1)
-        networks += found
-        labels.append(called)
+
+    notes: list[str] = []
+    names = _snapshot_names(link_sources)
+    readings = []
+    for link_source, attribute_source, name in zip(link_sources, attribute_sources, names):
+        with naming_files(link_source, attribute_source):
+            readings.append(read_source(link_source, attribute_source, name, settings, notes, cut=is_single))
+
     settings.check_all_found()
-    _check_matching(labels, notes)
-    title = names[0] if len(sources) == 1 and is_path(sources[0]) else "Network"
-    paths = list(filter(is_path, [*sources, *profiles]))
-    data = finished(networks, title, notes, paths, settings)
-    return replace(data, caveats=("synthetic",) * bool(settings.synthetic))
+    _warn_if_ids_moved([reading.labels for reading in readings], notes)
+
+    networks = [san for reading in readings for san in reading.networks]
+    title = names[0] if is_single and isinstance(link_sources[0], Path) else "Network"
+    paths = [source for source in link_sources + attribute_sources if isinstance(source, Path)]
+    data = as_snapshots(networks, title, notes, paths, settings)
+    return replace(data, caveats=("synthetic",)) if settings.synthetic else data
 
 
-def finished(
+def _as_sources(given: Any, count: int) -> list:
+    """A list of sources, in which each path is a `Path`. A single source is repeated `count` times."""
+    is_list = isinstance(given, list | tuple)
+    if is_list and given and isinstance(given[0], list | tuple):  # a list of pairs is one table
+        return [pd.DataFrame(given, dtype=object)] * count
+
+    sources = given if is_list else [given] * count
+    return [Path(source).expanduser() if isinstance(source, str | os.PathLike) else source for source in sources]
+
+
+def _snapshot_names(sources: list) -> list[str]:
+    """The names of the files, if those tell the snapshots apart, and else T1, T2 and so on."""
+    names = [stem(source) if isinstance(source, Path) else "" for source in sources]
+    if all(names) and len(set(names)) == len(names):
+        return names
+    return [f"T{number}" for number in range(1, len(sources) + 1)]
+
+
+def _warn_if_ids_moved(labels: Sequence[Mapping[str, str]], notes: list[str]) -> None:
+    """Programs number the nodes of each file afresh, so one id can be different people in two snapshots."""
+    for earlier, later in combinations(labels, 2):
+        moved = next((user for user in earlier if user in later and later[user] != earlier[user]), None)
+        if moved is not None:
+            warn(
+                notes,
+                f"The snapshots are matched by id, and {moved!r} is {earlier[moved]!r} in one and {later[moved]!r} in "
+                "another. Set names='label' or names='name' to match them by that key.",
+            )
+            return
+
+
+def as_snapshots(
     networks: Sequence[SAN], name: str, notes: list[str], paths: Sequence[Path], options: Options
 ) -> Snapshots:
+    """Bundle networks with the report of their reading, and the checksums of the files that they came from."""
     if options.fixed_profiles is not None:
         networks = [san.replace(fixed_profiles=bool(options.fixed_profiles)) for san in networks]
-    unique = len({path.name for path in paths}) == len(set(paths))
-    checksums = {
-        path.name if unique else f"{path.parent.name}/{path.name}": checksum(path) for path in dict.fromkeys(paths)
-    }
-    return Snapshots(tuple(networks), name, report="\n".join(dict.fromkeys(notes)), checksums=checksums)
+
+    names_are_distinct = len({path.name for path in paths}) == len(set(paths))
+    checksums = {}
+    for path in dict.fromkeys(paths):
+        key = path.name if names_are_distinct else f"{path.parent.name}/{path.name}"
+        checksums[key] = checksum(path)
+
+    report = "\n".join(dict.fromkeys(notes))  # a file that serves several snapshots repeats its notes
+    return Snapshots(tuple(networks), name, report=report, checksums=checksums)
 
 
 @contextmanager
 def naming_files(*sources: Any) -> Iterator[None]:
-    """Whatever is wrong with these files comes out as a ValueError that names them."""
+    """Let whatever is wrong with these sources come out as a ValueError that names their files."""
     names = list(dict.fromkeys(source.name for source in sources if isinstance(source, Path)))
     try:
         yield
     except (ValueError, RecursionError, MemoryError) as error:
-        cause = "the content is nested too deeply." if isinstance(error, RecursionError) else str(error)
-        named = any(name in cause for name in names)
-        if not names or (named and isinstance(error, ValueError)):
+        message = "the content is nested too deeply." if isinstance(error, RecursionError) else str(error)
+        is_named = any(name in message for name in names)
+        if not names or (is_named and isinstance(error, ValueError)):
             raise
-        message = cause if named else f"{' with '.join(names)}: {cause or 'there is too little memory to read it.'}"
-        raise (TooLarge if isinstance(error, MemoryError) else ValueError)(message) from None
 
-
-def _is_rows(source: Any) -> bool:
-    """Whether this is a list of pairs, rather than of snapshots."""
-    return isinstance(source, list | tuple) and bool(source) and isinstance(source[0], tuple | list)
-
-
-def is_path(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike)
-
-
-def stem(path: Path) -> str:
-    """The name without its suffixes. KONECT's files are called out.NAME."""
-    name = unpacked_name(path.name)
-    return name.suffix[1:] if name.stem == "out" and name.suffix not in ("", *formats.SUFFIXES) else name.stem
-
-
-def _read_one(
-    source: Any, attributes: Any, name: str, options: Options, notes: list[str], whole: bool
-) -> tuple[list[SAN], Mapping[str, str]]:
-    """The snapshots of one source, and its unused labels. With `whole` it is one of several, and is not cut."""
-    if sp.issparse(source) or (isinstance(source, np.ndarray) and not _lists_links(source)):
-        return [matrices.from_matrices(source, attributes, options, notes).replace(name=name)], {}
-    if is_path(source):
-        if source.is_dir():
-            raise FileNotFoundError(f"{source} is a folder: use load.")
-        if not (options.link_columns or options.of_file("format", "links")) and paper_format.looks_like(source):
-            paper_format.check_options(options, attributes)
-            return [paper_format.read_snapshot(source, notes)], {}
-        if attributes is None and is_workbook(source) and has_both_parts(source, options):
-            attributes = source
-    originals: dict[str, Any] = {}
-    rows = _links(source, options, notes, originals)
-    if attributes is not None:
-        rows = _with_profiles(rows, attributes, options, notes)
-    if options.names and fold(options.names) not in ("id", fold(rows.named_by)):
-        rows = _named(rows, options.names, getattr(attributes, "name", None) if is_path(attributes) else None, notes)
-    if whole and "time" in rows.profiles and "time" not in rows.links:
-        raise ValueError(
-            "Attributes with times cannot be matched to files without. Give an attribute file for each snapshot."
-        )
-    networks = assemble(rows, options, notes, name, cut=not whole)
-    return [_relabelled(san, {} if rows.names else originals) for san in networks], rows.labels
-
-
-def _lists_links(array: np.ndarray) -> bool:
-    return matrices.is_pairs(array) or (array.ndim == 2 and array.dtype.kind in "OU")
-
-
-def _links(source: Any, options: Options, notes: list[str], originals: dict) -> Rows:
-    if hasattr(source, "is_multigraph"):  # from NetworkX, which takes long to import
-        remember_labels(originals, source)
-        return graphs.graph_rows(graphs.from_networkx(source, "The graph"), options, notes, from_file=False)
-    found = formats.parse(source, "links", options, notes) if is_path(source) else source
-    if isinstance(found, graphs.Graph):
-        return graphs.graph_rows(found, options, notes, from_file=True)
-    if isinstance(found, matrices.Matrices):
-        array = found.variables[matrices.links_variable(found)]
-        if found.first or not matrices.is_pairs(array):
-            return matrices.matrix_rows(found, options, notes)
-        notes += [f"{found.source}: read only its list of links."] * (len(found.variables) > 1)
-        return read_links(pd.DataFrame(array), options, notes, title=found.source)
-    return read_links(pd.DataFrame(found) if isinstance(found, np.ndarray) else found, options, notes, originals)
-
-
-def _with_profiles(rows: Rows, source: Any, options: Options, notes: list[str]) -> Rows:
-    found = formats.parse(source, "attributes", options, notes) if is_path(source) else source
-    if isinstance(found, graphs.Graph):
-        more = graphs.graph_profiles(found, options, notes)
-    elif isinstance(found, matrices.Matrices):
-        more = matrices.matrix_profiles(found, rows.users, options, notes)
-    else:
-        ids = {*rows.links["source"].iloc[:200_000], *rows.links["target"].iloc[:200_000], *rows.names}
-        more = read_profiles(found, source.name if is_path(source) else "", options, notes, ids, "time" in rows.links)
-    users, own = set(more["user"]), rows.profiles
-    if len(users & set(rows.names)) > len(users & set(rows.names.values())):
-        warn(notes, f"The attributes fit the graph's ids better than its {rows.named_by}s, and were matched by id.")
-        more = with_names(more, ["user"], rows.names)
-    for stranger in sorted(set(more["user"]) - set(rows.users))[:1] if len(own) and rows.users else ():
-        raise ValueError(f"The user {stranger!r} has no row in the matrix, whose rows count from {rows.users[0]}.")
-    if not len(own):
-        return replace(rows, profiles=more)
-    if len(more) and not more["user"].isin(own["user"]).any():
-        raise ValueError(
-            f"No user of the attributes is in the graph: one has ids such as {more['user'].iloc[0]!r}, and the other "
-            f"such as {own['user'].iloc[0]!r}. The option names calls the graph's users by one of its keys."
-        )
-    timed = [frame for frame in (own, more) if "time" in frame]
-    if len({frame.attrs["time"] for frame in timed}) > 1:
-        raise ValueError("The graph's times and the attributes' are of different kinds. Use one form for both.")
-    first = min((frame["time"].min() for frame in [*timed, rows.links] if "time" in frame), default=None)
-    both = pd.concat([frame.assign(time=first) if timed and "time" not in frame else frame for frame in (own, more)])
-    both.attrs = timed[0].attrs if timed else {}
-    return replace(rows, profiles=both)
-
-
-def _named(rows: Rows, key: str, source: str | None, notes: list[str]) -> Rows:
-    """Call the users by one type of attribute, which then is none."""
-    profiles = rows.profiles
-    types = [kind for kind in profiles["type"].unique() if kind]
-    here = profiles["type"].isin([kind for kind in types if fold(kind) == fold(key)]) & (profiles["attribute"] != "")
-    pairs = profiles.loc[here, ["user", "attribute"]].drop_duplicates()
-    if pairs.empty:
-        raise ValueError(f"names={key!r} is no node key, and no column of the attributes. There are {types[:20]}.")
-    for user in pairs["user"][pairs["user"].duplicated()]:
-        raise ValueError(f"The user {user!r} has several values of {key!r}, so that cannot be their name.")
-    unnamed = replace(rows, profiles=profiles.assign(attribute=profiles["attribute"].mask(here, "")))
-    return unnamed.renamed(dict(pairs.to_numpy().tolist()), key, source or "The attributes", notes)
-
-
-def _check_matching(labels: Sequence[Mapping[str, str]], notes: list[str]) -> None:
-    """Programs number the nodes of each file afresh, so one id can be different people in two snapshots."""
-    for earlier, later in combinations(labels, 2):
-        for user in (user for user, label in earlier.items() if later.get(user, label) != label):
-            return warn(
-                notes,
-                f"The snapshots are matched by id, and {user!r} is {earlier[user]!r} in one and {later[user]!r} in "
-                "another. Set names='label' or names='name' to match them by that key.",
-            )
-
-
-def _relabelled(san: SAN, originals: dict[str, Any]) -> SAN:
-    """Give back the labels from memory. If all are whole numbers, so are ids that only the attributes have."""
-    if not originals:
-        return san
-    numbers = all(isinstance(label, Integral) for label in originals.values())
-    others = {user: int(user) for user in san.users if numbers and re.fullmatch(r"0|-?[1-9][0-9]*", user)}
-    return san.replace(users=[originals.get(user, others.get(user, user)) for user in san.users])
+        if not is_named:
+            cause = message or "there is too little memory to read it."
+            message = f"{' with '.join(names)}: {cause}"
+        if isinstance(error, MemoryError):
+            raise TooLarge(message) from None
+        raise ValueError(message) from None

@@ -1,13 +1,19 @@
-"""The words in a header that tell what a column holds."""
+"""The words in a header that tell what a column holds.
+
+What a column holds is its *role*, such as "source" or "time". The patterns here are matched against whole names, once
+`bare` has stripped them: "Follower ID" is "followerid".
+"""
 
 import re
 
 PERSON = r"(user|node|vertex|person|author|member|actor|account|employee|student|customer|profile|name|id|uid)"
 ID = r"(id|name)?"
-ROLES = {
-    "source": rf"(source|src|from|follower|sender|ego){PERSON}?{ID}|{PERSON}{ID}(1|a|from)|friend[1a]|startid",
-    "target": rf"(target|dst|dest|destination|to|follow(ee|ed|ing|s)|receiver|recipient|alter|friend|coauthor|contact)"
-    rf"{PERSON}?{ID}|{PERSON}{ID}(2|b|to)|friend[2b]|endid",
+SOURCE = r"(source|src|from|follower|sender|ego)"
+TARGET = r"(target|dst|dest|destination|to|follow(ee|ed|ing|s)|receiver|recipient|alter|friend|coauthor|contact)"
+
+ROLES = {  # the first that matches holds
+    "source": rf"{SOURCE}{PERSON}?{ID}|{PERSON}{ID}(1|a|from)|friend[1a]|startid",  # from_user_id, Person A
+    "target": rf"{TARGET}{PERSON}?{ID}|{PERSON}{ID}(2|b|to)|friend[2b]|endid",  # to_user_id, Person B
     "user": rf"{PERSON}{ID}",
     "attribute": r"(attribute|attr|attri|feature|tag)s?(id|name|value)?|value",
     "type": r"(attribute|attr)?(type|category|kind|field)",
@@ -15,21 +21,39 @@ ROLES = {
     "weight": r"(link|edge)?(weight|strength)s?",
     "time": r"time|year|date|datetime|timestamp|ts|epoch|unixtime|snapshot|since|when|created(at|on)?",
 }
+KEY_ROLES = {"links": {"source", "target"}, "attributes": {"user"}}  # those that mark a header as one of each part
+
 THING = (  # what users have, rate or belong to
     r"(item|product|asin|movie|film|book|isbn|song|track|album|artist|video|game|app|business|restaurant|venue|place"
     r"|location|poi|group|club|community|forum|subreddit|paper|article|publication|post|page|tag|hashtag|topic|event"
     r"|course|project|repo|repository|company|organi[sz]ation|school|skill|interest|category)(?:id|name|title)?"
 )
-RATINGS = r"rating|trust|vote|sentiment|score|value"
-HEADS = {"links": {"source", "target"}, "attributes": {"user"}}
+RATING = r"rating|trust|vote|sentiment|score|value"
+
+NEO4J_ID = r"(?i)^.*:((?:START_|END_)?ID)(\(.*\))?$"  # code:ID, :START_ID(Person)
+NEO4J_TYPE = r":(int|long|float|double|string|date|datetime)$"  # since:int
 
 
 def bare(name: str) -> str:
-    """A column's name without case, punctuation and Neo4j's types: since:int is "since", and code:ID is "id"."""
-    name = re.sub(r"(?i)^.*:((?:START_|END_)?ID)(\(.*\))?$", r"\1", name)
-    return re.sub(r":(int|long|float|double|string|date|datetime)$|[\W_]", "", name.casefold())
+    """Strip a column's name of case, punctuation and Neo4j's types.
+
+    >>> [bare(name) for name in ("User ID", "since:int", "code:ID")]
+    ['userid', 'since', 'id']
+    """
+    name = re.sub(NEO4J_ID, r"\1", name)
+    return re.sub(rf"{NEO4J_TYPE}|[\W_]", "", name.casefold())
 
 
 def role_of(name: str) -> str | None:
-    plain = bare(name)
-    return next((role for role, words in ROLES.items() if re.fullmatch(words, plain)), None)
+    """Find the role that a column's name suggests, if any.
+
+    >>> [role_of(name) for name in ("Follower ID", "created_at", "city")]
+    ['source', 'time', None]
+    """
+    word = bare(name)
+    return next((role for role, pattern in ROLES.items() if re.fullmatch(pattern, word)), None)
+
+
+def has_key_roles(names: list[str] | set[str], part: str) -> bool:
+    """Tell whether these words name both ends of a link or, for the part "attributes", the user."""
+    return KEY_ROLES[part] <= set(map(role_of, names))

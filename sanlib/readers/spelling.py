@@ -8,34 +8,54 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+LARGEST_EXACT = 1e15  # a float keeps 15 digits, so a longer whole number may have been rounded
+
 
 def as_text(value: Any) -> str:
-    """A value from a workbook or from memory, as it would stand in a text file."""
+    """Spell a value from a workbook or from memory as it would stand in a text file.
+
+    >>> [as_text(value) for value in (" ann ", 7.0, None, datetime.datetime(2011, 7, 19))]
+    ['ann', '7', '', '2011-07-19']
+    """
     if isinstance(value, str):
         return value.strip()
-    if (
-        value is None
-        or value is pd.NA
-        or value is pd.NaT
-        or (isinstance(value, float | np.floating) and value != value)
-    ):
+    if value is None or value is pd.NA or value is pd.NaT:
         return ""
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        return str(int(value)) if abs(float(value)) < 1e15 else np.format_float_scientific(value).upper()
+    if isinstance(value, float | np.floating):
+        return _float_as_text(value)
     if isinstance(value, datetime.date):
         return value.isoformat().removesuffix("T00:00:00")
     return str(value)
 
 
+def _float_as_text(value: float | np.floating) -> str:
+    if value != value:  # NaN
+        return ""
+    if not float(value).is_integer():
+        return str(value)
+    if abs(float(value)) < LARGEST_EXACT:
+        return str(int(value))
+    return np.format_float_scientific(value).upper()
+
+
 def fold(text: str) -> str:
-    """What two spellings of one attribute have in common."""
-    return " ".join(unicodedata.normalize("NFC", unicodedata.normalize("NFD", text).casefold()).split())
+    """Drop the differences of case, spacing and accent coding, so that two spellings of one word are equal.
+
+    >>> fold("New  York ") == fold("new york")
+    True
+    """
+    lower_case = unicodedata.normalize("NFD", text).casefold()
+    return " ".join(unicodedata.normalize("NFC", lower_case).split())
 
 
 def remember_labels(originals: dict[str, Any], labels: Iterable) -> None:
-    """Note which text each label from memory became, so that the number 7 can come out as the number 7."""
+    """Note in `originals` which text each label from memory became, so that the number 7 can come out as 7 again."""
     for label in dict.fromkeys(labels):
-        whole = int(label) if isinstance(label, float) and label.is_integer() else label
-        text = as_text(whole)
-        if text and isinstance(originals.setdefault(text, whole), str) != isinstance(whole, str):
-            raise ValueError(f"The users {originals[text]!r} and {label!r} read the same as text. Use one form.")
+        original = int(label) if isinstance(label, float) and label.is_integer() else label
+        text = as_text(original)
+        if not text:
+            continue
+
+        earlier = originals.setdefault(text, original)
+        if isinstance(earlier, str) != isinstance(original, str):
+            raise ValueError(f"The users {earlier!r} and {label!r} read the same as text. Use one form.")

@@ -1,4 +1,4 @@
-"""A table of text cells, and which role each of its columns has."""
+"""A table of text cells, and how its columns are found, tested and named in messages."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -8,115 +8,202 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sanlib.readers.cells import DELIMITERS
+from sanlib.readers.delimiters import DELIMITERS
 from sanlib.readers.options import Options
+from sanlib.readers.report import first_few
 from sanlib.readers.roles import role_of
 
-NUMBER = r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?"
-DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([T ].*)?"
+Roles = dict[str, int]  # the column of each role, counted from 0, such as {"source": 0, "target": 1}
+
+NUMBER = r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?"  # with either decimal mark, and marks for thousands
+DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([T ].*)?"  # in any order, and perhaps with a time of day
+NUMBER_OR_DATE = f"{NUMBER}|{DATE}"
+ROW_NUMBER_NAME = r"|#|unnamed: \d+|index|row|no\.?"  # the empty name is among them
+
+LIST_MARK = "\x1f"  # the unit separator, which no text has; it ends each value of a list from memory
+SAMPLE_ROWS = 1000  # from which the form of a column is judged
 
 
-def all_match(column: pd.Series, pattern: str) -> bool:
-    """Whether the first thousand cells that are not blank all have this form."""
-    cells = [cell for cell in column.iloc[:1000] if cell]
-    return bool(cells) and all(re.fullmatch(pattern, cell) for cell in cells)
+def all_match(cells: pd.Series, pattern: str) -> bool:
+    """Tell whether the first cells of a column all have this form, blanks aside."""
+    sample = _sample(cells)
+    return bool(sample) and all(re.fullmatch(pattern, cell) for cell in sample)
 
 
-def most_match(column: pd.Series, pattern: str) -> bool:
-    """Whether two in three of them have. A spoilt cell must not turn a guess; reading the column then names it."""
-    cells = [cell for cell in column.iloc[:1000] if cell]
-    return bool(cells) and 3 * sum(bool(re.fullmatch(pattern, cell)) for cell in cells) >= 2 * len(cells)
+def most_match(cells: pd.Series, pattern: str) -> bool:
+    """Tell whether two in three have it. A spoilt cell must not turn a guess; reading the column then names it."""
+    sample = _sample(cells)
+    n_matching = sum(bool(re.fullmatch(pattern, cell)) for cell in sample)
+    return bool(sample) and 3 * n_matching >= 2 * len(sample)
+
+
+def _sample(cells: pd.Series) -> list[str]:
+    return [cell for cell in cells.iloc[:SAMPLE_ROWS] if cell]
 
 
 @dataclass(frozen=True)
 class Table:
-    """Text cells in numbered columns, indexed by line. `names` is None without a header."""
+    """Text cells in columns that count from 0. Messages and options count them from 1.
+
+    Attributes
+    ----------
+    source : str
+        What messages call the table, usually the name of its file.
+    cells : pandas.DataFrame
+        The rows below the header, indexed by their line in the file.
+    names : list of str or None
+        The header, if there is one.
+    delimiter : str
+        What separated the cells. It is empty for a workbook or a frame.
+    originals : list of list or None
+        The values of each column before they became text, if they came from memory.
+    konect : str
+        "sym", "asym" or "bip", if the first line says in KONECT's way that the links are undirected, directed or
+        between two kinds of node.
+    ignored : mapping
+        The columns that count as absent, and what messages call them.
+    """
 
     source: str
     cells: pd.DataFrame
     names: list[str] | None
     delimiter: str = ""
-    originals: list[list] | None = None  # the columns' values, if they came from memory
-    konect: str = ""  # "sym", "asym" or "bip", if the first line says so in KONECT's way
-    ignored: Mapping[int, str] = field(default_factory=dict)  # columns that count as absent, and their names
+    originals: list[list] | None = None
+    konect: str = ""
+    ignored: Mapping[int, str] = field(default_factory=dict)
 
-    def ignoring(self, options: Options, part: str) -> "Table":
-        names = self.names or [""] * self.cells.shape[1]
-        numbers = [[f"column {c + 1}", str(c + 1) * (str(c + 1) not in names)] for c in range(len(names))]
-        hits = [[options.ignores(name, part) for name in (own, *more)] for own, more in zip(names, numbers)]
-        return self.without([column for column, hit in enumerate(hits) if any(hit)])
+    @classmethod
+    def of_column(cls, source: str, name: str, cells: Any, lines: Any = None, delimiter: str = "") -> "Table":
+        """Wrap some texts as column 0 of a table, so that they can be read as numbers or times."""
+        if lines is None:
+            lines = range(1, len(cells) + 1)
+        return cls(source, pd.DataFrame({0: cells}, index=lines, dtype=object), [name], delimiter)
 
-    def without(self, columns: Collection[int]) -> "Table":
-        names = self.names and ["" if column in columns else name for column, name in enumerate(self.names)]
-        return replace(self, names=names, ignored={**self.ignored, **{c: self.name(c) for c in columns}})
-
-    def rows(self, keep: np.ndarray) -> "Table":
-        return self if keep.all() else replace(self, cells=self.cells[keep])
+    # Choosing rows and columns.
 
     @property
     def columns(self) -> list[int]:
+        """The columns that are not ignored."""
         return [column for column in self.cells if column not in self.ignored]
 
-    @property
-    def has_roles(self) -> bool:
-        return sum(role_of(name) is not None for name in self.names or ()) > 1
+    def ignoring(self, options: Options, part: str) -> "Table":
+        """Leave out the columns that the option `ignore` gives, by name, as "column 3" or as "3"."""
+        names = self.names or [""] * self.cells.shape[1]
+        unwanted = []
+        for column, name in enumerate(names):
+            number = str(column + 1)
+            spellings = [name, f"column {number}", "" if number in names else number]  # a name goes before a number
 
-    def name(self, column: int) -> str:
-        if column in self.ignored:
-            return self.ignored[column]
-        return repr(self.names[column]) if self.names and self.names[column] else f"column {column + 1}"
+            # Each spelling is looked up, so that the options learn of it.
+            answers = [options.ignores(spelling, part) for spelling in spellings]
+            if any(answers):
+                unwanted.append(column)
+        return self.without(unwanted)
 
-    def fault(self, column: int, cell: str, cause: str) -> ValueError:
-        """An error at the first line where the column has this cell."""
-        line = self.cells.index[(self.cells[column] == cell).to_numpy().argmax()]
-        return ValueError(f"{self.source}, line {line}: {self.name(column)} {cause}")
+    def without(self, columns: Collection[int]) -> "Table":
+        """Ignore these columns. The others keep their numbers."""
+        ignored = {**self.ignored, **{column: self.name(column) for column in columns}}
+        names = self.names
+        if names:
+            names = ["" if column in columns else name for column, name in enumerate(names)]
+        return replace(self, names=names, ignored=ignored)
+
+    def rows(self, keep: np.ndarray) -> "Table":
+        """Keep the rows of a mask."""
+        return self if keep.all() else replace(self, cells=self.cells[keep])
 
     def filled(self, column: int) -> np.ndarray:
+        """Get the cells of a column, none of which may be empty."""
         cells = self.cells[column].to_numpy()
         if (cells == "").any():
             raise self.fault(column, "", "is empty. Fill it in, or remove the line.")
         return cells
 
-    def is_index(self, column: int) -> bool:
-        """A column of row numbers, as pandas and R write them."""
-        if self.names and self.names[column].casefold() != "id":
-            return bool(re.fullmatch(r"|#|unnamed: \d+|index|row|no\.?", self.names[column].casefold()))
-        cells = self.cells[column].iloc[:1000].tolist()
-        return len(cells) > 2 and any(cells == [str(n + start) for n in range(len(cells))] for start in (0, 1))
+    # What the columns hold.
 
-    def roles(self, wanted: Collection[str], given: Mapping[str, Any], option: str) -> dict[str, int]:
-        """The column of each role that the option gives (by name, or by number from 1) or the header suggests."""
-        found, names = {}, [name.casefold() for name in self.names or ()]
-        for role, column in given.items():
+    @property
+    def has_roles(self) -> bool:
+        """Whether the header suggests roles for two columns or more."""
+        return sum(role_of(name) is not None for name in self.names or ()) > 1
+
+    def is_index(self, column: int) -> bool:
+        """Tell whether a column only numbers the rows, as pandas and R write one."""
+        if self.names and self.names[column].casefold() != "id":
+            return bool(re.fullmatch(ROW_NUMBER_NAME, self.names[column].casefold()))
+
+        cells = self.cells[column].iloc[:SAMPLE_ROWS].tolist()
+        counts_up = any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
+        return len(cells) > 2 and counts_up
+
+    def find_roles(self, wanted: Collection[str], given: Mapping[str, Any], option: str) -> Roles:
+        """Find the column of each wanted role that the user has `given` in `option`, or that the header suggests."""
+        roles: Roles = {}
+        for role, choice in given.items():
             if role not in wanted:
                 raise ValueError(f"{option} takes the roles {', '.join(wanted)}, not {role!r}.")
-            if isinstance(column, int) and not isinstance(column, bool) and 1 <= column <= self.cells.shape[1]:
-                found[role] = column - 1
-            elif isinstance(column, str) and column and names.count(column.casefold()) == 1:
-                found[role] = names.index(column.casefold())
-            elif column not in (None, "", False):
-                raise ValueError(f"{self.source} has no single column {column!r}. It has {self.listing()}.")
-        for role in (role for role in wanted if role not in given):
-            matches = [c for c, name in enumerate(names) if role_of(name) == role and c not in found.values()]
-            if len(matches) > 1:
-                raise self.ambiguous(f"{' and '.join(map(self.name, matches))} could each be the {role}", option, role)
-            found |= dict.fromkeys([role], matches[0]) if matches else {}
-        return found
+            if choice not in (None, "", False):  # these say that no column has the role
+                roles[role] = self._find_column(choice)
 
-    def listing(self) -> str:
-        return self.some(self.columns)
+        suggested = [role_of(name.casefold()) for name in self.names or ()]
+        for role in wanted:
+            if role in given:
+                continue
+            columns = [column for column, own in enumerate(suggested) if own == role and column not in roles.values()]
+            if len(columns) > 1:
+                raise self.ambiguous(f"{' and '.join(map(self.name, columns))} could each be the {role}", option, role)
+            if columns:
+                roles[role] = columns[0]
+        return roles
+
+    def _find_column(self, choice: Any) -> int:
+        """The column that the user means by a name, or by a number from 1."""
+        is_number = isinstance(choice, int) and not isinstance(choice, bool)
+        if is_number and 1 <= choice <= self.cells.shape[1]:
+            return choice - 1
+
+        names = [name.casefold() for name in self.names or ()]
+        if isinstance(choice, str) and names.count(choice.casefold()) == 1:
+            return names.index(choice.casefold())
+        raise ValueError(f"{self.source} has no single column {choice!r}. It has {self.listing(self.columns)}.")
+
+    # Messages.
+
+    def name(self, column: int) -> str:
+        """Name a column for a message: by its header in quotes, or by its number."""
+        if column in self.ignored:
+            return self.ignored[column]
+        if self.names and self.names[column]:
+            return repr(self.names[column])
+        return f"column {column + 1}"
+
+    def listing(self, columns: Collection[int]) -> str:
+        """Name several columns for a message."""
+        return first_few(columns, most=20, show=self.name)
+
+    def fault(self, column: int, cell: str, cause: str) -> ValueError:
+        """Make an error that points to the first line in which the column has this cell."""
+        line = self.cells.index[(self.cells[column] == cell).to_numpy().argmax()]
+        return ValueError(f"{self.source}, line {line}: {self.name(column)} {cause}")
 
     def ambiguous(self, cause: str, option: str, *roles: str) -> ValueError:
+        """Make an error that asks the user to give the columns of these roles."""
         example = ", ".join(f"{role!r}: COLUMN" for role in roles)
         return ValueError(f"{self.source}: {cause}. Set {option}={{{example}}}, with a name or a number from 1.")
 
-    def describe(self, roles: Mapping[str, int], types: Collection[int] = ()) -> str:
-        used = [f"{role} = {self.name(column)}" for role, column in roles.items()]
-        used += [f"types = {self.some(types)}"] * bool(types)
-        ignored = sorted(set(self.cells) - {*roles.values(), *types})
-        form = [DELIMITERS.get(self.delimiter, self.delimiter), "" if self.names else "no header"]
-        text = f"{self.source}: {', '.join(filter(None, [f'{len(self.cells):,} rows', *form]))}; {', '.join(used)}"
-        return text + (f"; ignored {self.some(ignored)}." if ignored else ".")
+    def describe(self, roles: Roles, types: Collection[int] = ()) -> str:
+        """Say for the report how the table was read. `types` are the columns that hold a type of attribute each."""
+        form = [f"{len(self.cells):,} rows"]
+        if self.delimiter:
+            form.append(DELIMITERS.get(self.delimiter, self.delimiter))
+        if not self.names:
+            form.append("no header")
 
-    def some(self, columns: Collection[int]) -> str:
-        return ", ".join(map(self.name, list(columns)[:20])) + f" and {len(columns) - 20:,} more" * (len(columns) > 20)
+        used = [f"{role} = {self.name(column)}" for role, column in roles.items()]
+        if types:
+            used.append(f"types = {self.listing(types)}")
+
+        text = f"{self.source}: {', '.join(form)}; {', '.join(used)}"
+        unused = sorted(set(self.cells) - {*roles.values(), *types})
+        if unused:
+            text += f"; ignored {self.listing(unused)}"
+        return f"{text}."

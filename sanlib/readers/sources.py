@@ -1,0 +1,211 @@
+"""One source of links, with its attributes, on its way to snapshots.
+
+A *source* is the path of a file, or an object in memory. This file sends each down the road for its kind (a table, a
+graph or a matrix), joins the two parts, and gives the users their names.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+
+from sanlib.core.network import SAN
+from sanlib.readers import formats, matrices, paper_format
+from sanlib.readers.assembly import assemble
+from sanlib.readers.graph_rows import graph_profiles, graph_rows
+from sanlib.readers.graphs import Graph, from_networkx
+from sanlib.readers.links import read_links
+from sanlib.readers.matrices import Matrices
+from sanlib.readers.options import Options
+from sanlib.readers.profiles import read_profiles
+from sanlib.readers.report import warn
+from sanlib.readers.rows import Rows, with_names
+from sanlib.readers.spelling import fold, remember_labels
+from sanlib.readers.workbooks import has_both_parts, is_workbook
+
+SAMPLED_LINKS = 200_000  # whose users help to read a table of attributes
+WHOLE_NUMBER = r"0|-?[1-9][0-9]*"  # as Python prints one, so not 007
+
+
+class Reading(NamedTuple):
+    """The snapshots of one source, and what else its file calls each user."""
+
+    networks: list[SAN]
+    labels: Mapping[str, str]
+
+
+def read_source(links: Any, attributes: Any, name: str, options: Options, notes: list[str], cut: bool) -> Reading:
+    """Read one source. Unless `cut` is set, it is one snapshot of several, even if its links have times."""
+    if _is_matrix(links):
+        return Reading([matrices.from_matrices(links, attributes, options, notes).replace(name=name)], {})
+
+    if isinstance(links, Path):
+        if links.is_dir():
+            raise FileNotFoundError(f"{links} is a folder: use load.")
+        if not options.link_columns and not options.of_file("format", "links") and paper_format.looks_like(links):
+            paper_format.check_options(options, attributes)
+            return Reading([paper_format.read_snapshot(links, notes)], {})
+        if attributes is None and is_workbook(links) and has_both_parts(links, options):
+            attributes = links
+
+    originals: dict[str, Any] = {}
+    rows = _link_rows(links, options, notes, originals)
+    if attributes is not None:
+        rows = _joined(rows, _profile_rows(attributes, rows, options, notes), notes)
+
+    if options.names and fold(options.names) not in ("id", fold(rows.named_by)):
+        source = attributes.name if isinstance(attributes, Path) else "The attributes"
+        rows = _named_by_type(rows, options.names, source, notes)
+
+    if not cut and "time" in rows.profiles and "time" not in rows.links:
+        raise ValueError(
+            "Attributes with times cannot be matched to files without. Give an attribute file for each snapshot."
+        )
+
+    networks = assemble(rows, options, notes, name, cut)
+    if originals and not rows.names:
+        networks = [_with_original_labels(san, originals) for san in networks]
+    return Reading(networks, rows.labels)
+
+
+def _is_matrix(source: Any) -> bool:
+    """Whether this is a matrix in memory. An array of text, or of a few columns, lists links."""
+    if not isinstance(source, np.ndarray):
+        return sp.issparse(source)
+    holds_text = source.ndim == 2 and source.dtype.kind in "OU"
+    return not holds_text and not matrices.is_pairs(source)
+
+
+# Each part on its own.
+
+
+def _link_rows(source: Any, options: Options, notes: list[str], originals: dict[str, Any]) -> Rows:
+    """The links, and any attributes that come with them. `originals` learns the labels of users from memory."""
+    if hasattr(source, "is_multigraph"):  # a graph of NetworkX, which takes long to import
+        remember_labels(originals, source)
+        return graph_rows(from_networkx(source, "The graph"), options, notes, from_file=False)
+
+    content = formats.parse(source, "links", options, notes) if isinstance(source, Path) else source
+    if isinstance(content, Graph):
+        return graph_rows(content, options, notes, from_file=True)
+    if isinstance(content, Matrices):
+        return _rows_of_variables(content, options, notes)
+    if isinstance(content, np.ndarray):
+        content = pd.DataFrame(content)
+    return read_links(content, options, notes, originals)
+
+
+def _rows_of_variables(content: Matrices, options: Options, notes: list[str]) -> Rows:
+    """A file of MATLAB or NumPy may hold a list of links in place of a matrix."""
+    array = content.variables[matrices.links_variable(content)]
+    is_matrix_market = content.first_row == 1
+    if is_matrix_market or not matrices.is_pairs(array):
+        return matrices.matrix_rows(content, options, notes)
+
+    if len(content.variables) > 1:
+        notes.append(f"{content.source}: read only its list of links.")
+    return read_links(pd.DataFrame(array), options, notes, title=content.source)
+
+
+def _profile_rows(source: Any, rows: Rows, options: Options, notes: list[str]) -> pd.DataFrame:
+    """The attributes of a source of their own. `rows` has the links, which are read already."""
+    content = formats.parse(source, "attributes", options, notes) if isinstance(source, Path) else source
+    if isinstance(content, Graph):
+        return graph_profiles(content, options, notes)
+    if isinstance(content, Matrices):
+        return matrices.matrix_profiles(content, rows.users, options, notes)
+
+    sample = rows.links.iloc[:SAMPLED_LINKS]
+    users = {*sample["source"], *sample["target"], *rows.names}
+    file_name = source.name if isinstance(source, Path) else ""
+    return read_profiles(content, file_name, options, notes, users, links_have_times="time" in rows.links)
+
+
+# The two parts together.
+
+
+def _joined(rows: Rows, added: pd.DataFrame, notes: list[str]) -> Rows:
+    """Add attributes to rows. A graph or a matrix brings its own, which list all of its users."""
+    if rows.names and _fit_ids_better(added, rows.names):
+        warn(notes, f"The attributes fit the graph's ids better than its {rows.named_by}s, and were matched by id.")
+        added = with_names(added, ["user"], rows.names)
+
+    if not len(rows.profiles):
+        return replace(rows, profiles=added)
+
+    _check_same_users(rows, added)
+    return replace(rows, profiles=_concatenated(rows.profiles, added, rows.links))
+
+
+def _fit_ids_better(profiles: pd.DataFrame, names: Mapping[str, str]) -> bool:
+    users = set(profiles["user"])
+    return len(users & set(names)) > len(users & set(names.values()))
+
+
+def _check_same_users(rows: Rows, added: pd.DataFrame) -> None:
+    if rows.users:
+        strangers = set(added["user"]) - set(rows.users)
+        if strangers:
+            raise ValueError(
+                f"The user {min(strangers)!r} has no row in the matrix, whose rows count from {rows.users[0]}."
+            )
+
+    own_users = rows.profiles["user"]
+    if len(added) and not added["user"].isin(own_users).any():
+        raise ValueError(
+            f"No user of the attributes is in the graph: one has ids such as {added['user'].iloc[0]!r}, and the other "
+            f"such as {own_users.iloc[0]!r}. The option names calls the graph's users by one of its keys."
+        )
+
+
+def _concatenated(own: pd.DataFrame, added: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
+    """Both frames of attributes as one. If only one has times, the other holds from the first time on."""
+    frames = [own, added]
+    timed = [frame for frame in frames if "time" in frame]
+    if len({frame.attrs["time"] for frame in timed}) > 1:
+        raise ValueError("The graph's times and the attributes' are of different kinds. Use one form for both.")
+
+    if timed:
+        first_time = min(frame["time"].min() for frame in [*timed, links] if "time" in frame)
+        frames = [frame if "time" in frame else frame.assign(time=first_time) for frame in frames]
+
+    both = pd.concat(frames)
+    both.attrs = timed[0].attrs if timed else {}
+    return both
+
+
+# What the users are called.
+
+
+def _named_by_type(rows: Rows, key: str, source: str, notes: list[str]) -> Rows:
+    """Call the users by one type of attribute, which then is no attribute any more."""
+    profiles = rows.profiles
+    types = [kind for kind in profiles["type"].unique() if kind]
+    spellings = [kind for kind in types if fold(kind) == fold(key)]
+    is_name = profiles["type"].isin(spellings) & (profiles["attribute"] != "")
+
+    names = profiles.loc[is_name, ["user", "attribute"]].drop_duplicates()
+    if names.empty:
+        raise ValueError(f"names={key!r} is no node key, and no column of the attributes. There are {types[:20]}.")
+    with_several = names["user"][names["user"].duplicated()]
+    if len(with_several):
+        raise ValueError(
+            f"The user {with_several.iloc[0]!r} has several values of {key!r}, so that cannot be their name."
+        )
+
+    rows = replace(rows, profiles=profiles.assign(attribute=profiles["attribute"].mask(is_name, "")))
+    return rows.renamed(dict(zip(names["user"], names["attribute"])), key, source, notes)
+
+
+def _with_original_labels(san: SAN, originals: dict[str, Any]) -> SAN:
+    """Give back the labels from memory. If all are whole numbers, so are the ids that only the attributes have."""
+    label_of = originals
+    if all(isinstance(label, Integral) for label in originals.values()):
+        label_of = {user: int(user) for user in san.users if re.fullmatch(WHOLE_NUMBER, user)} | originals
+    return san.replace(users=[label_of.get(user, user) for user in san.users])

@@ -1,0 +1,144 @@
+"""A column of text as times: years, dates in many forms, or plain numbers."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from sanlib.core.sparse import Array
+from sanlib.readers.options import Options
+from sanlib.readers.tables import Table, all_match
+from sanlib.readers.values import numbers
+
+SECONDS_IN_DAY = 86_400
+FIRST_SECOND = 1e8  # in 1973; a column of smaller numbers is not taken for epoch seconds
+LAST_SECOND = 9e9  # in 2255, near the end of the dates that pandas can name
+
+# A spreadsheet counts days since 1900.
+FIRST_SPREADSHEET_DAY = 20_000  # in 1954
+LAST_SPREADSHEET_DAY = 60_000  # in 2064
+SPREADSHEET_DAY_OF_EPOCH = 25_569  # 1 January 1970
+
+GEPHI_INTERVAL = r"^<[\[(]\s*([^,\])]+).*"  # <[start, end]>
+COMPACT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d[0-5]\d)?"  # 20110719 or 20110719120000
+PLAIN_NUMBER = r"[+-]?\d+([.,]\d+)?([eE]\+?\d+)?"
+YEAR_LAST = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})\b"  # 19/07/2011 or 07/19/2011
+SHORT_YEAR_LAST = r"^(\d\d?[/.]\d\d?[/.])(\d\d)\b"  # 19/07/11
+DATE_IN_WORDS = r"(?i)(?=.*\d{4})(?=.*(?:[a-z]{3}|[ap]m))"  # a year, and the name of a month or "am" or "pm"
+
+
+@dataclass(frozen=True)
+class Times:
+    """A time for each row. `kind` is "year", "date" (in epoch seconds) or "number" (such as that of a snapshot)."""
+
+    values: Array
+    kind: str
+
+    def as_dates(self) -> Array:
+        """Turn years into epoch seconds. A year stands for its last second, so that nothing in it is seen early."""
+        if self.kind != "year":
+            return self.values
+        next_years = (self.values.astype(int) - 1969).astype("datetime64[Y]")  # NumPy counts years from 1970
+        return next_years.astype("datetime64[s]").astype(float) - 1
+
+    def add_to(self, frame: pd.DataFrame) -> None:
+        """Make these the column "time" of a frame, which keeps their kind in `attrs["time"]`."""
+        frame["time"] = self.values
+        frame.attrs["time"] = self.kind
+
+
+def read_times(table: Table, column: int, options: Options) -> Times:
+    """Read a column as times. All of its cells together decide their kind."""
+    if all_match(table.cells[column].iloc[:1], "<.*>"):
+        starts = table.cells[column].str.replace(GEPHI_INTERVAL, r"\1", regex=True)
+        table = replace(table, cells=starts.to_frame())
+
+    codes, cells = pd.factorize(table.filled(column))
+    texts = pd.Series(cells, dtype=object)
+    if texts.str.fullmatch(COMPACT_DATE).all():
+        texts = texts.str.replace(r"^(\d{8})(?=\d)", r"\1T", regex=True)  # ISO 8601 wants a T before the hour
+    elif texts.str.fullmatch(PLAIN_NUMBER).all():
+        return _from_numbers(table, column, options)
+
+    texts = _with_year_first(table, column, cells, texts, options)
+    return Times(_epoch_seconds(table, column, cells, texts)[codes], "date")
+
+
+def _from_numbers(table: Table, column: int, options: Options) -> Times:
+    """The size of the numbers tells years, a spreadsheet's days, mere counts and epoch times apart."""
+    values = numbers(table, column, options)
+    could_be_year = (values >= 1000) & (values < 3000)
+    if (could_be_year & (values % 1 == 0)).all():
+        return Times(values, "year")
+
+    is_called_date = "date" in table.name(column).casefold()
+    if is_called_date and ((values > FIRST_SPREADSHEET_DAY) & (values < LAST_SPREADSHEET_DAY)).all():
+        return Times((values - SPREADSHEET_DAY_OF_EPOCH) * SECONDS_IN_DAY, "date")
+    if values.max(initial=0) < FIRST_SECOND:
+        return Times(values, "number")
+
+    if could_be_year.any():
+        cell = table.cells[column][could_be_year].iloc[0]
+        raise table.fault(column, cell, f"mixes the year {cell} with epoch times. Use one form throughout.")
+    if np.isinf(values).any():
+        cell = table.cells[column][np.isinf(values)].iloc[0]
+        raise table.fault(column, cell, f"is {cell}, which is no time.")
+
+    # Milli-, micro- and nanoseconds each have three more digits.
+    extra_digits = int(np.log10(values.max()) - 8)
+    seconds = values / 1000.0 ** max(0, extra_digits // 3)
+    if np.abs(seconds).max() < LAST_SECOND:
+        return Times(seconds, "date")
+    return Times(values, "number")
+
+
+def _with_year_first(table: Table, column: int, cells: Array, texts: pd.Series, options: Options) -> pd.Series:
+    """Rewrite dates such as 19/07/2011 as 2011-07-19. `texts` are the distinct `cells`, as rewritten so far."""
+    if options.dayfirst is not None:  # only then is it known that the year comes last in 19/07/11
+        texts = texts.str.replace(SHORT_YEAR_LAST, _with_century, regex=True)
+
+    parts = texts.str.extract(YEAR_LAST).astype(float)
+    if parts[0].isna().all():
+        return texts
+
+    day_is_first = options.dayfirst
+    if day_is_first is None:
+        day_is_first = _guess_day_first(table, column, cells, parts[0], parts[1])
+    return texts.str.replace(YEAR_LAST, r"\3-\2-\1" if day_is_first else r"\3-\1-\2", regex=True)
+
+
+def _with_century(date: re.Match) -> str:
+    day_and_month, year = date.groups()
+    century = 19 if int(year) >= 69 else 20  # the POSIX rule
+    return f"{day_and_month}{century}{year}"
+
+
+def _guess_day_first(table: Table, column: int, cells: Array, first: pd.Series, second: pd.Series) -> bool:
+    """A number above 12 is no month."""
+    first_is_day = (first > 12).any()
+    second_is_day = (second > 12).any()
+
+    with_two_readings = cells[first.notna() & (first != second)]
+    if first_is_day == second_is_day and len(with_two_readings):
+        cell = with_two_readings[0]
+        raise table.fault(column, cell, f"is {cell!r}: day or month first? Set dayfirst=True or dayfirst=False.")
+    return bool(first_is_day)
+
+
+def _epoch_seconds(table: Table, column: int, cells: Array, texts: pd.Series) -> Array:
+    """Parse dates in ISO 8601 or in words. Without a zone they are in UTC."""
+    dates = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
+    is_in_words = dates.isna() & texts.str.contains(DATE_IN_WORDS)
+    if is_in_words.any():
+        dates = dates.where(~is_in_words, pd.to_datetime(texts[is_in_words], format="mixed", utc=True, errors="coerce"))
+
+    unread = cells[dates.isna() | ~texts.str.contains(r"\d{4}")]
+    if len(unread):
+        advice = "Give years, dates such as 2011-07-19, or epoch seconds; a two-digit year needs dayfirst."
+        raise table.fault(column, unread[0], f"is {unread[0]!r}. {advice}")
+
+    seconds = (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(copy=True)
+    is_year = texts.str.fullmatch(r"\d{4}").to_numpy(bool)
+    seconds[is_year] = Times(cells[is_year].astype(float), "year").as_dates()
+    return seconds
