@@ -37,6 +37,7 @@ def read(*sources, **options):
 
 
 def links(san):
+    """The links as one text, such as "Ada-Bex Bex-Cal"."""
     return " ".join(sorted("-".join(sorted(map(str, pair))) for pair in link_set(san)))
 
 
@@ -49,7 +50,8 @@ def file(tmp_path):
     return write
 
 
-CHAIN, NUMBERED = "Ada-Bex Bex-Cal Cal-Dov", "0-1 1-2 2-3"
+CHAIN = "Ada-Bex Bex-Cal Cal-Dov"
+NUMBERED = "0-1 1-2 2-3"
 NETWORKS = {  # users, links, snapshots, and the option that a warning names
     "apoc.graphml": (2, "Ada-Bex", 1, "names='id'"),
     "arcs_and_edges.net": (4, CHAIN, 1, "directed="),
@@ -88,9 +90,13 @@ NETWORKS = {  # users, links, snapshots, and the option that a warning names
 
 @pytest.mark.parametrize("name", NETWORKS)
 def test_each_case_gives_its_network(name):
-    (data, warned), (users, expected, snapshots, option) = read(name), NETWORKS[name]
-    assert (data[-1].n_users, links(data[-1]), len(data)) == (users, expected, snapshots)
-    assert option in warned and bool(option) == bool(warned)
+    users, expected_links, snapshots, option = NETWORKS[name]
+    data, warned = read(name)
+    assert data[-1].n_users == users
+    assert links(data[-1]) == expected_links
+    assert len(data) == snapshots
+    assert option in warned
+    assert bool(option) == bool(warned)
 
 
 @pytest.mark.parametrize("name", [name for name in NETWORKS if not name.endswith((".sif", ".mat"))])
@@ -110,7 +116,7 @@ def test_the_content_tells_the_format_whatever_the_name_and_encoding(name, file)
         ("yyyymmdd.txt", [1, 1, 1, 1]),
     ],
 )
-def test_weights(name, weights):
+def test_each_case_gives_its_weights(name, weights):
     assert read(name)[0][-1].to_pandas()[0]["weight"].tolist() == weights
 
 
@@ -182,8 +188,11 @@ def test_each_case_gives_its_attributes(sources, options, expected, warning):
     assert warning in warned and bool(warning) == bool(warned)
 
 
-def test_a_no_is_a_negative_link_but_a_coded_category_stays_one(file):
+def test_each_no_in_a_table_of_yes_and_no_is_a_negative_link():
     assert read(FRIENDS, "onehot.csv")[0][0].negative.nnz == 8
+
+
+def test_a_category_that_is_coded_0_and_1_is_no_yes_and_no(file):
     san = read(FRIENDS, file("p.csv", "user,gender,smokes,city\nAda,0,True,Rome\nBex,1,False,Rome\n"))[0][0]
     assert list(san.attribute_labels) == ["gender: 0", "smokes", "city: Rome", "gender: 1"]
     assert attribute_set(san, "negative") == {("Bex", "smokes")}
@@ -210,7 +219,7 @@ def test_a_label_that_repeats_is_a_class_and_a_user_called_na_is_a_user(file):
         (["school.mat", "gephi_nodes.csv"], {}, "'4' has no row in the matrix"),
     ],
 )
-def test_refusals(sources, options, message):
+def test_a_case_that_cannot_be_read_so_is_refused_with_its_cause(sources, options, message):
     with pytest.raises(ValueError, match=message):
         read(*sources, **options)
 
@@ -272,20 +281,30 @@ def test_other_scripts_are_not_taken_for_a_western_code_page(name, encoding, fil
         read(file("l.csv", f"source,target\n{name},bo\n".encode(encoding)))
 
 
-def test_options_turn_off_times_and_weights():
+def test_an_empty_column_name_turns_off_times_or_weights():
     assert len(read("start.gexf", link_columns={"time": ""})[0]) == 1
     assert read("value_weight.gml", link_columns={"weight": ""})[0][0].social.max() == 1
+
+
+def test_an_empty_ignore_keeps_gephis_labels():
     assert read("gephi_edges.csv", "gephi_nodes.csv", ignore=[])[0][-1].n_attributes == 6
 
 
-def test_snapshots_are_matched_by_name_or_warn_that_ids_moved(file):
+def test_snapshots_whose_ids_only_count_are_matched_by_name():
     earlier, later = read([CASES / "igraph_names.graphml", CASES / "igraph_names_later.graphml"])[0]
-    assert (links(earlier), links(later)) == (CHAIN, "Ada-Bex Ada-Dov Bex-Cal")
+    assert links(earlier) == CHAIN
+    assert links(later) == "Ada-Bex Ada-Dov Bex-Cal"
+
+
+def test_an_id_with_two_labels_warns_unless_users_go_by_label(file):
     moved = (CASES / "labels.gexf").read_text().replace("Ada", "Eve")
     files = [CASES / "labels.gexf", file("later.gexf", moved)]
     assert "'0' is 'Ada' in one and 'Eve' in another" in read(files)[1]
+
     data, warned = read(files, names="label")
-    assert (links(data[0]), warned, "named by 'label'" in data.report) == (CHAIN, "", True)
+    assert links(data[0]) == CHAIN
+    assert warned == ""
+    assert "named by 'label'" in data.report
 
 
 def test_a_snapshot_has_no_attribute_that_starts_later(file):
@@ -294,18 +313,25 @@ def test_a_snapshot_has_no_attribute_that_starts_later(file):
     assert [san.positive.nnz for san in data] == [1, 2]
 
 
-def test_the_new_options_reach_the_toml_file_and_the_command_line(tmp_path, file):
+@pytest.mark.parametrize(
+    ("arguments", "toml"),
+    [
+        (["--missing", "0", "--ignore", "shoe", "--names", "who"], None),
+        (["-o", "missing", '{"dorm": ["0"]}', "-o", "ignore", "shoe", "-o", "names", "who"], None),
+        ([], 'missing = ["0"]\nignore = ["shoe"]\nnames = "who"'),
+    ],
+    ids=["flags", "-o", "toml"],
+)
+def test_options_can_come_from_the_command_line_or_the_toml_file(arguments, toml, tmp_path, file):
     file("links.csv", "source,target\n1,2\n2,3\n")
     file("profiles.csv", "id,who,dorm,shoe\n1,Ada,0,a\n2,Bex,7,a\n3,Cal,0,a\n")
-    command = ["predict", "attributes", "--data", str(tmp_path), "--method", "aa", "--force", "--out"]
-    flags = ["--missing", "0", "--ignore", "shoe", "--names", "who"]
-    generic = ["-o", "missing", '{"dorm": ["0"]}', "-o", "ignore", "shoe", "-o", "names", "who"]
-    for options in flags, generic, []:
-        if not options:
-            file("sanlib.toml", 'missing = ["0"]\nignore = ["shoe"]\nnames = "who"')
-        assert cli.main([*command, str(tmp_path / "out" / "found.csv"), *options]) == 0
-        found = pd.read_csv(tmp_path / "out" / "found.csv")
-        assert found.iloc[:, :3].values.tolist() == [["Ada", 7, "dorm"], ["Cal", 7, "dorm"]]
+    if toml:
+        file("sanlib.toml", toml)
+
+    out = tmp_path / "out" / "found.csv"
+    command = ["predict", "attributes", "--data", str(tmp_path), "--method", "aa", "--force", "--out", str(out)]
+    assert cli.main([*command, *arguments]) == 0
+    assert pd.read_csv(out).iloc[:, :3].values.tolist() == [["Ada", 7, "dorm"], ["Cal", 7, "dorm"]]
 
 
 def zipped(content, *names):
@@ -317,14 +343,15 @@ def zipped(content, *names):
 
 
 @pytest.mark.parametrize("name", ["friends.csv", "cytoscape.sif", "labels.gexf", "school.mat"])
-def test_packed_files(name, file):
+def test_a_packed_file_reads_as_the_plain_one_unless_it_is_cut_short(name, file):
     content = (CASES / name).read_bytes()
     packed = {
         f"{name}.gz": gzip.compress(content),
         f"{name}.bz2": bz2.compress(content),
         f"{name}.xz": lzma.compress(content),
+        "a.zip": zipped(content, f"in/{name}", "__MACOSX/._x"),
     }
-    for title, data in (packed | {"a.zip": zipped(content, f"in/{name}", "__MACOSX/._x")}).items():
+    for title, data in packed.items():
         assert read(file(title, data))[0][-1].fingerprint == read(name)[0][-1].fingerprint
         with pytest.raises(ValueError, match=f"{title} is a damaged or truncated"):
             read(file(title, data[: len(data) // 2]))
@@ -363,20 +390,25 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("name", WRITERS)
-def test_what_other_libraries_write(name, tmp_path):
+def test_what_other_libraries_write_gives_the_same_network(name, tmp_path):
     WRITERS[name](tmp_path / name)
-    first = name.endswith(".mtx")  # the format counts from 1
-    expected = {frozenset(str(int(user) + first) for user in edge) for edge in KARATE.edges}
+    first_user = 1 if name.endswith(".mtx") else 0
+    expected = {frozenset(str(int(user) + first_user) for user in edge) for edge in KARATE.edges}
     assert link_set(read(tmp_path / name)[0][-1]) == expected
-    with warnings.catch_warnings(action="ignore"):
-        assert name == "a.xml" or sanlib.load(tmp_path)[-1].n_users == 34
+
+    if name != "a.xml":  # in a folder, that suffix is not taken for data
+        with warnings.catch_warnings(action="ignore"):
+            assert sanlib.load(tmp_path)[-1].n_users == 34
 
 
-def test_arrays_and_frames_in_memory():
+def test_arrays_and_frames_in_memory_give_the_same_network():
     expected = {frozenset(map(int, edge)) for edge in KARATE.edges}
     for given in MATRIX, np.argwhere(MATRIX), pd.DataFrame(MATRIX):
         assert link_set(read(given)[0][0]) == expected
     assert link_set(read(nx.to_pandas_adjacency(KARATE))[0][0]) == set(map(frozenset, KARATE.edges))
+
+
+def test_pairs_in_two_rows_are_refused_with_the_advice_to_transpose():
     with pytest.raises(ValueError, match="not square.*transpose"):
         read(np.argwhere(MATRIX).T)
 
@@ -452,7 +484,8 @@ def test_a_formula_with_a_stored_empty_text_is_a_blank(tmp_path, file):
     book = openpyxl.Workbook()
     for row in ["user", "school"], ["Ada", "Yale"], ["Bex", '=""']:
         book.active.append(row)
-    book.save(stream := io.BytesIO())
+    stream = io.BytesIO()
+    book.save(stream)
     with zipfile.ZipFile(stream) as source, zipfile.ZipFile(tmp_path / "p.xlsx", "w") as target:
         for name in source.namelist():
             target.writestr(name, source.read(name).replace(b'<c r="B3">', b'<c r="B3" t="str">'))
@@ -483,13 +516,15 @@ def test_files_of_other_kinds_beside_a_table_change_nothing(tmp_path, file):
     ],
 )
 def test_real_networks_load_as_shipped(real, name, options, users, linked, counts, attributes):
+    """None stands for a count that is not known from elsewhere."""
     data = sanlib.load(real(name), **options)
-    found = (data[-1].n_users, (data[-1].degrees > 0).sum(), data[-1].n_attributes, *data.summary()["social_links"])
-    expected = (users, linked, attributes, *counts)
-    assert [value for value, known in zip(found, expected, strict=True) if known is not None] == [
-        value for value in expected if value is not None
-    ]
-    assert "0" not in data[-1].attributes or name == "heart-citeseer"
+    san = data[-1]
+    assert san.n_users == users
+    assert linked in (None, (san.degrees > 0).sum())
+    assert attributes in (None, san.n_attributes)
+    for known, found in zip(counts, data.summary()["social_links"], strict=True):
+        assert known in (None, found)
+    assert "0" not in san.attributes or name == "heart-citeseer"
 
 
 def test_only_positive_ratings_are_links_in_bitcoin_otc(real):
@@ -536,14 +571,19 @@ SPOKES = "".join(f"0 {user} {1 + user // 9}\n" for user in range(1, 25)) + "1 2 
         ),
     ],
 )
-def test_other_files_of_the_same_kinds(name, content, options, expected, snapshots, file):
+def test_variants_of_the_formats_give_their_links(name, content, options, expected, snapshots, file):
     data = read(file(name, content), **options)[0]
     assert (links(data[-1]), len(data)) == (expected, snapshots)
 
 
-def test_doubts_about_times_are_warnings(file):
+def test_small_rising_numbers_are_weights_with_a_warning(file):
     data, warned = read(file("sorted.txt", SPOKES))
-    assert (len(data), data[0].social.max(), "link_columns={'time': 3}" in warned) == (1, 3, True)
+    assert len(data) == 1
+    assert data[0].social.max() == 3
+    assert "link_columns={'time': 3}" in warned
+
+
+def test_a_start_with_two_readings_is_a_warning_and_no_error(file):
     assert "dayfirst" in read(file("a.csv", "source,target,start_date\na,b,03/04/2011\n"))[1]
 
 
@@ -556,25 +596,32 @@ def test_doubts_about_times_are_warnings(file):
         ("id,modularity_class\nAda,0\nBex,1\n", ["modularity_class: 0", "modularity_class: 1"]),
     ],
 )
-def test_other_profiles_of_the_same_kinds(content, expected, file):
+def test_variants_of_attribute_tables_give_their_attributes(content, expected, file):
     assert list(read(FRIENDS, file("p.txt", content))[0][0].attribute_labels) == expected
 
 
-def test_two_kinds_of_node_as_neo4j_and_igraph_mark_them(tmp_path, file):
+def test_igraphs_two_kinds_of_node_are_refused_as_links_and_read_as_attributes(tmp_path):
     graph = nx.Graph([("Ada", "chess"), ("golf", "Bex")])
     nx.set_node_attributes(graph, {node: node.islower() for node in graph}, "type")
-    nx.write_graphml(graph, clubs := tmp_path / "clubs.graphml")
-    for path in clubs, file("seen.csv", ":START_ID(Person),:END_ID(Movie)\n1,2\n"):
-        with pytest.raises(ValueError, match="two kinds of node"):
-            read(path)
+    clubs = tmp_path / "clubs.graphml"
+    nx.write_graphml(graph, clubs)
+
+    with pytest.raises(ValueError, match="two kinds of node"):
+        read(clubs)
     assert attribute_set(read(FRIENDS, clubs)[0][0]) == {("Ada", "chess"), ("Bex", "golf")}
 
 
-def test_variables_go_by_their_names(tmp_path):
+def test_neo4js_two_kinds_of_node_are_refused_as_links(file):
+    with pytest.raises(ValueError, match="two kinds of node"):
+        read(file("seen.csv", ":START_ID(Person),:END_ID(Movie)\n1,2\n"))
+
+
+def test_a_variable_called_edges_goes_before_a_square_one(tmp_path):
     np.savez(tmp_path / "a.npz", edges=[[0, 1], [1, 2], [2, 3]], features=np.eye(4))
     assert links(read(tmp_path / "a.npz")[0][0]) == NUMBERED
+
+
+def test_missing_applies_by_type_to_facebook100s_codes(tmp_path):
     scipy.io.savemat(tmp_path / "a.mat", {"A": 1 - np.eye(2), "local_info": [[1, 0, 0, 0, 0, 1900, 0]] * 2})
-    assert list(read(tmp_path / "a.mat", missing={"year": [1900], "dorm": []})[0][0].attribute_labels) == [
-        "status: 1",
-        "dorm: 0",
-    ]
+    san = read(tmp_path / "a.mat", missing={"year": [1900], "dorm": []})[0][0]
+    assert list(san.attribute_labels) == ["status: 1", "dorm: 0"]

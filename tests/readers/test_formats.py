@@ -18,49 +18,69 @@ def folder_of(path, files):
     return path
 
 
-@pytest.mark.parametrize("suffix", ["graphml", "gexf", "gml", "net", "graphml.gz"])
-def test_graph_files(tmp_path, suffix):
+@pytest.fixture(params=["graphml", "gexf", "gml", "net", "graphml.gz"])
+def graph_file(request, tmp_path):
+    """A folder's only file, in which NetworkX has written two links and a user without any."""
     graph = nx.Graph([("007", "Ann Lee", {"weight": 2.5}), ("Ann Lee", "7", {"weight": 1.0})])
     graph.add_node("alone", school="Yale")
-    writer = {"gexf": nx.write_gexf, "gml": nx.write_gml, "net": nx.write_pajek}.get(suffix, nx.write_graphml)
-    writer(graph, path := tmp_path / f"network.{suffix}")
-    (san,) = sanlib.load(tmp_path)
-    assert link_set(san) == set(map(frozenset, graph.edges))
-    assert (attribute_set(san), san.social.max()) == ({("alone", "school: Yale")}, 2.5)
-    path.write_bytes(path.read_bytes()[:-7])
-    with pytest.raises(ValueError, match=path.name):
-        sanlib.read(path)
+    writers = {"gexf": nx.write_gexf, "gml": nx.write_gml, "net": nx.write_pajek}
+    path = tmp_path / f"network.{request.param}"
+    writers.get(request.param, nx.write_graphml)(graph, path)
+    return path
+
+
+def test_a_graph_file_gives_links_weights_and_attributes(graph_file):
+    (san,) = sanlib.load(graph_file.parent)
+    assert link_set(san) == {frozenset(["007", "Ann Lee"]), frozenset(["Ann Lee", "7"])}
+    assert attribute_set(san) == {("alone", "school: Yale")}
+    assert san.social.max() == 2.5
+
+
+def test_a_graph_file_that_is_cut_short_is_refused_by_its_name(graph_file):
+    graph_file.write_bytes(graph_file.read_bytes()[:-7])
+    with pytest.raises(ValueError, match=graph_file.name):
+        sanlib.read(graph_file)
 
 
 @pytest.mark.parametrize(("encoding", "declared"), [("utf-16", "utf-8"), ("koi8-r", "koi8-r")])
-def test_xml_in_other_encodings(tmp_path, encoding, declared):
+def test_xml_is_decoded_by_its_mark_or_else_its_declaration(tmp_path, encoding, declared):
     document = "".join(nx.generate_graphml(nx.Graph([("Иван", "b")])))
     (tmp_path / "g.graphml").write_text(f'<?xml version="1.0" encoding="{declared}"?>{document}', encoding)
     assert list(sanlib.read(tmp_path / "g.graphml")[0].users) == ["Иван", "b"]
 
 
-def test_round_trips_through_memory(small, weighted):
+def test_links_and_attributes_survive_a_trip_through_pandas_or_networkx(small):
     san = small[0]
     for again in sanlib.read(*san.to_pandas())[0], sanlib.read(san.to_networkx())[0]:
-        assert (link_set(again), attribute_set(again)) == (link_set(san), attribute_set(san))
-    signed = weighted.replace(
-        negative=np.eye(30, 12) * (weighted.positive.toarray() == 0), user_weights=None, attribute_weights=None
-    )
+        assert link_set(again) == link_set(san)
+        assert attribute_set(again) == attribute_set(san)
+
+
+def test_negative_links_survive_a_trip_through_scipy_or_pandas(weighted):
+    negative = np.eye(30, 12) * (weighted.positive.toarray() == 0)
+    signed = weighted.replace(negative=negative, user_weights=None, attribute_weights=None)
     assert sanlib.read(*signed.to_scipy())[0].fingerprint == signed.fingerprint
     assert sanlib.read(*signed.to_pandas())[0].negative.nnz == signed.negative.nnz
 
 
-def test_labels_from_memory_come_back_as_they_went_in():
+def test_numbers_as_labels_come_back_as_numbers():
     (club,) = sanlib.read(nx.karate_club_graph(), mutex=["club"])
     assert club.summary()["social_links"] == 78
     assert sanlib.AdamicAdar().fit(club).recommend([0], k=1)["candidate"].tolist() == [33]
-    assert set(sanlib.read(nx.grid_2d_graph(2, 2))[0].users) == {(0, 0), (0, 1), (1, 0), (1, 1)}
-    assert len(sanlib.AdamicAdar().fit(sanlib.read(nx.grid_2d_graph(2, 2))[0]).recommend((0, 0))) == 1
+
+
+def test_tuples_as_labels_come_back_as_tuples():
+    (grid,) = sanlib.read(nx.grid_2d_graph(2, 2))
+    assert set(grid.users) == {(0, 0), (0, 1), (1, 0), (1, 1)}
+    assert len(sanlib.AdamicAdar().fit(grid).recommend((0, 0))) == 1
+
+
+def test_the_values_of_a_list_in_a_frame_stay_whole():
     wide = pd.DataFrame({"skills": [["a;b", "c"], []]}, index=["ann", "bo"])
     assert attribute_set(sanlib.read([("ann", "bo")], wide)[0]) == {("ann", "skills: a;b"), ("ann", "skills: c")}
 
 
-def test_directed_matrix():
+def test_the_option_directed_applies_to_a_matrix():
     follows = sp.csr_array([[1, 1, 1], [1, 0, 0], [0, 0, 0]])
     assert [len(link_set(sanlib.read(follows, directed=rule)[0])) for rule in ("mutual", "either")] == [1, 2]
 
@@ -95,8 +115,9 @@ def test_a_single_snapshot_is_split_without_a_leak(tmp_path, small):
     )
 
 
-def test_the_authors_archive(tmp_path):
-    linked, apart = "0 1 1 1 -1\n1 1 0 0\n", "0 0 1 -1\n1 0 0\n"
+def test_the_authors_archive_gives_filled_and_crawled_snapshots_for_each_k(tmp_path):
+    linked = "0 1 1 1 -1\n1 1 0 0\n"
+    apart = "0 0 1 -1\n1 0 0\n"
     files = {f"snakdd12/predict-new-links/{month}{k}.txt": linked for month in ("JUL", "AUG", "SEP") for k in (2, 4)}
     folder_of(tmp_path, files | {name.replace("new", "missing"): linked if "JUL" in name else apart for name in files})
     data = sanlib.load(tmp_path, k=2)
@@ -105,7 +126,7 @@ def test_the_authors_archive(tmp_path):
     assert sanlib.load(tmp_path)[0].name == "JUL4"
 
 
-def test_the_full_crawls_format(tmp_path):
+def test_the_full_crawl_gives_mutual_links_and_a_snapshot_for_each_time(tmp_path):
     files = {
         "direct_social_structure.txt": "0 1 0\n1 0 1\n1 2 2\n2 1 3\n2 0 3\n",
         "node_attri.txt": "0 -1 0\n2 -2 3\n",
@@ -120,12 +141,12 @@ def test_the_full_crawls_format(tmp_path):
     ("name", "users", "links"),
     [("cora", 2708, 5278), ("citeseer", 3312, 4536), ("BlogCatalog", 5196, 171_743), ("Flickr", 7575, 239_738)],
 )
-def test_benchmarks(real, name, users, links):
+def test_benchmarks_have_their_known_sizes(real, name, users, links):
     (san,) = sanlib.load(real("benchmarks") / name)
     assert (san.n_users, san.summary()["social_links"]) == (users, links)
 
 
-def test_vis(real):
+def test_vis_gives_its_known_counts_and_aucs(real):
     with pytest.warns(UserWarning, match="differ only by case"):
         data = sanlib.load(real("vis"), cuts=[2017, 2020, 2023])
     assert data.summary()["social_links"].tolist() == [15_934, 19_935, 23_991]
@@ -147,11 +168,16 @@ def test_nobody_in_ego_facebook_is_given_two_genders(real):
 
 def test_labels_keep_their_type_whatever_else_the_frame_has():
     assert list(sanlib.read([(1, 2)], [(1, "x"), (9, "x")])[0].users) == [1, 2, 9]
-    assert list(sanlib.read(pd.DataFrame({"source": ["1"], "target": ["2"], "n": [1], "weight": [2]}))[0].users) == [
-        "1",
-        "2",
-    ]
+
+    with_numbers = pd.DataFrame({"source": ["1"], "target": ["2"], "n": [1], "weight": [2]})
+    assert list(sanlib.read(with_numbers)[0].users) == ["1", "2"]
+
+
+def test_an_empty_mapping_of_attributes_is_allowed():
     assert sanlib.read(nx.path_graph(3), {})[0].n_users == 3
+
+
+def test_a_number_and_its_text_cannot_both_be_users():
     with pytest.raises(ValueError, match="same as text"):
         sanlib.read([(7, 1), ("7", 2)])
 
@@ -177,17 +203,25 @@ def test_files_that_do_not_line_up_are_refused(tmp_path, names):
         sanlib.load(folder_of(tmp_path, {f"{name}.csv": "source,target\na,b\n" for name in names}))
 
 
-def test_pajek_and_graphml_corners(tmp_path):
-    files = {
-        "bare.net": "*Vertices 3\n*Arcs\n*Edges\n1 2\n",
-        "twins.net": '*Vertices 2\n1 "Ann"\n2 "Ann"\n*Edges\n1 2\n',
-        "stray.net": '*Vertices 2\n1 "a"\n2 "b"\n*Edges\n2 9\n',
-    }
-    folder_of(tmp_path, files)
+def test_pajek_vertices_without_lines_go_by_their_numbers(tmp_path):
+    (tmp_path / "bare.net").write_text("*Vertices 3\n*Arcs\n*Edges\n1 2\n")
     assert list(sanlib.read(tmp_path / "bare.net")[0].users) == ["1", "2", "3"]
-    for name, cause in ("twins.net", "different labels"), ("stray.net", "not declared"):
-        with pytest.raises(ValueError, match=cause):
-            sanlib.read(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ('*Vertices 2\n1 "Ann"\n2 "Ann"\n*Edges\n1 2\n', "different labels"),
+        ('*Vertices 2\n1 "a"\n2 "b"\n*Edges\n2 9\n', "not declared"),
+    ],
+)
+def test_pajek_vertices_must_be_declared_and_distinct(tmp_path, content, cause):
+    (tmp_path / "a.net").write_text(content)
+    with pytest.raises(ValueError, match=cause):
+        sanlib.read(tmp_path / "a.net")
+
+
+def test_a_graphml_default_holds_for_nodes_without_a_value(tmp_path):
     graph = nx.Graph([("a", "b")], node_default={"team": "red"})
     graph.nodes["a"]["team"] = "blue"
     nx.write_graphml(graph, tmp_path / "g.graphml")

@@ -6,6 +6,7 @@ import random
 import re
 import subprocess
 import sys
+import traceback
 import warnings
 from pathlib import Path
 
@@ -15,40 +16,53 @@ import sanlib
 
 CASES = Path(__file__).parent / "cases"
 PROFILES = ("r_na", "zero_missing", "onehot", "meta_nh", "formulas")
-PIECES = b"|0|-1|1e999|nan|99999999999999999999|\"|'|,|;|\t| |\n|[|]|{|}|<|>|*|#|%|\0|\xff|\xc2\xb2|1.5|NA|2019".split(
-    b"|"
-)
+JOINED_PIECES = b"|0|-1|1e999|nan|99999999999999999999|\"|'|,|;|\t| |\n|[|]|{|}|<|>|*|#|%|\0|\xff|\xc2\xb2|1.5|NA|2019"
+PIECES = JOINED_PIECES.split(b"|")
 
 
 def mutated(content, rng):
+    """Change up to three lines, words, tags or bytes. Now and then, cut the file short there too."""
     for _ in range(rng.randint(1, 3)):
-        split = rng.choice([rb"(\n)", rb"(\w+)", rb"(\w+)", rb"(<[^>]*>)", rb"(?s)(.)"])
-        parts = re.split(split, content)
-        here, there = rng.randrange(len(parts)), rng.randrange(len(parts))
-        change = rng.choice(
-            [b"", parts[there], parts[here] * 2, rng.choice(PIECES), rng.choice(PIECES), rng.randbytes(1)]
-        )
-        content = b"".join([*parts[:here], change, *parts[here + 1 :] * (rng.random() > 0.05)])
+        unit = rng.choice([rb"(\n)", rb"(\w+)", rb"(\w+)", rb"(<[^>]*>)", rb"(?s)(.)"])
+        parts = re.split(unit, content)
+        here = rng.randrange(len(parts))
+        there = rng.randrange(len(parts))
+
+        changes = [b"", parts[there], parts[here] * 2, rng.choice(PIECES), rng.choice(PIECES), rng.randbytes(1)]
+        change = rng.choice(changes)
+        rest = parts[here + 1 :] if rng.random() > 0.05 else []
+        content = b"".join([*parts[:here], change, *rest])
     return content
+
+
+def sources_for(path):
+    """A file of attributes is read beside links that have its users."""
+    if path.name == "gephi_nodes.csv":
+        return CASES / "gephi_edges.csv", path
+    if path.name.startswith(PROFILES):
+        return CASES / "friends.csv", path
+    return (path,)
+
+
+def has_only_our_words(error):
+    """Whether the message is free of the raw words of another library's error."""
+    original = error.__context__ if isinstance(error.__context__, ValueError) else error
+    raised_in = Path(traceback.extract_tb(original.__traceback__)[-1].filename)
+    return "sanlib" in raised_in.parts or str(original) not in str(error)
 
 
 @pytest.mark.parametrize("case", sorted(CASES.iterdir()), ids=lambda path: path.name)
 def test_a_mutated_file_gives_a_network_or_an_error_that_names_it(case, tmp_path):
     path = tmp_path / case.name
-    sources = (CASES / "friends.csv", path) if case.name.startswith(PROFILES) else (path,)
-    sources = (CASES / "gephi_edges.csv", path) if case.name == "gephi_nodes.csv" else sources
     for seed in range(int(os.environ.get("SANLIB_FUZZ", 12))):
-        path.write_bytes(content := mutated(case.read_bytes(), random.Random(f"{case.name} {seed}")))
+        content = mutated(case.read_bytes(), random.Random(f"{case.name} {seed}"))
+        path.write_bytes(content)
         try:
             with warnings.catch_warnings(action="ignore"):
-                assert sanlib.read(*sources)[-1].n_users, content
+                assert sanlib.read(*sources_for(path))[-1].n_users, content
         except ValueError as error:
             assert case.name in str(error), content
-            raised = error.__context__ if isinstance(error.__context__, ValueError) else error
-            while (frame := raised.__traceback__) and frame.tb_next:
-                raised = raised.with_traceback(frame.tb_next)
-            ours = "sanlib" in Path(frame.tb_frame.f_code.co_filename).parts
-            assert ours or str(raised) not in str(error), content  # no library's raw words
+            assert has_only_our_words(error), content
 
 
 CAPPED = """

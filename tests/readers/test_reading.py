@@ -15,6 +15,8 @@ import sanlib
 from sanlib.readers import text
 
 LINKS = "source,target\nann,bo\nbo,cy\ncy,di\n"
+FOLLOWS = "follower,followee,year\nann,bo,2001\nbo,ann,2003\nbo,cy,2001\n"
+AGES = "user,age\nann,19\nbo,30\ncy,44.5\ndi,\n"
 CHAIN = {frozenset(pair) for pair in [("ann", "bo"), ("bo", "cy"), ("cy", "di")]}
 
 
@@ -77,14 +79,16 @@ def test_self_links_and_repeats_are_counted(read):
     assert "Merged 2 repeated" in data.report
 
 
-def test_direction_is_the_users_choice(read):
-    follows = "follower,followee,year\nann,bo,2001\nbo,ann,2003\nbo,cy,2001\n"
-    data = read(follows, directed="mutual", cuts=[2002, 2003])
+def test_a_mutual_link_begins_when_the_follow_is_returned(read):
+    data = read(FOLLOWS, directed="mutual", cuts=[2002, 2003])
     assert [link_set(san) for san in data] == [set(), {frozenset(["ann", "bo"])}]
     assert data[1].history["first"].tolist() == [2003]
     assert "directed='mutual'" in data.report
+
+
+def test_by_default_any_follow_is_a_link_with_a_warning(read):
     with pytest.warns(UserWarning, match="looks directed"):
-        assert len(link_set(read(follows)[-1])) == 2
+        assert len(link_set(read(FOLLOWS)[-1])) == 2
 
 
 @pytest.mark.parametrize("model", [sanlib.AdamicAdar(), sanlib.LowRank(), sanlib.RandomWalk()], ids=repr)
@@ -242,13 +246,19 @@ def test_long_wide_and_json_attributes_agree(read, content):
     }
 
 
-def test_signs_weights_and_bins(read):
+def test_attribute_links_have_signs_and_weights(read):
     san = read(attributes="user,attribute,sign,weight\nann,x,1,2.5\nbo,x,-1,1\n")[0]
-    assert (san.positive.data.tolist(), attribute_set(san, "negative")) == ([2.5], {("bo", "x")})
-    ages = "user,age\nann,19\nbo,30\ncy,44.5\ndi,\n"
+    assert san.positive.data.tolist() == [2.5]
+    assert attribute_set(san, "negative") == {("bo", "x")}
+
+
+def test_bins_group_numbers_at_the_given_edges(read):
     expected = {("ann", "age: under 30"), ("bo", "age: 30 to under 40"), ("cy", "age: 40 or more")}
-    assert attribute_set(read(attributes=ages, bins={"age": [30, 40]})[0]) == expected
-    assert read(attributes=ages, bins={"age": 2})[0].holders.tolist() == [1, 2]
+    assert attribute_set(read(attributes=AGES, bins={"age": [30, 40]})[0]) == expected
+
+
+def test_a_number_of_bins_groups_at_the_quantiles(read):
+    assert read(attributes=AGES, bins={"age": 2})[0].holders.tolist() == [1, 2]
 
 
 @pytest.mark.parametrize(
@@ -291,7 +301,7 @@ def test_history_and_attributes_stop_at_the_cut(seed):
         assert san.holders.all()
 
 
-def test_workbook_with_two_sheets(tmp_path):
+def test_a_workbook_gives_links_and_attributes_from_two_sheets(tmp_path):
     book = openpyxl.Workbook()
     book.active.title = "Links"
     for row in ["Our team"], [], ["source", "target", "date"], [7, "NA", datetime.date(2011, 3, 4)]:
@@ -301,30 +311,35 @@ def test_workbook_with_two_sheets(tmp_path):
     for row in ["user", "school", "job"], ["007", "Yale"]:
         profiles.append(row)
     book.save(tmp_path / "team.xlsx")
+
     (san,) = sanlib.read(tmp_path / "team.xlsx")
-    assert (san.name, link_set(san), attribute_set(san)) == (
-        "2011-03-04",
-        {frozenset(["007", "NA"])},
-        {("007", "school: Yale")},
-    )
+    assert san.name == "2011-03-04"
+    assert link_set(san) == {frozenset(["007", "NA"])}
+    assert attribute_set(san) == {("007", "school: Yale")}
 
 
-def test_limits_hold_for_compressed_files_too(read, monkeypatch):
+def test_a_packed_file_with_too_long_a_line_is_refused(read):
     with pytest.raises(ValueError, match="line 5: longer than the limit"):
         read(gzip.compress(LINKS.encode() + b"x" * (text.MAX_LINE + 2**21), 1))
+
+
+def test_a_packed_file_that_expands_too_far_is_refused(read):
     with pytest.raises(ValueError, match="unpacks to over"):
         read(gzip.compress(b"a,b\n" * 2**18) * 100)
+
+
+def test_the_limit_on_size_holds_for_the_unpacked_content(read, monkeypatch):
     monkeypatch.setenv("SANLIB_MAX_FILE_GIB", "0.00001")
     with pytest.raises(ValueError, match="SANLIB_MAX_FILE_GIB"):
         read(gzip.compress(b"a,b\n" * 10_000))
 
 
 def test_a_snapshot_does_not_depend_on_later_links(read):
-    links, profiles = "source,target,year\na,b,2019\n", '{"a": ["x"], "c": ["x"], "z": ["x"]}'
-    assert (
-        read(links, profiles, cuts=[2019])[0].fingerprint
-        == read(links + "b,c,2020\n", profiles, cuts=[2019])[0].fingerprint
-    )
+    links = "source,target,year\na,b,2019\n"
+    profiles = '{"a": ["x"], "c": ["x"], "z": ["x"]}'
+    without_later = read(links, profiles, cuts=[2019])[0]
+    with_later = read(links + "b,c,2020\n", profiles, cuts=[2019])[0]
+    assert without_later.fingerprint == with_later.fingerprint
 
 
 def test_data_that_looks_like_a_header_stays_data(read):
@@ -332,9 +347,16 @@ def test_data_that_looks_like_a_header_stays_data(read):
     assert read(attributes="ann,teacher\nbo,teacher\nzed,student\ncy,nurse\n")[0].positive.nnz == 4
 
 
-def test_column_names_alone_do_not_decide_the_layout(read):
+def test_a_column_of_tags_does_not_make_a_table_long(read):
     wide = read(attributes="user,city,tags\nann,Rome,a;b\nbo,Oslo,\n")[0]
     assert attribute_set(wide) == {("ann", "city: Rome"), ("ann", "tags: a"), ("ann", "tags: b"), ("bo", "city: Oslo")}
+
+
+def test_a_column_of_signs_makes_a_table_long(read):
     signed = read(attributes="user,skill,sign\nbo,go,-1\n")[0]
-    assert (attribute_set(signed), attribute_set(signed, "negative")) == (set(), {("bo", "go")})
+    assert attribute_set(signed) == set()
+    assert attribute_set(signed, "negative") == {("bo", "go")}
+
+
+def test_a_column_called_name_is_an_attribute_if_another_has_the_users(read):
     assert ("ann", "name: Ann Lee") in attribute_set(read(attributes="email,name,city\nann,Ann Lee,Rome\n")[0])
