@@ -1,4 +1,10 @@
-"""Counting triangles."""
+"""The clustering coefficient of each node, by counting triangles.
+
+    clustering(u) = 2 * triangles(u) / (degree(u) * (degree(u) - 1))
+
+A link lies in one triangle for each common neighbour of its ends. That number is an entry of the squared adjacency
+matrix, which is computed at the links alone.
+"""
 
 import numpy as np
 
@@ -8,11 +14,12 @@ from sanlib.solvers.product import Product
 
 
 def clustering(graph: Matrix) -> Array:
-    """For each node of a symmetric matrix, the share of the pairs of its neighbours that are linked."""
+    """For each node of a symmetric matrix, compute the share of the pairs of its neighbours that are linked."""
     links = sparse.pattern(graph)
     degrees = sparse.counts(links)
-    i, j = sparse.entries(links)
-    i, j = i[i < j], j[i < j]
-    triangles = Product(links, links, links).at(i, j)
-    closed = np.bincount(np.r_[i, j], np.tile(triangles, 2), len(degrees))
-    return closed * sparse.reciprocal(degrees * (degrees - 1.0))
+    i, j = sparse.upper_entries(links)
+    triangles_of_link = Product(links, links, links).at(i, j)
+
+    # Each triangle at a node holds two of that node's links, so this sum counts it twice.
+    twice_triangles = np.bincount(np.r_[i, j], np.tile(triangles_of_link, 2), len(degrees))
+    return twice_triangles * sparse.reciprocal(degrees * (degrees - 1.0))
