@@ -1,4 +1,8 @@
-"""Run blocks and trials on a dask.distributed cluster. Dask does all of the scheduling."""
+"""Run blocks and trials on a dask.distributed cluster. Dask does all of the scheduling.
+
+A network is large and a block is small, so they travel apart. The network goes to each worker once, as a plugin. A
+block then brings only a `_Job`, which names that plugin. A model travels without its network, and is fitted there.
+"""
 
 import pickle
 import threading
@@ -6,7 +10,7 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import joblib
 
@@ -18,8 +22,20 @@ try:
 except ImportError:
     raise ImportError("A cluster needs the dask extra: install sanlib[dask], here and on every worker.") from None
 
-NETWORKS_KEPT = 4
-MODELS_KEPT = 2
+NETWORKS_KEPT = 4  # on each worker
+MODELS_KEPT = 2  # for each of those networks
+TASKS_PER_THREAD = 4  # submitted ahead, which keeps the workers busy without piling up every block and result at once
+CONNECT_SECONDS = 10
+FIRST_WORKER_SECONDS = 60
+
+
+class _Job(NamedTuple):
+    """What all items of one loop share."""
+
+    plugin: str  # the name of the network's `Resident`
+    task: Callable
+    model: bytes | None  # pickled, or None if the task takes the network itself
+    model_key: str
 
 
 class Resident(distributed.WorkerPlugin):
@@ -29,29 +45,32 @@ class Resident(distributed.WorkerPlugin):
         self.packed = pickle.dumps(san)
 
     def setup(self, worker: Any) -> None:
-        self.san, self.lock = pickle.loads(self.packed), threading.Lock()
-        self.models: dict[str, Any] = {}
+        """Unpack the network. Dask calls this on each worker."""
+        self.san = pickle.loads(self.packed)
         del self.packed
 
-    def run(self, task: Callable, key: str, model: bytes | None, item: Any) -> Any:
-        """A worker fits each model once, and keeps it for the next blocks."""
-        if model is None:
-            return task(self.san, item)
+        self.models: dict[str, Any] = {}  # fitted, oldest first
+        self.lock = threading.Lock()
+
+    def run(self, job: _Job, item: Any) -> Any:
+        """Run the job's task on one item. A worker fits each model once, and keeps it for the next blocks."""
+        if job.model is None:
+            return job.task(self.san, item)
+
         with self.lock:
-            if key not in self.models:
-                fitted = pickle.loads(model).fit(self.san)
-                result = task(fitted, item)  # alone, so that what the model prepares on first use is prepared once
-                self.models = dict([*self.models.items(), (key, fitted)][-MODELS_KEPT:])
+            if job.model_key not in self.models:
+                # The first item runs under the lock, so that what the model prepares on first use is prepared once.
+                fitted = pickle.loads(job.model).fit(self.san)
+                result = job.task(fitted, item)
+                self._keep(job.model_key, fitted)
                 return result
-            fitted = self.models[key]
-        return task(fitted, item)
+            fitted = self.models[job.model_key]
+        return job.task(fitted, item)
 
-
-def _on_worker(job: bytes, item: bytes) -> Any:
-    plugin, task, key, model = pickle.loads(job)
-    parallel.inside_block.active = True  # the cluster decides how many threads run
-    resident: Any = distributed.get_worker().plugins[plugin]
-    return resident.run(task, key, model, pickle.loads(item))
+    def _keep(self, key: str, fitted: Any) -> None:
+        self.models[key] = fitted
+        if len(self.models) > MODELS_KEPT:
+            _pop_oldest(self.models)
 
 
 class Dispatcher:
@@ -59,36 +78,77 @@ class Dispatcher:
 
     def __init__(self, client: Any) -> None:
         self.client = client
-        self.plugins: dict[str, str] = {}
+        self.plugins: dict[str, str] = {}  # the name for each network's fingerprint, in the order of their last use
 
     def __call__(self, task: Callable, subject: Any, items: Sequence) -> Iterator:
-        san, model = (subject, None) if isinstance(subject, SAN) else (subject.san, _pack(subject.bare()))
-        job = _pack((self._plugin_for(san), task, joblib.hash(model), model))
-        # A window of tasks keeps the workers busy without piling up every block and result at once.
-        window = 4 * max(1, sum(self.client.nthreads().values()))
-        waiting: deque = deque()
+        """Yield task(subject, item) for each item, in order."""
+        job = _pack(self._job_for(task, subject))
+        threads = sum(self.client.nthreads().values())
+        most_pending = TASKS_PER_THREAD * max(1, threads)
+
+        pending: deque = deque()
         try:
             for item in items:
-                waiting.append(self.client.submit(_on_worker, job, _pack(item), pure=False))
-                if len(waiting) > window:
-                    yield waiting.popleft().result()
-            while waiting:
-                yield waiting.popleft().result()
+                pending.append(self.client.submit(_on_worker, job, _pack(item), pure=False))
+                if len(pending) > most_pending:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
         finally:
-            self.client.cancel(list(waiting))
+            self.client.cancel(list(pending))
+
+    def release(self, keep: int = 0) -> None:
+        """Let the workers drop all networks but the `keep` that were used last."""
+        while len(self.plugins) > keep:
+            self.client.unregister_worker_plugin(_pop_oldest(self.plugins))
+
+    def _job_for(self, task: Callable, subject: Any) -> _Job:
+        if isinstance(subject, SAN):
+            san = subject
+            model = None
+        else:
+            san = subject.san
+            model = _pack(subject.bare())
+        return _Job(self._plugin_for(san), task, model, joblib.hash(model))
 
     def _plugin_for(self, san: SAN) -> str:
+        """The name of the network's plugin, which is sent now if the workers lack it."""
         name = self.plugins.pop(san.fingerprint, None)
         if name is None:
             name = f"sanlib-{uuid.uuid4().hex}"
             self.client.register_plugin(Resident(san), name=name)
+
         self.plugins[san.fingerprint] = name
         self.release(keep=NETWORKS_KEPT)
         return name
 
-    def release(self, keep: int = 0) -> None:
-        while len(self.plugins) > keep:
-            self.client.unregister_worker_plugin(self.plugins.pop(next(iter(self.plugins))))
+
+@contextmanager
+def connected(client: Any) -> Iterator[None]:
+    """Within this context, send the loops of `map_with_progress` to a client, or to the scheduler at an address."""
+    with ExitStack() as stack:
+        if isinstance(client, str):
+            client = stack.enter_context(distributed.Client(client, timeout=CONNECT_SECONDS, set_as_default=False))
+
+        try:
+            client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
+        except TimeoutError:
+            raise OSError("The cluster has no workers. Start one with `dask worker ADDRESS`.") from None
+
+        dispatcher = Dispatcher(client)
+        stack.callback(dispatcher.release)
+
+        token = parallel.remote.set(dispatcher)
+        stack.callback(parallel.remote.reset, token)
+        yield
+
+
+def _on_worker(packed_job: bytes, packed_item: bytes) -> Any:
+    job = pickle.loads(packed_job)
+    parallel.mark_as_worker()  # the cluster decides how many threads run
+
+    resident: Any = distributed.get_worker().plugins[job.plugin]
+    return resident.run(job, pickle.loads(packed_item))
 
 
 def _pack(value: Any) -> bytes:
@@ -96,16 +156,5 @@ def _pack(value: Any) -> bytes:
     return distributed.protocol.pickle.dumps(value)
 
 
-@contextmanager
-def connected(client: Any) -> Iterator[None]:
-    with ExitStack() as stack:
-        if isinstance(client, str):
-            client = stack.enter_context(distributed.Client(client, timeout=10, set_as_default=False))
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise OSError("The cluster has no workers. Start one with `dask worker ADDRESS`.") from None
-        dispatcher = Dispatcher(client)
-        stack.callback(dispatcher.release)
-        stack.callback(parallel.remote.reset, parallel.remote.set(dispatcher))
-        yield
+def _pop_oldest(entries: dict) -> Any:
+    return entries.pop(next(iter(entries)))

@@ -1,5 +1,6 @@
 """Errors that callers tell apart, and the checks that many modules share."""
 
+import math
 import numbers
 import os
 import warnings
@@ -10,9 +11,32 @@ from typing import Any
 
 import psutil
 
+GIB = 2**30
+ALWAYS_FITS = 2**20  # bytes, up to which it is not worth asking the system
+CONTAINER_LIMIT_FILE = "/sys/fs/cgroup/memory.max"
+
 
 class Unsupported(ValueError):
-    """The data is valid, but cannot support the experiment: it has no new links, say."""
+    """The data is valid, but cannot support the experiment: it has no new links, say.
+
+    Catch it to skip an experiment that does not suit a network, without hiding a mistake in the arguments, which is a
+    plain `ValueError`.
+
+    Attributes
+    ----------
+    args : tuple of str
+        The message, which says what the data lacks.
+
+    Examples
+    --------
+    >>> from sanlib import SAN
+    >>> from sanlib.data.preprocessing import largest_component
+    >>> try:
+    ...     largest_component(SAN.from_links([("ann", "bo")], [("ann", "Yale")]), k=4)
+    ... except Unsupported as reason:
+    ...     print(reason)
+    No user has 4 attributes or more.
+    """
 
 
 class HindsightWarning(UserWarning):
@@ -40,37 +64,60 @@ def reporting_hindsight(report: Callable[[str], None]) -> Iterator[None]:
 
 
 def check_count(name: str, value: object, least: int = 1) -> None:
+    """Refuse anything but a whole number of at least `least`. True and False do not count as numbers."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number, {least} or more, not {value!r}.")
 
 
 def check_share(name: str, value: object) -> None:
+    """Refuse anything but a number strictly between 0 and 1."""
     if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
         raise ValueError(f"{name} must lie between 0 and 1, both excluded, not {value!r}.")
 
 
 def check_choice(name: str, value: object, choices: tuple) -> None:
+    """Refuse anything but one of the choices."""
     if value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}, not {value!r}.")
 
 
 def available_memory() -> float:
-    """Bytes that one request may take: $SANLIB_MEMORY_GIB, or what the machine, its container and ulimit leave."""
-    if limit := os.environ.get("SANLIB_MEMORY_GIB"):
+    """Give the bytes that one request may take: $SANLIB_MEMORY_GIB, or what the machine, ulimit and container leave."""
+    setting = os.environ.get("SANLIB_MEMORY_GIB")
+    if setting:
         try:
-            return float(limit) * 2**30
+            return float(setting) * GIB
         except ValueError:
-            raise ValueError(f"SANLIB_MEMORY_GIB must be a number, not {limit!r}.") from None
-    free, process = float(psutil.virtual_memory().available), psutil.Process()
-    if hasattr(psutil, "RLIMIT_AS") and (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
-        free = min(free, cap - process.memory_info().vms)
-    try:
-        return min(free, float(Path("/sys/fs/cgroup/memory.max").read_text()) - process.memory_info().rss)
-    except (OSError, ValueError):  # no container, or one without a limit
-        return free
+            raise ValueError(f"SANLIB_MEMORY_GIB must be a number, not {setting!r}.") from None
+
+    process = psutil.Process()
+    left_on_machine = float(psutil.virtual_memory().available)
+    return min(left_on_machine, _left_under_ulimit(process), _left_in_container(process))
 
 
 def require_memory(size: float, work: str, advice: str) -> None:
-    """Refuse work of `size` bytes before it starts, if it cannot fit."""
-    if size > 2**20 and size > (free := available_memory()):
-        raise MemoryError(f"{work} needs about {size / 2**30:,.2f} GiB, and {free / 2**30:,.2f} GiB is free. {advice}")
+    """Refuse work of `size` bytes before it starts, if it cannot fit. The message names the work and gives advice."""
+    if size <= ALWAYS_FITS:
+        return
+
+    free = available_memory()
+    if size > free:
+        raise MemoryError(f"{work} needs about {size / GIB:,.2f} GiB, and {free / GIB:,.2f} GiB is free. {advice}")
+
+
+def _left_under_ulimit(process: psutil.Process) -> float:
+    if not hasattr(psutil, "RLIMIT_AS"):  # not every system has this limit
+        return math.inf
+
+    soft_limit, _ = process.rlimit(psutil.RLIMIT_AS)
+    if soft_limit == psutil.RLIM_INFINITY:
+        return math.inf
+    return soft_limit - process.memory_info().vms
+
+
+def _left_in_container(process: psutil.Process) -> float:
+    try:
+        return float(Path(CONTAINER_LIMIT_FILE).read_text()) - process.memory_info().rss
+    except (OSError, ValueError):  # no container, or one without a limit
+        return math.inf

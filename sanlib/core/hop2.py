@@ -1,6 +1,7 @@
-"""Listing the unlinked pairs of users who share a friend."""
+"""Listing the *hop-2 pairs*: users who are not linked, and who share a friend."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,41 +10,83 @@ from sanlib.core.errors import require_memory
 from sanlib.core.kernels import kernel
 from sanlib.core.network import SAN
 from sanlib.core.parallel import BLOCK_ENTRIES, map_with_progress
-from sanlib.core.sparse import Array
+from sanlib.core.sparse import CSR, Array
+
+BYTES_PER_PAIR = 16  # two 32-bit row numbers, and room for a copy of them
+PAIRS_PER_BLOCK = BLOCK_ENTRIES // 4
+
+
+class _Block(NamedTuple):
+    """The users from `start` up to `stop`, and the most pairs that they can begin."""
+
+    start: int
+    stop: int
+    most_pairs: int
+
+
+class _Partners(NamedTuple):
+    """For each user of a block, the number of later users at two hops; and all of those, user after user."""
+
+    counts: Array
+    users: Array
 
 
 def hop2_pairs(san: SAN) -> tuple[Array, Array]:
-    """Row numbers (i, j), sorted, with i < j."""
-    n = san.n_users
+    """List the hop-2 pairs as row numbers (i, j), sorted, with i < j."""
+    most_before = _most_pairs_before(san)
+    most = most_before[-1]
+    advice = "Remove the users with the most friends."
+    require_memory(BYTES_PER_PAIR * most, f"Listing up to {most:,} hop-2 pairs", advice)
+
+    # The blocks are equal in their pairs, which a few users with many friends can have most of.
+    starts = np.searchsorted(most_before, np.arange(0, most, PAIRS_PER_BLOCK))
+    bounds = np.unique([0, *starts, san.n_users]).tolist()
+    blocks = [_Block(start, stop, int(most_before[stop] - most_before[start])) for start, stop in pairwise(bounds)]
+
+    partners = _joined(list(map_with_progress(_partners_in, san, blocks, "Listing pairs")))
+    return np.repeat(np.arange(san.n_users, dtype=np.int32), partners.counts), partners.users
+
+
+def _most_pairs_before(san: SAN) -> Array:
+    """For each row number from 0 to n, a bound on the pairs that the users before it begin."""
     # A user has at most as many candidates as paths of two steps, and at most as many as there are later users.
-    most = np.r_[0, np.cumsum(np.minimum(sparse.pattern(san.social) @ san.degrees, np.arange(n)[::-1]))].astype(int)
-    require_memory(16 * most[-1], f"Listing up to {most[-1]:,} hop-2 pairs", "Remove the users with the most friends.")
-    bounds = np.unique([0, *np.searchsorted(most, np.arange(0, most[-1], BLOCK_ENTRIES // 4)), n]).tolist()
-    blocks = [(start, stop, int(most[stop] - most[start])) for start, stop in pairwise(bounds)]
-    none = np.zeros(0, np.int32)
-    counts, columns = (
-        np.concatenate(part) for part in zip((none, none), *map_with_progress(_block, san, blocks, "Listing pairs"))
-    )
-    return np.repeat(np.arange(n, dtype=np.int32), counts), columns
+    paths = sparse.pattern(san.social) @ san.degrees
+    later_users = np.arange(san.n_users)[::-1]
+    return np.r_[0, np.cumsum(np.minimum(paths, later_users))].astype(int)
 
 
-def _block(san: SAN, block: tuple[int, int, int]) -> tuple[Array, Array]:
-    return _list(*sparse.parts(san.social)[:2], *block)
+def _joined(blocks: list[_Partners]) -> _Partners:
+    nothing = np.zeros(0, np.int32)  # a network without users has no blocks
+    counts = np.concatenate([nothing, *(block.counts for block in blocks)])
+    users = np.concatenate([nothing, *(block.users for block in blocks)])
+    return _Partners(counts, users)
+
+
+def _partners_in(san: SAN, block: _Block) -> _Partners:
+    return _list_partners(sparse.parts(san.social), block)
 
 
 @kernel
-def _list(starts: Array, friends: Array, first: int, last: int, most: int) -> tuple[Array, Array]:
-    seen = np.zeros(len(starts), np.bool_)
-    counts, columns, size = np.zeros(last - first, np.int32), np.empty(most, np.int32), 0
-    for user in range(first, last):
-        own, before = friends[starts[user] : starts[user + 1]], size
-        seen[own] = True
-        for friend in own:
-            for other in friends[starts[friend] : starts[friend + 1]]:
-                if other > user and not seen[other]:
-                    seen[other], columns[size] = True, other
+def _list_partners(social: CSR, block: _Block) -> _Partners:
+    is_seen = np.zeros(len(social.indptr), np.bool_)
+    counts = np.zeros(block.stop - block.start, np.int32)
+    partners = np.empty(block.most_pairs, np.int32)
+    size = 0
+
+    for user in range(block.start, block.stop):
+        friends = social.indices[social.indptr[user] : social.indptr[user + 1]]
+        is_seen[friends] = True  # so that no friend is listed
+
+        first = size
+        for friend in friends:
+            for other in social.indices[social.indptr[friend] : social.indptr[friend + 1]]:
+                if other > user and not is_seen[other]:
+                    is_seen[other] = True
+                    partners[size] = other
                     size += 1
-        columns[before:size].sort()
-        seen[own] = seen[columns[before:size]] = False
-        counts[user - first] = size - before
-    return counts, columns[:size].copy()
+        partners[first:size].sort()
+        counts[user - block.start] = size - first
+
+        is_seen[friends] = False
+        is_seen[partners[first:size]] = False
+    return _Partners(counts, partners[:size].copy())

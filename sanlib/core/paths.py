@@ -11,25 +11,46 @@ from platformdirs import user_cache_path
 
 from sanlib.core.code_version import PACKAGE
 
+# An installed package holds the notebooks and the sample. In a checkout they stand beside it.
 CHECKOUT = None if (PACKAGE / "notebooks").is_dir() else PACKAGE.parent
 NOTEBOOKS = (CHECKOUT or PACKAGE) / "notebooks"
 SAMPLE = CHECKOUT / "data" / "sample" if CHECKOUT else PACKAGE / "sample"
 
+PRIVATE_MODE = 0o600
+USUAL_MODE = 0o666  # which the umask then narrows, as for any new file
+
 
 def data_folder() -> Path:
-    """$SANLIB_DATA, or else the checkout's data folder, or else one in the user's cache."""
+    """Find the folder in which `sanlib.load` looks for data sets by name.
+
+    Returns
+    -------
+    pathlib.Path
+        $SANLIB_DATA, or else the checkout's data folder, or else one in the user's cache. It need not exist.
+
+    Examples
+    --------
+    >>> from unittest.mock import patch
+    >>> with patch.dict(os.environ, SANLIB_DATA="~/networks"):
+    ...     data_folder().name
+    'networks'
+    """
     default = CHECKOUT / "data" if CHECKOUT else user_cache_path("sanlib") / "data"
-    return Path(os.environ.get("SANLIB_DATA") or default).expanduser().resolve()
+    folder = os.environ.get("SANLIB_DATA") or default
+    return Path(folder).expanduser().resolve()
 
 
 def cache_folder() -> Path:
-    """$SANLIB_CACHE, or else one in the user's cache."""
-    return Path(os.environ.get("SANLIB_CACHE") or user_cache_path("sanlib") / "results").expanduser().resolve()
+    """Find the folder of cached results: $SANLIB_CACHE, or else one in the user's cache."""
+    folder = os.environ.get("SANLIB_CACHE") or user_cache_path("sanlib") / "results"
+    return Path(folder).expanduser().resolve()
 
 
 def results_folder() -> Path:
-    """The checkout's figures folder from anywhere inside it, and otherwise one in the working folder."""
-    return (CHECKOUT if CHECKOUT and Path.cwd().is_relative_to(CHECKOUT) else Path.cwd()) / "figures"
+    """Find the checkout's figures folder from anywhere inside it, and otherwise one in the working folder."""
+    if CHECKOUT and Path.cwd().is_relative_to(CHECKOUT):
+        return CHECKOUT / "figures"
+    return Path.cwd() / "figures"
 
 
 @contextmanager
@@ -40,33 +61,37 @@ def atomically(path: Path) -> Iterator[Path]:
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{uuid.uuid4().hex[:8]}.{path.name}")
-    before = path.stat() if path.exists() else None
+    replaced = path.stat() if path.exists() else None
+
     try:
-        scratch.touch(0o600 if before else 0o666, exist_ok=False)
+        scratch.touch(PRIVATE_MODE if replaced else USUAL_MODE, exist_ok=False)
         yield scratch
-        if before:
-            _inherit(scratch, before)
+
+        if replaced:
+            _copy_permissions(replaced, scratch)
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
 
 
-def _inherit(path: Path, before: os.stat_result) -> None:
-    mode = stat.S_IMODE(before.st_mode)
-    if path.stat().st_gid != before.st_gid:
-        try:
-            os.chown(path, -1, before.st_gid)
-        except OSError:
-            mode &= ~stat.S_IRWXG  # those rights were another group's
-    with suppress(OSError):  # some file systems have no permissions
-        path.chmod(mode)
+def write_text(path: Path, text: str) -> None:
+    """Write a file whole or not at all, in UTF-8 and with the same line ends on every system."""
+    with atomically(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
 def finished_files(folder: Path, suffix: str) -> list[Path]:
-    """The files of a kind, without the scratch files that a killed run leaves behind."""
+    """List the files of a kind, without the scratch files that a killed run leaves, whose names begin with a dot."""
     return sorted(folder.glob(f"[!.]*{suffix}"))
 
 
-def write_text(path: Path, text: str) -> None:
-    with atomically(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="\n")
+def _copy_permissions(source: os.stat_result, path: Path) -> None:
+    mode = stat.S_IMODE(source.st_mode)
+    if path.stat().st_gid != source.st_gid:
+        try:
+            os.chown(path, -1, source.st_gid)  # -1 leaves the owner as it is
+        except OSError:
+            mode &= ~stat.S_IRWXG  # those rights were another group's
+
+    with suppress(OSError):  # some file systems have no permissions
+        path.chmod(mode)

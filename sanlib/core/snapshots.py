@@ -14,11 +14,33 @@ from sanlib.core.network import SAN
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Snapshots(Sequence):
-    """SANs, oldest first, found by position or by name.
+    """A sequence of SANs, oldest first, in which each is found by its position or by its name.
 
-    `crawled` holds the same snapshots before vanished links were filled back in, where those are known. `caveats`
-    ("synthetic", "random split") go on every table and figure. `report` says what loading read, guessed, merged and
-    dropped, and `checksums` has the SHA-256 of each file.
+    `sanlib.load`, `sanlib.read` and `sanlib.synthesize` return one. A slice of it is a plain tuple.
+
+    Attributes
+    ----------
+    networks : tuple of SAN
+        The snapshots.
+    name : str
+        What tables and figures call the data set.
+    crawled : tuple of SAN or None
+        The same snapshots before vanished links were filled back in, where those are known.
+    caveats : tuple of str
+        Words such as "synthetic" or "random split", which go on every table and figure.
+    report : str
+        What loading read, guessed, merged and dropped.
+    checksums : mapping
+        The SHA-256 of each file that was read.
+
+    Examples
+    --------
+    >>> from sanlib import synthesize
+    >>> data = synthesize(users=100)
+    >>> [san.name for san in data]
+    ['T1', 'T2', 'T3']
+    >>> data["T3"] is data[-1]
+    True
     """
 
     networks: tuple[SAN, ...]
@@ -34,19 +56,38 @@ class Snapshots(Sequence):
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
             return self.networks[key]
+
         for san in self.networks:
             if san.name == key:
                 return san
-        raise KeyError(f"No snapshot is named {key!r}. The names are {', '.join(san.name for san in self)}.")
+        names = ", ".join(san.name for san in self)
+        raise KeyError(f"No snapshot is named {key!r}. The names are {names}.")
 
     @property
     def label(self) -> str:
-        """The name with its caveats."""
+        """The name, followed by those caveats that it does not state itself."""
         caveats = [caveat for caveat in self.caveats if caveat not in self.name.lower()]
-        return f"{self.name} ({', '.join(caveats)})" if caveats else self.name
+        if not caveats:
+            return self.name
+        return f"{self.name} ({', '.join(caveats)})"
 
     def summary(self) -> pd.DataFrame:
-        """The counts of each snapshot."""
+        """Count the nodes and the links of each snapshot.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With a row for each snapshot, under its name, and a column for each count of `SAN.summary`.
+
+        Examples
+        --------
+        >>> from sanlib import synthesize
+        >>> synthesize(users=100).summary()[["users", "social_links"]]
+            users  social_links
+        T1    100           136
+        T2    100           150
+        T3    100           156
+        """
         return pd.DataFrame([san.summary() for san in self], index=[san.name for san in self])
 
     def __repr__(self) -> str:
@@ -58,6 +99,7 @@ class Snapshots(Sequence):
 
 
 def observed(snapshots: Sequence[SAN]) -> list[SAN]:
-    """Without the earlier snapshots, if those are only random samples of the last."""
-    sampled = isinstance(snapshots, Snapshots) and "random split" in snapshots.caveats
-    return list(snapshots[-1:] if sampled else snapshots)
+    """List the snapshots that were really seen. In a random split the earlier ones are only samples of the last."""
+    if isinstance(snapshots, Snapshots) and "random split" in snapshots.caveats:
+        return list(snapshots[-1:])
+    return list(snapshots)

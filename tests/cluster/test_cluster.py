@@ -1,6 +1,7 @@
 """A real cluster of worker processes, on loopback."""
 
 import os
+import signal
 
 import pandas as pd
 import pytest
@@ -15,8 +16,13 @@ distributed = pytest.importorskip("distributed", reason="needs the dask extra")
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
-    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    # Dask listens on every interface unless each of these says otherwise.
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    }
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         distributed.Client(cluster) as client,
@@ -29,7 +35,12 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(parallel, "BLOCK_ENTRIES", 6000)
 
 
+def tasks_executed(client):
+    return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
 def residents(dask_worker):
+    """The identity of each network that a worker holds."""
     return [id(plugin.san) for name, plugin in dask_worker.plugins.items() if name.startswith("sanlib")]
 
 
@@ -42,13 +53,15 @@ def test_results_equal_those_of_one_machine(client, small, model):
     def results():
         model.tune(small[0], small[1], "hop2")
         aucs = [sanlib.evaluate_links(model, small[1], small[2], scope).auc for scope in ("hop2", "any")]
-        return aucs, model.recommend(), model.infer(), sanlib.evaluate_attributes(model, small[2], trials=3).trials
+        frames = [model.recommend(), model.infer(), sanlib.evaluate_attributes(model, small[2], trials=3).trials]
+        return aucs, frames
 
-    alone = results()
+    expected_aucs, expected_frames = results()
     with sanlib.use_cluster(client):
-        together = results()
-    assert together[0] == alone[0]
-    for found, expected in zip(together[1:], alone[1:]):
+        aucs, frames = results()
+
+    assert aucs == expected_aucs
+    for found, expected in zip(frames, expected_frames):
         pd.testing.assert_frame_equal(found, expected)
 
 
@@ -67,28 +80,30 @@ def test_a_worker_killed_midway_changes_nothing(client, small, tmp_path):
         def top_links(self, rows, k):
             if 150 in rows and not (tmp_path / "killed").exists():
                 (tmp_path / "killed").write_text(str(os.getpid()))
-                os.kill(os.getpid(), 9)
+                os.kill(os.getpid(), signal.SIGKILL)
             return super().top_links(rows, k)
 
     with sanlib.use_cluster(client):
         found = Fatal().fit(small[0]).recommend()
     assert int((tmp_path / "killed").read_text()) != os.getpid()
     pd.testing.assert_frame_equal(found, sanlib.AdamicAdar().fit(small[0]).recommend())
-    client.wait_for_workers(2, timeout=60)
+
+    client.wait_for_workers(2, timeout=60)  # the next tests share the cluster
 
 
-def test_the_commands_take_a_scheduler(client, tmp_path):
-    def executed():
-        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
-
-    counts, address = [executed()], ["--scheduler", client.scheduler.address]
+def test_predict_takes_a_scheduler_and_writes_the_same_file(client, tmp_path):
     predict = ["predict", "--data", str(SAMPLE), "--method", "aa", "--out"]
-    assert (
-        cli.main([*predict, str(tmp_path / "alone.csv")])
-        == cli.main([*predict, str(tmp_path / "dask.csv"), *address])
-        == 0
-    )
+    before = tasks_executed(client)
+
+    assert cli.main([*predict, str(tmp_path / "alone.csv")]) == 0
+    assert cli.main([*predict, str(tmp_path / "dask.csv"), "--scheduler", client.scheduler.address]) == 0
     assert (tmp_path / "alone.csv").read_text() == (tmp_path / "dask.csv").read_text()
-    counts.append(executed())
-    assert cli.main(["study", "--data", "synthetic:120", "--only", "04", "--out", str(tmp_path / "out"), *address]) == 0
-    assert counts[0] < counts[1] < executed()
+    assert tasks_executed(client) > before
+
+
+def test_study_takes_a_scheduler(client, tmp_path):
+    study = ["study", "--data", "synthetic:120", "--only", "04", "--out", str(tmp_path / "out")]
+    before = tasks_executed(client)
+
+    assert cli.main([*study, "--scheduler", client.scheduler.address]) == 0
+    assert tasks_executed(client) > before

@@ -1,3 +1,5 @@
+"""The budget of threads, and the loops that keep to it."""
+
 import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +15,14 @@ from sanlib.core import parallel
 def unlimited(monkeypatch):
     for name in parallel.VARIABLES:
         monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def native_before(monkeypatch):
+    """Set a budget of 3 threads and a limit of 2 for BLAS and OpenMP, and give the limits that those then report."""
+    monkeypatch.setattr(parallel, "thread_budget", lambda: 3)
+    with threadpool_limits(2):
+        yield native_threads()
 
 
 def native_threads(_=None):
@@ -37,21 +47,26 @@ def test_the_budget_follows_affinity(unlimited):
         os.sched_setaffinity(0, cores)
 
 
-def test_loops_keep_to_the_budget_and_give_back_the_limits(monkeypatch):
-    monkeypatch.setattr(parallel, "thread_budget", lambda: 3)
-    together = threading.Barrier(3, timeout=30)
+def test_a_loop_holds_the_libraries_to_one_thread_and_gives_back_their_limits(native_before):
+    assert list(parallel.thread_map(native_threads, range(5))) == [{1}] * 5
+    assert native_threads() == native_before
+
+
+def test_loops_within_a_loop_keep_to_the_budget(native_before):
+    all_three_running = threading.Barrier(3, timeout=30)
 
     def inner_threads(_):
-        together.wait()
+        all_three_running.wait()
         return set(parallel.thread_map(lambda _: threading.get_ident(), range(4)))
 
-    with threadpool_limits(2):
-        before = native_threads()
-        assert list(parallel.thread_map(native_threads, range(5))) == [{1}] * 5
-        assert len(set.union(*parallel.thread_map(inner_threads, range(6)))) == 3
-        with pytest.raises(ZeroDivisionError):
-            list(parallel.map_with_progress(divmod, 1, [2, 1, 0, 1], "Dividing"))
-        assert native_threads() == before
+    assert len(set.union(*parallel.thread_map(inner_threads, range(6)))) == 3
+    assert native_threads() == native_before
+
+
+def test_limits_come_back_after_an_error(native_before):
+    with pytest.raises(ZeroDivisionError):
+        list(parallel.map_with_progress(divmod, 1, [2, 1, 0, 1], "Dividing"))
+    assert native_threads() == native_before
 
 
 def test_a_log_gets_plain_lines_of_progress(capsys, monkeypatch):
@@ -62,15 +77,19 @@ def test_a_log_gets_plain_lines_of_progress(capsys, monkeypatch):
     assert capsys.readouterr().err == "Powers: 1 of 3\nPowers: 2 of 3\n"
 
 
-def test_limits_come_back_when_threads_overlap_and_a_callers_own_holds(monkeypatch):
-    monkeypatch.setattr(parallel, "thread_budget", lambda: 3)
-    with threadpool_limits(2):
-        before, first, second = native_threads(), parallel.one_thread(), parallel.one_thread()
-        first.__enter__()
-        with ThreadPoolExecutor(1) as other:
-            other.submit(second.__enter__).result()
-            first.__exit__(None, None, None)
-            other.submit(second.__exit__, None, None, None).result()
-        with parallel.one_thread(), parallel.all_threads():
-            assert native_threads() == before
-        assert native_threads() == before
+def test_limits_come_back_when_two_threads_overlap(native_before):
+    first = parallel.one_thread()
+    second = parallel.one_thread()
+
+    first.__enter__()
+    with ThreadPoolExecutor(1) as other:
+        other.submit(second.__enter__).result()
+        first.__exit__(None, None, None)
+        other.submit(second.__exit__, None, None, None).result()
+    assert native_threads() == native_before
+
+
+def test_all_threads_keeps_to_the_callers_own_limit(native_before):
+    with parallel.one_thread(), parallel.all_threads():
+        assert native_threads() == native_before
+    assert native_threads() == native_before
