@@ -1,7 +1,6 @@
-"""A figure that knows what it shows: its panels, its legend, its title and its files."""
+"""A figure that knows what it shows and in which style, and how any figure is titled and saved."""
 
 import io
-import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,14 +11,28 @@ from matplotlib.figure import Figure
 
 from sanlib.core.paths import atomically
 from sanlib.plots.fonts import fallback_fonts
-from sanlib.plots.style import COLUMN, PAGE, FigureStyle
+from sanlib.plots.labels import plain
+from sanlib.plots.style import FigureStyle
 
-FORMATS: dict[str, dict] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}  # each with its metadata
-LETTERS = 15  # to an inch of text
+# The metadata of each format. Without a date, the same figure gives the same file.
+METADATA: dict[str, dict] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+FILE_DPI = 300
+NOTEBOOK_DPI = 170
+SCREEN_PIXELS_PER_INCH = 135  # the size at which a notebook shows the image
 
 
 class Drawing(NamedTuple):
-    """All that a figure shows, from which it can be drawn again in any look."""
+    """All that a figure shows, from which it can be drawn again in any style.
+
+    Attributes
+    ----------
+    kind : str
+        Chooses the renderer, such as "bars".
+    numbers : pandas.DataFrame
+        A row for each mark.
+    options : dict
+        Further keywords for the renderer.
+    """
 
     kind: str
     numbers: pd.DataFrame
@@ -27,106 +40,84 @@ class Drawing(NamedTuple):
 
 
 class Chart(Figure):
-    """A figure that shows itself in Jupyter without pyplot. `edited` says that it is no longer just its `drawing`."""
+    """A Matplotlib figure that keeps its style, and shows itself in Jupyter without pyplot.
+
+    Parameters
+    ----------
+    style : FigureStyle
+        It is applied whenever the figure is drawn or saved.
+    width, height : float
+        In inches. The style's own width comes first, and a slide is always 16:9.
+
+    Attributes
+    ----------
+    drawing : Drawing or None
+        What the figure was rendered from.
+    edited : bool
+        Whether the figure was changed after that, so that `drawing` no longer tells all about it.
+    data_label : str
+        The name of the data, if the results knew it.
+    """
 
     drawing: Drawing | None = None
     edited = False
-    data_label = ""  # of results that know their data
+    data_label = ""
 
-    def __init__(self, look: FigureStyle, width: float, height: float) -> None:
-        """The look's own width comes first, and a slide is 16:9."""
-        width = look.width or width
-        super().__init__(figsize=(width, width * 9 / 16 if look.style == "slides" else height), layout="constrained")
-        self.look, self.stale_callback = look, lambda *_: setattr(self, "edited", True)
+    def __init__(self, style: FigureStyle, width: float, height: float) -> None:
+        width = style.width or width
+        if style.is_slide:
+            height = width * 9 / 16
+        super().__init__(figsize=(width, height), layout="constrained")
+
+        self.style = style
+        self.stale_callback = self._note_edit  # Matplotlib calls this when any part of the figure changes
+
+    def _note_edit(self, *_: Any) -> None:
+        self.edited = True
 
     def draw(self, renderer: Any) -> None:
-        with _output(self):
+        """Draw the figure in its own style, whatever Matplotlib's settings are now."""
+        with _in_own_style(self):
             super().draw(renderer)
 
     def savefig(self, *args: Any, **keywords: Any) -> None:
-        with _output(self):
+        """Save the figure in its own style. The arguments are those of Matplotlib's `savefig`."""
+        with _in_own_style(self):
             super().savefig(*args, **keywords)
 
     def _repr_png_(self) -> tuple[bytes, dict]:
         image = io.BytesIO()
-        self.savefig(image, format="png", dpi=170)
-        return image.getvalue(), {"width": round(135 * self.get_figwidth())}
+        self.savefig(image, format="png", dpi=NOTEBOOK_DPI)
+        return image.getvalue(), {"width": round(SCREEN_PIXELS_PER_INCH * self.get_figwidth())}
 
 
 @contextmanager
-def _output(figure: Any) -> Iterator[FigureStyle]:
-    """Work on any figure in its look. That is no edit."""
-    look, edited = getattr(figure, "look", FigureStyle()), getattr(figure, "edited", False)
-    with look.applied(), fallback_fonts(figure):
-        yield look
-    figure.edited = edited
-
-
-def wrapped(label: object, inches: float = 100) -> str:
-    """A label that fits. Mathematics is left whole."""
-    lines = (textwrap.fill(line, int(LETTERS * inches), break_long_words=False) for line in str(label).split("\n"))
-    return str(label) if "$" in str(label) else "\n".join(lines)
-
-
-def plain(label: object, inches: float = 100) -> str:
-    """A name that fits, and that Matplotlib will not take for mathematics."""
-    return wrapped(label, inches).replace("$", r"\$")
-
-
-def panels(
-    look: FigureStyle,
-    numbers: pd.DataFrame,
-    size: tuple[float, float],
-    margin: float,
-    columns: int | None = None,
-    **sharing: Any,
-) -> tuple[Chart, list[tuple[Any, pd.DataFrame]], float]:
-    """A figure, each panel's axes and numbers, and a panel's width.
-
-    `size` is a panel's least width and its height, and `margin` the room for labels on the left. As many panels stand
-    side by side as fit, and no more than `columns`, except on a slide.
-    """
-    groups = list(numbers.groupby("panel", sort=False))
-    count = len(groups)
-    most = count if look.style == "slides" else min(columns or count, count)
-    width = look.width or (COLUMN if most == 1 else PAGE)
-    room = max(1, width / look.scale - margin)
-    fit = max(1, min(most, int(room / size[0])))
-    rows = 3 if (count, fit) == (3, 2) and look.style != "slides" and not columns else -(-count // fit)
-    columns = -(-count // rows)
-    figure = Chart(look, width, 0.6 + rows * size[1])
-    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
-    for spare in axes[count:]:
-        spare.remove()
-    for ax, (title, _) in zip(axes, groups):
-        ax.set_title(plain(title, room / columns))
-    return figure, [(ax, group) for ax, (_, group) in zip(axes, groups)], room / columns
-
-
-def legend(figure: Chart, entries: dict[str, Any]) -> None:
-    """Below the panels, in as many columns as fit."""
-    if entries:
-        inches = figure.get_figwidth() / figure.look.scale
-        rows = -(-len(entries) // max(1, int(inches * 18 / (max(map(len, entries)) + 8))))
-        labels = [plain(label, inches - 0.5) for label in entries]
-        figure.legend(
-            entries.values(), labels, loc="outside lower center", ncols=-(-len(labels) // rows), columnspacing=1
-        )
+def _in_own_style(figure: Any) -> Iterator[FigureStyle]:
+    """Work on a figure in its style, or in the default one if it is no `Chart`. That work does not count as an edit."""
+    style = getattr(figure, "style", FigureStyle())
+    was_edited = getattr(figure, "edited", False)
+    with style.applied(), fallback_fonts(figure):
+        yield style
+    figure.edited = was_edited
 
 
 def name_data(figure: Figure, label: str) -> None:
-    with _output(figure) as look:
-        figure.suptitle(plain(label, figure.get_figwidth() / look.scale), x=0.01, ha="left")
+    """Put the name of the data in the figure's top left corner."""
+    with _in_own_style(figure) as style:
+        figure.suptitle(plain(label, figure.get_figwidth() / style.scale), x=0.01, ha="left")
 
 
 def save(figure: Figure, stem: Path, label: str, formats: Sequence[str] = ("pdf", "png")) -> None:
-    """Write a file in each format, under a title that names the data."""
+    """Write a file in each format, under a title that names the data. `stem` is their path without the suffix."""
     name_data(figure, label)
-    engine = figure.get_layout_engine()
+
+    suffixes = [suffix for suffix in METADATA if suffix in formats]
+    layout_engine = figure.get_layout_engine()
     try:
-        for suffix in filter(formats.__contains__, FORMATS):
-            with atomically(stem.with_name(f"{stem.name}.{suffix}")) as scratch, _output(figure) as look:
-                figure.savefig(scratch, dpi=300 / look.scale, metadata=FORMATS[suffix])
+        for suffix in suffixes:
+            path = stem.with_name(f"{stem.name}.{suffix}")
+            with atomically(path) as scratch, _in_own_style(figure) as style:
+                figure.savefig(scratch, dpi=FILE_DPI / style.scale, metadata=METADATA[suffix])
                 figure.set_layout_engine("none")  # one layout serves all formats, in half the time
     finally:
-        figure.set_layout_engine(engine or "none")
+        figure.set_layout_engine(layout_engine or "none")

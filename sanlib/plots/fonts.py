@@ -6,38 +6,63 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from typing import NamedTuple
 
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
-OWN = "DejaVu Sans"
+DEFAULT_FONT = "DejaVu Sans"  # it comes with Matplotlib, so every machine has it
+GENERIC_FAMILIES = ("serif", "sans-serif", "monospace")
+
+# Last Resort draws a placeholder for every character. Computer Modern and STIX are Matplotlib's fonts for mathematics.
+UNFIT_AS_FALLBACK = re.compile(r"\W?last\s?resort|cm|stix", re.IGNORECASE)
+# Matplotlib's two warnings about a character or a script that it cannot draw.
+MISSING_GLYPH_WARNINGS = r"Glyph \d+ .*missing from|Matplotlib currently does not support"
+
+
+class Fallback(NamedTuple):
+    """The fonts that have some characters, and the characters that no font has."""
+
+    families: list[str]
+    missing: set[str]
 
 
 def check_font(name: str) -> None:
-    """Matplotlib would take another font in its place."""
-    if name == OWN or name in ("serif", "sans-serif", "monospace"):
+    """Refuse a font that is not installed. Matplotlib would take another in its place."""
+    if name == DEFAULT_FONT or name in GENERIC_FAMILIES:
         return
-    _installed()
+
+    _installed_fonts()  # adds the newly installed ones to Matplotlib's list
     names = sorted({font.name for font in font_manager.fontManager.ttflist})
     if name.lower() not in map(str.lower, names):
-        near = ", ".join(difflib.get_close_matches(name, names, 4, 0))
-        raise ValueError(f"The font {name!r} is not installed. The nearest names are {near}.")
+        nearest = ", ".join(difflib.get_close_matches(name, names, n=4, cutoff=0))
+        raise ValueError(f"The font {name!r} is not installed. The nearest names are {nearest}.")
 
 
 @contextmanager
 def fallback_fonts(figure: Figure) -> Iterator[None]:
     """Give each text the fonts that it needs. Where none has a character, one warning stands for Matplotlib's many."""
     for text in figure.findobj(Text):
-        if lacking := {sign for sign in text.get_text() if sign.isprintable() and ord(sign) not in _own_signs()}:
-            families, lacking = _families_for(frozenset(lacking))
-            text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *families])))
-            if lacking:
-                _warn_once()
+        _add_fallback(text)
+
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
+        warnings.filterwarnings("ignore", MISSING_GLYPH_WARNINGS)
         yield
+
+
+def _add_fallback(text: Text) -> None:
+    printable = filter(str.isprintable, text.get_text())
+    lacking = frozenset(character for character in printable if ord(character) not in _default_code_points())
+    if not lacking:
+        return
+
+    fallback = _fallback_for(lacking)
+    families = [*text.get_fontfamily(), *fallback.families]
+    text.set_fontfamily(list(dict.fromkeys(families)))
+    if fallback.missing:
+        _warn_once()
 
 
 @cache
@@ -50,35 +75,40 @@ def _warn_once() -> None:
 
 
 @cache
-def _own_signs() -> frozenset[int]:
-    return frozenset(FT2Font(font_manager.findfont(OWN)).get_charmap())
+def _default_code_points() -> frozenset[int]:
+    return frozenset(FT2Font(font_manager.findfont(DEFAULT_FONT)).get_charmap())
 
 
 @cache
-def _installed() -> list[font_manager.FontEntry]:
-    """Upright fonts, regular sans-serif ones first. Matplotlib's own list lacks those installed since it was made."""
+def _installed_fonts() -> list[font_manager.FontEntry]:
+    """The upright fonts, best fallback first. Matplotlib's own list lacks those installed since it was made."""
     manager = font_manager.fontManager
-    for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:
-        with suppress(OSError, RuntimeError, ValueError):  # not a font that it can use
+    listed = {font.fname for font in manager.ttflist}
+    for path in set(font_manager.findSystemFonts()) - listed:
+        with suppress(OSError, RuntimeError, ValueError):  # not a font that Matplotlib can use
             manager.addfont(path)
-    usable = [
-        f for f in manager.ttflist if f.style == "normal" and not re.match(r"(?i)\W?last\s?resort|cm|stix", f.name)
-    ]
-    return sorted(
-        usable, key=lambda f: (f.weight not in (400, "normal"), "Sans" not in f.name, "Mono" in f.name, f.name)
-    )
+
+    usable = [font for font in manager.ttflist if font.style == "normal" and not UNFIT_AS_FALLBACK.match(font.name)]
+    return sorted(usable, key=_unlike_default)
+
+
+def _unlike_default(font: font_manager.FontEntry) -> tuple:
+    """A key that sorts regular, sans-serif and proportional fonts first."""
+    is_regular = font.weight in (400, "normal")
+    return not is_regular, "Sans" not in font.name, "Mono" in font.name, font.name
 
 
 @cache
-def _families_for(signs: frozenset[str]) -> tuple[list[str], set[str]]:
-    """Fonts that have these characters, and the characters that none has."""
-    families: list[str] = []
-    left = set(signs)
-    for entry in _installed():
+def _fallback_for(characters: frozenset[str]) -> Fallback:
+    families = []
+    missing = set(characters)
+    for entry in _installed_fonts():
         with suppress(OSError, RuntimeError):
             font = FT2Font(entry.fname)
-            if found := {sign for sign in left if font.get_char_index(ord(sign))}:
-                families, left = [*families, entry.name], left - found
-        if not left:
+            found = {character for character in missing if font.get_char_index(ord(character))}
+            if found:
+                families.append(entry.name)
+                missing -= found
+        if not missing:
             break
-    return families, left
+    return Fallback(families, missing)

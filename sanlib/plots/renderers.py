@@ -1,187 +1,388 @@
-"""From a drawing's numbers to a figure, in any look. One function for each kind of drawing."""
+"""From a drawing's numbers to a figure, in any style. There is one renderer for each kind of drawing.
+
+Results folders store the kinds, their columns and the names of the renderers' options, so none of these may change.
+Sizes of panels are in inches, and widths of lines in points.
+"""
 
 import textwrap
 from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, MultipleLocator, NullLocator
+from matplotlib.ticker import MultipleLocator
 
-from sanlib.plots.canvas import LETTERS, Chart, Drawing, legend, panels, plain, wrapped
-from sanlib.plots.style import COLORS, FigureStyle
+from sanlib.plots.canvas import Chart, Drawing
+from sanlib.plots.labels import SMALL_LETTERS, plain, tick_label_width, wrapped
+from sanlib.plots.layout import add_legend, panel_grid
+from sanlib.plots.style import BLUE, GREEN, ORANGE, PURPLE, VERMILION, FigureStyle
+from sanlib.plots.ticks import NARROW_LOG_PANEL, round_ticks, set_log_ticks
 
-LINKS: dict[str, tuple] = {  # colour, dashes, and both again in gray
-    "Social link": (COLORS[0], "-", "0", "-"),
-    "Positive attribute link": (COLORS[1], "-", "0.45", (0, (7, 1))),
-    "Negative attribute link": ("0.45", ":", "0", ":"),
-    "Mutex link": (COLORS[4], "-.", "0", "-."),
-    "Predicted link": (COLORS[2], "--", "0", (0, (2.5, 2))),
-    "Other link": ("0.8", "-", "0.8", "-"),
+GUIDE_WIDTH = 0.6  # of a line that only guides the eye, such as a diagonal
+BAR_WHISKER_WIDTH = 0.7
+DOT_WHISKER_WIDTH = 0.9
+
+BAR_PANEL_WIDTH = 1.05
+BAR_AXIS_HEIGHT = 0.7  # for a panel's title and its axis
+BAR_HEIGHT = 0.085
+BAR_GAP = 0.09  # between the bars of two rows
+BARS_SHARE_OF_ROW = 0.8
+
+DOT_AXIS_HEIGHT = 0.55
+DOT_ROW_HEIGHT = 0.15
+MOST_SMALL_PANELS = 4  # side by side, of dots or of reliability
+
+LEAST_LOG_X = 1e-9  # in place of 0, which has no logarithm
+CALIBRATION_FACTOR = 1.5  # the band around the diagonal reaches this factor above it and below it
+
+# In gray, an ROC curve has markers along it. Each series starts at another offset, so that they do not hide each other.
+ROC_MARKER_SPACING = 0.15
+ROC_MARKER_OFFSET = 0.02
+
+MOST_NODE_LETTERS = 24  # in a line of a node's name
+NARROW_NODE_LETTERS = 18  # with shorter lines than this, a name may take a third line
+NODE_FONT_SIZE = 7
+
+
+class Stroke(NamedTuple):
+    """A line's colour and its dashes, in Matplotlib's notation."""
+
+    color: str
+    dashes: Any
+
+
+class LinkStyle(NamedTuple):
+    """How a kind of link is drawn with colour and without."""
+
+    colored: Stroke
+    gray: Stroke
+
+
+class NodeStyle(NamedTuple):
+    """How the box around a node's name is drawn."""
+
+    shape: str
+    fill: str
+    edge: str
+    gray_fill: str
+
+
+LINKS = {
+    "Social link": LinkStyle(Stroke(BLUE, "-"), Stroke("0", "-")),
+    "Positive attribute link": LinkStyle(Stroke(ORANGE, "-"), Stroke("0.45", (0, (7, 1)))),
+    "Negative attribute link": LinkStyle(Stroke("0.45", ":"), Stroke("0", ":")),
+    "Mutex link": LinkStyle(Stroke(PURPLE, "-."), Stroke("0", "-.")),
+    "Predicted link": LinkStyle(Stroke(GREEN, "--"), Stroke("0", (0, (2.5, 2)))),
+    "Other link": LinkStyle(Stroke("0.8", "-"), Stroke("0.8", "-")),
 }
-NODES = {"User": ("round", "#DCEBF5", COLORS[0], "1"), "Attribute": ("square", "#FCF0D6", COLORS[1], "0.88")}
+NODES = {
+    "User": NodeStyle("round", fill="#DCEBF5", edge=BLUE, gray_fill="1"),
+    "Attribute": NodeStyle("square", fill="#FCF0D6", edge=ORANGE, gray_fill="0.88"),
+}
 
 
-def bars(look: FigureStyle, numbers: pd.DataFrame) -> Chart:
+def bars(style: FigureStyle, numbers: pd.DataFrame) -> Chart:
+    """Render horizontal bars with whiskers, and the paper's values as diamonds."""
+    # Rows of the same name are told apart by counting them.
     numbers = numbers.assign(repeat=numbers.groupby(["panel", "row", "series"]).cumcount())
     groups = [group for _, group in numbers.groupby("panel", sort=False)]
-    rows = [list(dict.fromkeys(zip(group["row"], group["repeat"]))) for group in groups]
-    height = 0.7 + max(len(own) * (0.09 + 0.085 * group["series"].nunique()) for own, group in zip(rows, groups))
-    shared, labels = all(own == rows[0] for own in rows), _margin(numbers["row"])
-    figure, parts, width = panels(look, numbers, (1.05 + labels * (not shared), height), labels * shared, sharey=shared)
-    series, entries, papers = list(numbers["series"].unique()), {}, {}
-    for (ax, panel), own in zip(parts, rows):
-        thickness, base = 0.8 / panel["series"].nunique(), panel["base"].iloc[0]
-        for place, (name, part) in enumerate(panel.groupby("series", sort=False)):
-            y = np.array([own.index(row) for row in zip(part["row"], part["repeat"])]) - 0.4 + thickness * (place + 0.5)
-            fill = look.fill(series.index(name))
-            entries[name] = ax.barh(y, part["value"] - base, thickness, left=base, label=plain(name), **fill)
-            ax.hlines(y, part["low"], part["high"], color="0", linewidth=0.7 * look.scale)
+    height = BAR_AXIS_HEIGHT + max(map(_height_of_bars, groups))
+
+    # Panels with the same rows share one column of labels. Otherwise each needs room for its own.
+    label_width = tick_label_width(numbers["row"])
+    if all(_bar_rows(group) == _bar_rows(groups[0]) for group in groups):
+        grid = panel_grid(style, numbers, least_width=BAR_PANEL_WIDTH, height=height, margin=label_width, share_y=True)
+    else:
+        grid = panel_grid(style, numbers, least_width=BAR_PANEL_WIDTH + label_width, height=height, margin=0)
+
+    all_series = list(numbers["series"].unique())
+    series_entries: dict[str, Any] = {}
+    reference_entries: dict[str, Any] = {}
+    for ax, panel in grid.panels:
+        for name, part, y in _bar_positions(panel):
+            series_entries[name] = _draw_bars(style, ax, panel, part, y, all_series.index(name))
             if part["paper"].notna().any():
-                (papers["Paper (reference)"],) = ax.plot(part["paper"], y, "D", color="0", markerfacecolor="1")
-        ax.axvline(base, color="0.3", linewidth=0.6 * look.scale)
-        ax.set_yticks(range(len(own)), [plain(name) for name, _ in own])
-        ax.set(xlabel=wrapped(panel["measure"].iloc[0], width), ylim=(len(own) - 0.5, -0.5))
-        ticks = MaxNLocator(6 if width > 1.6 else 4, steps=[1, 2, 5, 10]).tick_values(*ax.get_xlim())
-        ax.xaxis.set_major_locator(MultipleLocator(ticks[1] - ticks[0], base))  # so that the bars' start has a label
-        ax.grid(axis="x")
-    legend(figure, (entries if len(entries) > 1 else {}) | papers)
-    return figure
+                (diamonds,) = ax.plot(part["paper"], y, "D", color="0", markerfacecolor="1")
+                reference_entries["Paper (reference)"] = diamonds
+        _set_bar_axes(style, ax, panel, grid.panel_width)
+
+    add_legend(grid.figure, _if_several(series_entries) | reference_entries)
+    return grid.figure
+
+
+def _bar_rows(panel: pd.DataFrame) -> list[tuple[str, int]]:
+    """The name of each row from the top down, with the number of earlier rows of that name."""
+    return list(dict.fromkeys(zip(panel["row"], panel["repeat"])))
+
+
+def _height_of_bars(panel: pd.DataFrame) -> float:
+    return len(_bar_rows(panel)) * (BAR_GAP + BAR_HEIGHT * panel["series"].nunique())
+
+
+def _bar_thickness(panel: pd.DataFrame) -> float:
+    return BARS_SHARE_OF_ROW / panel["series"].nunique()
+
+
+def _bar_positions(panel: pd.DataFrame) -> list[tuple[str, pd.DataFrame, np.ndarray]]:
+    """Each series' name and numbers, and the middle of each of its bars. The middles of the rows are 0, 1, 2..."""
+    rows = _bar_rows(panel)
+    positions = []
+    for place, (name, part) in enumerate(panel.groupby("series", sort=False)):
+        row_middles = np.array([rows.index(row) for row in zip(part["row"], part["repeat"])])
+        y = row_middles - BARS_SHARE_OF_ROW / 2 + _bar_thickness(panel) * (place + 0.5)
+        positions.append((name, part, y))
+    return positions
+
+
+def _draw_bars(style: FigureStyle, ax: Any, panel: pd.DataFrame, part: pd.DataFrame, y: np.ndarray, series: int) -> Any:
+    """Draw the bars and the whiskers of one series, and return the bars."""
+    base = panel["base"].iloc[0]
+    label = plain(part["series"].iloc[0])
+    drawn = ax.barh(y, part["value"] - base, _bar_thickness(panel), left=base, label=label, **style.fill(series))
+    ax.hlines(y, part["low"], part["high"], color="0", linewidth=BAR_WHISKER_WIDTH * style.scale)
+    return drawn
+
+
+def _set_bar_axes(style: FigureStyle, ax: Any, panel: pd.DataFrame, panel_width: float) -> None:
+    base = panel["base"].iloc[0]
+    ax.axvline(base, color="0.3", linewidth=GUIDE_WIDTH * style.scale)
+    _label_rows(ax, [name for name, _ in _bar_rows(panel)], panel, panel_width)
+
+    # The ticks are counted from the base, so that the start of the bars has a label.
+    ticks = round_ticks(panel_width, if_wide=6, if_narrow=4).tick_values(*ax.get_xlim())
+    ax.xaxis.set_major_locator(MultipleLocator(ticks[1] - ticks[0], offset=base))
+    ax.grid(axis="x")
+
+
+def _label_rows(ax: Any, names: Sequence[str], panel: pd.DataFrame, panel_width: float) -> None:
+    """Name the rows from the top down, and the measure below them."""
+    ax.set_yticks(range(len(names)), [plain(name) for name in names])
+    ax.set(xlabel=wrapped(panel["measure"].iloc[0], panel_width), ylim=(len(names) - 0.5, -0.5))
+
+
+def _if_several(entries: dict[str, Any]) -> dict[str, Any]:
+    """A single series needs no entry in the legend."""
+    return entries if len(entries) > 1 else {}
 
 
 def curves(
-    look: FigureStyle, numbers: pd.DataFrame, columns: int | None, log_x: Sequence[str], log_y: bool, joined: bool
+    style: FigureStyle, numbers: pd.DataFrame, columns: int | None, log_x: Sequence[str], log_y: bool, joined: bool
 ) -> Chart:
-    figure, parts, width = panels(look, numbers, (1.3, 1.9), 0.55, columns, sharey=True)
-    series, entries, shown = list(numbers["series"].unique()), {}, numbers["value"][numbers["value"] > 0]
-    for ax, panel in parts:
+    """Render lines with bands for their intervals. `log_x` has the titles of the panels with a logarithmic x."""
+    grid = panel_grid(style, numbers, least_width=1.3, height=1.9, margin=0.55, most_columns=columns, share_y=True)
+    all_series = list(numbers["series"].unique())
+    positive_values = numbers["value"][numbers["value"] > 0]
+
+    entries = {}
+    for ax, panel in grid.panels:
         panel = panel.infer_objects()  # another panel may have names for x
         for name, part in panel.dropna(subset="value").groupby("series", sort=False):
-            line = look.line(series.index(name)) | ({} if joined else {"ls": ""})
+            line = style.line(all_series.index(name))
+            if not joined:
+                line["linestyle"] = ""
             (entries[name],) = ax.plot(part["x"], part["value"], label=plain(name), **line)
             ax.fill_between(part["x"], part["low"], part["high"], color=line["color"], alpha=0.15, linewidth=0)
-        first, left = panel.iloc[0], ax.get_subplotspec().is_first_col()
-        ax.set(xlabel=wrapped(first["x_label"], width), ylabel=first["measure"] * left)
+
+        first = panel.iloc[0]
+        ax.set_xlabel(wrapped(first["x_label"], grid.panel_width))
+        _label_y_if_leftmost(ax, first["measure"])
         if log_y:
             ax.set_yscale("log")
-            _log_ticks(ax.yaxis, shown.max() / shown.min())
-        if first["panel"] in log_x:
-            ax.set_xscale("log")
-            _log_ticks(ax.xaxis, panel["x"].max() / max(panel["x"].min(), 1e-9), crowded=width < 2)
-        elif pd.api.types.is_numeric_dtype(panel["x"]):
-            whole = bool((panel["x"] % 1 == 0).all())
-            ax.xaxis.set_major_locator(MaxNLocator(6 if width > 1.6 else 5, integer=whole, steps=[1, 2, 5, 10]))
+            set_log_ticks(ax.yaxis, positive_values.max() / positive_values.min())
+        _set_curve_x_ticks(ax, panel["x"], first["panel"] in log_x, grid.panel_width)
         ax.grid()
-    legend(figure, entries if len(entries) > 1 else {})
-    return figure
+
+    add_legend(grid.figure, _if_several(entries))
+    return grid.figure
 
 
-def dots(look: FigureStyle, numbers: pd.DataFrame, highlight: str) -> Chart:
+def _label_y_if_leftmost(ax: Any, label: str) -> None:
+    ax.set_ylabel(label if ax.get_subplotspec().is_first_col() else "")
+
+
+def _set_curve_x_ticks(ax: Any, x: pd.Series, is_log: bool, panel_width: float) -> None:
+    if is_log:
+        ax.set_xscale("log")
+        set_log_ticks(ax.xaxis, x.max() / max(x.min(), LEAST_LOG_X), is_narrow=panel_width < NARROW_LOG_PANEL)
+    elif pd.api.types.is_numeric_dtype(x):
+        is_whole = bool((x % 1 == 0).all())
+        ax.xaxis.set_major_locator(round_ticks(panel_width, if_wide=6, if_narrow=5, integer=is_whole))
+
+
+def dots(style: FigureStyle, numbers: pd.DataFrame, highlight: str) -> Chart:
+    """Render a dot with whiskers for each row, and a diamond for the row named `highlight`."""
     rows = pd.Index(numbers["row"].unique())
-    figure, parts, width = panels(look, numbers, (1, 0.55 + 0.15 * len(rows)), _margin(numbers["row"]), 4, sharey=True)
-    for ax, panel in parts:
-        for chosen, part in panel.groupby(panel["row"] == highlight):
-            color = ("0" if chosen else "0.5") if look.gray else COLORS[3 * chosen]
+    grid = panel_grid(
+        style,
+        numbers,
+        least_width=1,
+        height=DOT_AXIS_HEIGHT + DOT_ROW_HEIGHT * len(rows),
+        margin=tick_label_width(numbers["row"]),
+        most_columns=MOST_SMALL_PANELS,
+        share_y=True,
+    )
+
+    for ax, panel in grid.panels:
+        for is_highlighted, part in panel.groupby(panel["row"] == highlight):
+            color = _dot_color(style, is_highlighted)
             y = rows.get_indexer(part["row"])
-            ax.hlines(y, part["low"], part["high"], color=color, linewidth=0.9 * look.scale)
-            ax.plot(part["value"], y, "D" if chosen else "o", color=color)
-        ax.set_yticks(range(len(rows)), [plain(name) for name in rows])
-        ax.set(xlabel=wrapped(panel["measure"].iloc[0], width), ylim=(len(rows) - 0.5, -0.5))
+            ax.hlines(y, part["low"], part["high"], color=color, linewidth=DOT_WHISKER_WIDTH * style.scale)
+            ax.plot(part["value"], y, "D" if is_highlighted else "o", color=color)
+
+        _label_rows(ax, rows, panel, grid.panel_width)
         ax.set_xlim(left=np.nanmin([0, *panel["low"], *panel["value"]]))
-        ax.xaxis.set_major_locator(MaxNLocator(5 if width > 1.6 else 3, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(round_ticks(grid.panel_width, if_wide=5, if_narrow=3))
         ax.xaxis.set_major_formatter("{x:g}")
         ax.grid()
-    return figure
+    return grid.figure
 
 
-def reliability(look: FigureStyle, numbers: pd.DataFrame) -> Chart:
-    figure, parts, _ = panels(look, numbers, (1.45, 1.6), 0.2, 4)
-    color = look.line(0)["color"]
-    for ax, panel in parts:
+def _dot_color(style: FigureStyle, is_highlighted: bool) -> str:
+    if style.is_gray:
+        return "0" if is_highlighted else "0.5"
+    return VERMILION if is_highlighted else BLUE
+
+
+def reliability(style: FigureStyle, numbers: pd.DataFrame) -> Chart:
+    """Render the share that came true against the predicted one, on logarithmic axes of the same range."""
+    grid = panel_grid(style, numbers, least_width=1.45, height=1.6, margin=0.2, most_columns=MOST_SMALL_PANELS)
+    color = style.line(0)["color"]
+
+    for ax, panel in grid.panels:
         predicted, value, low, high = panel[["predicted", "value", "low", "high"]].to_numpy().T
-        ends = np.array([np.r_[predicted, value[value > 0]].min() / 2, min(1, 1.3 * np.r_[predicted, high].max())])
-        band = ax.fill_between(ends, ends / 1.5, ends * 1.5, color="0.9", linewidth=0)
-        ax.plot(ends, ends, color="0.5", linewidth=0.6 * look.scale)
-        ax.vlines(predicted, np.maximum(low, ends[0]), high, color=color, linewidth=0.9 * look.scale)
+
+        # The axes leave some room around the marks. A share of 0 has no place on them, so only its whisker shows.
+        lowest = np.concatenate([predicted, value[value > 0]]).min() / 2
+        highest = min(1, 1.3 * np.concatenate([predicted, high]).max())
+        ends = np.array([lowest, highest])
+
+        band = ax.fill_between(ends, ends / CALIBRATION_FACTOR, ends * CALIBRATION_FACTOR, color="0.9", linewidth=0)
+        ax.plot(ends, ends, color="0.5", linewidth=GUIDE_WIDTH * style.scale)
+        ax.vlines(predicted, np.maximum(low, lowest), high, color=color, linewidth=DOT_WHISKER_WIDTH * style.scale)
         (dot,) = ax.plot(predicted, np.where(value > 0, value, np.nan), "o", color=color)
+
         ax.set(xscale="log", yscale="log", xlim=ends, ylim=ends, xlabel="Predicted")
-        ax.set_ylabel("Came true" * ax.get_subplotspec().is_first_col())
+        _label_y_if_leftmost(ax, "Came true")
         for axis in ax.xaxis, ax.yaxis:
-            _log_ticks(axis, ends[1] / ends[0], lambda share: f"{100 * share:g}%")
-    legend(figure, {"Within a factor of 1.5": band, "A bin of suggestions": dot})
-    return figure
+            set_log_ticks(axis, ends[1] / ends[0], spell=lambda share: f"{100 * share:g}%")
+
+    add_legend(grid.figure, {f"Within a factor of {CALIBRATION_FACTOR}": band, "A bin of suggestions": dot})
+    return grid.figure
 
 
-def roc(look: FigureStyle, numbers: pd.DataFrame, columns: int | None) -> Chart:
-    figure, parts, _ = panels(look, numbers, (2, 2.5), 0.4, columns)
-    series = list(numbers["series"].unique())
-    for ax, panel in parts:
-        ax.plot([0, 1], [0, 1], color="0.75", linewidth=0.6 * look.scale)
+def roc(style: FigureStyle, numbers: pd.DataFrame, columns: int | None) -> Chart:
+    """Render ROC curves above the diagonal of chance. Each panel has its own legend, which gives the AUCs."""
+    grid = panel_grid(style, numbers, least_width=2, height=2.5, margin=0.4, most_columns=columns)
+    all_series = list(numbers["series"].unique())
+
+    for ax, panel in grid.panels:
+        ax.plot([0, 1], [0, 1], color="0.75", linewidth=GUIDE_WIDTH * style.scale)
+
         entries = {}
         for name, part in panel.groupby("series", sort=False):
-            place = series.index(name)
-            marks = {"markevery": (0.02 * (place + 1), 0.15), "markerfacecolor": "1"} if look.gray else {"marker": ""}
-            label, line = f"{plain(name)} ({part['auc'].iloc[0]:.3f})", look.line(place) | marks
+            label = f"{plain(name)} ({part['auc'].iloc[0]:.3f})"
+            line = _roc_line(style, all_series.index(name))
             (entries[label],) = ax.plot(part["false_positive_rate"], part["true_positive_rate"], label=label, **line)
+
         ax.set(xlabel="False positive rate", ylabel="True positive rate", xlim=(-0.01, 1), ylim=(0, 1.01))
-        box = {"frameon": True, "edgecolor": "none", "framealpha": 0.9, "labelspacing": 0.25, "handlelength": 3.2}
-        ax.legend(entries.values(), entries, loc="lower right", title="AUC in brackets", **box)
-    return figure
+        ax.legend(
+            entries.values(),
+            entries,
+            loc="lower right",
+            title="AUC in brackets",
+            frameon=True,
+            edgecolor="none",
+            framealpha=0.9,
+            labelspacing=0.25,
+            handlelength=3.2,
+        )
+    return grid.figure
 
 
-def network(look: FigureStyle, numbers: pd.DataFrame, size: Sequence[float], across: int, note: str) -> Chart:
-    """`across` labels must fit side by side."""
-    figure = Chart(look, *size)
-    ax, entries = figure.subplots(), {}
-    for kind, looks in LINKS.items():
-        color, dashes = looks[2:] if look.gray else looks[:2]
+def _roc_line(style: FigureStyle, series: int) -> dict[str, Any]:
+    line = style.line(series)
+    if not style.is_gray:
+        return line | {"marker": ""}
+
+    offset = ROC_MARKER_OFFSET * (series + 1)
+    return line | {"markevery": (offset, ROC_MARKER_SPACING), "markerfacecolor": "1"}
+
+
+def network(style: FigureStyle, numbers: pd.DataFrame, size: Sequence[float], across: int, note: str) -> Chart:
+    """Render nodes as names in boxes, and links as lines. The names are wrapped so that `across` fit side by side."""
+    figure = Chart(style, *size)
+    ax = figure.subplots()
+
+    entries = {}
+    for kind, link_style in LINKS.items():
+        stroke = link_style.gray if style.is_gray else link_style.colored
         for link in numbers[numbers["kind"] == kind].itertuples():
-            (entries[kind],) = ax.plot([link.x, link.to_x], [link.y, link.to_y], color=color, linestyle=dashes)
-    letters = min(24, int(18 * figure.get_figwidth() / look.scale / across))
+            x = [link.x, link.to_x]
+            y = [link.y, link.to_y]
+            (entries[kind],) = ax.plot(x, y, color=stroke.color, linestyle=stroke.dashes)
+
+    letters = min(MOST_NODE_LETTERS, int(SMALL_LETTERS * figure.get_figwidth() / style.scale / across))
     for node in numbers[numbers["kind"].isin(NODES)].itertuples():
-        shape, fill, edge, gray = NODES[node.kind]
-        text = textwrap.fill(node.name, letters, max_lines=2 + (letters < 18), placeholder="...")
-        text += "" if np.isnan(node.weight) else f"\n{node.weight:+.3g}"
-        box = {"boxstyle": f"{shape},pad=0.3", "fc": gray if look.gray else fill, "ec": "0.2" if look.gray else edge}
-        ax.text(node.x, node.y, plain(text), ha="center", va="center", fontsize=7 * look.scale, bbox=box)
-        ax.update_datalim([(node.x, node.y)])
+        _draw_node(style, ax, node, letters)
+
     ax.margins(0.12, 0.1)
     ax.set_axis_off()
-    ax.set_title(plain(note), loc="right", fontsize=7 * look.scale, color="0.4")
-    legend(figure, entries)
+    ax.set_title(plain(note), loc="right", fontsize=NODE_FONT_SIZE * style.scale, color="0.4")
+    add_legend(figure, entries)
     return figure
 
 
-# Each kind's painter, and its columns of text and of numbers.
-KINDS: dict[str, tuple[Callable[..., Chart], str, str]] = {
-    "bars": (bars, "panel row series measure", "value low high paper base"),
-    "curves": (curves, "panel series x_label measure", "x value low high"),
-    "dots": (dots, "panel row measure", "value low high"),
-    "reliability": (reliability, "panel", "predicted value low high"),
-    "roc": (roc, "panel series", "auc false_positive_rate true_positive_rate"),
-    "network": (network, "kind name", "weight x y to_x to_y"),
+def _draw_node(style: FigureStyle, ax: Any, node: Any, letters: int) -> None:
+    most_lines = 3 if letters < NARROW_NODE_LETTERS else 2
+    text = textwrap.fill(node.name, letters, max_lines=most_lines, placeholder="...")
+    if not np.isnan(node.weight):
+        text += f"\n{node.weight:+.3g}"
+
+    node_style = NODES[node.kind]
+    box = {
+        "boxstyle": f"{node_style.shape},pad=0.3",
+        "facecolor": node_style.gray_fill if style.is_gray else node_style.fill,
+        "edgecolor": "0.2" if style.is_gray else node_style.edge,
+    }
+    ax.text(node.x, node.y, plain(text), ha="center", va="center", fontsize=NODE_FONT_SIZE * style.scale, bbox=box)
+    ax.update_datalim([(node.x, node.y)])  # text alone does not widen the axes
+
+
+class Kind(NamedTuple):
+    """A kind of drawing: its renderer, and the columns that its numbers must have."""
+
+    renderer: Callable[..., Chart]
+    text_columns: list[str]
+    number_columns: list[str]
+
+
+KINDS = {
+    "bars": Kind(bars, ["panel", "row", "series", "measure"], ["value", "low", "high", "paper", "base"]),
+    "curves": Kind(curves, ["panel", "series", "x_label", "measure"], ["x", "value", "low", "high"]),
+    "dots": Kind(dots, ["panel", "row", "measure"], ["value", "low", "high"]),
+    "reliability": Kind(reliability, ["panel"], ["predicted", "value", "low", "high"]),
+    "roc": Kind(roc, ["panel", "series"], ["auc", "false_positive_rate", "true_positive_rate"]),
+    "network": Kind(network, ["kind", "name"], ["weight", "x", "y", "to_x", "to_y"]),
 }
 
 
-def render(drawing: Drawing, look: FigureStyle | None = None) -> Chart:
-    painter, texts, values = KINDS[drawing.kind]
-    numbers, look = drawing.numbers[f"{texts} {values}".split()].reset_index(drop=True), look or FigureStyle()
-    with look.applied():
-        figure = painter(look, numbers, **drawing.options)
-    for box in filter(None, [*figure.legends, *(ax.get_legend() for ax in figure.axes)]):
-        for text in box.get_texts():  # unlike other artists, these report no change by themselves
-            text.stale_callback = figure.stale_callback
-    figure.drawing, figure.edited = drawing._replace(numbers=numbers), False
+def render(drawing: Drawing, style: FigureStyle | None = None) -> Chart:
+    """Make the figure of a drawing. The figure keeps the drawing, and notices when it is edited afterwards."""
+    kind = KINDS[drawing.kind]
+    numbers = drawing.numbers[kind.text_columns + kind.number_columns].reset_index(drop=True)
+    style = style or FigureStyle()
+    with style.applied():
+        figure = kind.renderer(style, numbers, **drawing.options)
+
+    _watch_legends(figure)
+    figure.drawing = drawing._replace(numbers=numbers)
+    figure.edited = False
     return figure
 
 
-def _margin(labels: pd.Series) -> float:
-    return 0.15 + labels.str.len().max() / (LETTERS + 1)
-
-
-def _log_ticks(axis: Axis, span: float, spelled: Callable = "{:,.10g}".format, crowded: bool = False) -> None:
-    """Enough for an axis whose ends are `span` apart, and spelled out: powers would be set in another font."""
-    steps = (1,) if span > (10 if crowded else 60) else (1, 3) if span > 9 else (1, 2, 5)
-    axis.set_major_locator(LogLocator(subs=steps))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: spelled(value)))
-    axis.set_minor_locator(NullLocator())
+def _watch_legends(figure: Chart) -> None:
+    """Unlike other artists, the texts of a legend do not tell their figure of a change by themselves."""
+    legends = [*figure.legends, *(ax.get_legend() for ax in figure.axes)]
+    for legend in filter(None, legends):
+        for text in legend.get_texts():
+            text.stale_callback = figure.stale_callback

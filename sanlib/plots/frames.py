@@ -1,0 +1,75 @@
+"""From the results that a user passes in to the numbers of a drawing, which have a row for each mark.
+
+Each column of those numbers has a *role* in the figure: "panel", "series", or the place on an axis, which is "row",
+"x" or "predicted". A mapping `roles` says which of the user's columns plays each role, with None for no column.
+"""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from sanlib.core.intervals import Interval
+
+Results: TypeAlias = pd.DataFrame | Mapping[str, Any]
+Roles: TypeAlias = dict[str, str | None]
+
+INTERVAL_COLUMNS = ["value", "low", "high"]
+NUMERIC_ROLES = ("x", "predicted")  # every other role holds text
+
+
+def marks(results: Results, roles: Roles) -> pd.DataFrame:
+    """A row for each mark, with its roles and its interval. The first of the roles is the place on the axis."""
+    if isinstance(results, pd.DataFrame):
+        missing_bounds = {name: np.nan for name in ("low", "high") if name not in results}
+        numbers = by_role(results.assign(**missing_bounds), roles, INTERVAL_COLUMNS)
+    else:
+        numbers = _from_wide_frames(results, axis=next(iter(roles)))
+    return numbers.astype(dict.fromkeys(INTERVAL_COLUMNS, float))
+
+
+def _from_wide_frames(panels: Mapping[str, pd.DataFrame], axis: str) -> pd.DataFrame:
+    rows = []
+    for title, table in panels.items():
+        if not table.size and axis != "row":
+            table = pd.DataFrame({"": [np.nan]})  # a mark that shows nothing, so that the panel is still drawn
+        for series, cells in table.items():
+            for label, cell in cells.items():
+                place = str(label) if axis == "row" else label
+                interval = cell if isinstance(cell, Interval) else (cell, np.nan, np.nan)
+                rows.append((str(title), str(series), place, *interval))
+    return pd.DataFrame(rows, columns=["panel", "series", axis, *INTERVAL_COLUMNS])
+
+
+def by_role(frame: pd.DataFrame, roles: Roles, kept: list[str]) -> pd.DataFrame:
+    """A tidy frame's columns under the names of their roles, and the `kept` ones under their own."""
+    _check_drawable(frame, [name for name in roles.values() if name], kept)
+    frame = frame.reset_index(drop=True)
+
+    columns = {}
+    for role, name in roles.items():
+        column = frame[name] if name else pd.Series("", frame.index)
+        columns[role] = column if role in NUMERIC_ROLES else column.map(str).astype(object)
+    return pd.DataFrame(columns).join(frame[kept])
+
+
+def _check_drawable(frame: pd.DataFrame, placing: list[str], kept: list[str]) -> None:
+    """The columns `placing` decide where a mark goes. Two marks in one place would hide each other."""
+    missing = [name for name in placing + kept if name not in frame]
+    if missing:
+        raise ValueError(f"The frame has no column {missing[0]!r}. Its columns are {', '.join(map(str, frame))}.")
+    if frame.empty:
+        raise ValueError("The frame has no rows to draw.")
+
+    repeated = frame.loc[frame.duplicated(placing), placing]
+    if not repeated.empty:
+        place = ", ".join(map(str, next(repeated.itertuples(index=False))))
+        raise ValueError(f"Several rows have {place}. Select one, or tell them apart with hue= or col=.")
+
+
+def for_each_mark(numbers: pd.DataFrame, values: Any) -> pd.Series:
+    """Give each mark the value of its panel. `values` is one for all panels, or a list with one for each."""
+    titles = numbers["panel"].unique()
+    value_of_panel = dict(zip(titles, np.broadcast_to(values, len(titles)).tolist()))
+    return numbers["panel"].map(value_of_panel)
