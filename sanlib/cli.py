@@ -1,5 +1,7 @@
 """The command line. It only parses and calls, and a command imports what it needs once its arguments are right."""
 
+from __future__ import annotations
+
 import argparse
 import atexit
 import gc
@@ -8,6 +10,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import sanlib
 from sanlib.core.errors import NotebookFailed, check_count, reporting_hindsight
@@ -15,63 +18,264 @@ from sanlib.core.paths import NOTEBOOKS
 from sanlib.study.arguments import parsed
 from sanlib.study.methods import DEFAULT, METHODS
 
+if TYPE_CHECKING:
+    from sanlib.core.network import SAN
+    from sanlib.core.snapshots import Snapshots
+    from sanlib.models.base import Model
+
+DEFAULT_K = {"links": 10, "attributes": 4}
+READING_FLAGS = ("cuts", "mutex", "directed", "attributes", "missing", "ignore", "names")  # passed on as they are
 TEXT_OPTIONS = ("sheet", "missing", "names", "mutex", "separator")  # where 1.10 and None are text
+# New objects between two searches for garbage. With Python's default, those take a quarter of a short run.
+GARBAGE_THRESHOLD = 200_000
+EXIT_INTERRUPTED = 130  # what a shell reports after Ctrl-C
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command of `sanlib`. A mistake in the input is told in a line on standard error, without a traceback.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words after `sanlib`. By default they are those of this process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 for success, 1 for an error, and 130 after an interruption.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> main(["init", tempfile.mkdtemp()])
+    Copied ... notebooks. Open them with `jupyter lab ...`,
+    or run them with `sanlib study --notebooks ...`.
+    0
+    """
+    arguments = parser().parse_args(argv)
+    if argv is None:
+        _set_up_own_process(arguments)
+    warnings.filterwarnings("ignore", module="sanlib.readers")  # the loading report, which is printed, has them
+
+    try:
+        arguments.run(arguments)
+    except (ValueError, OSError, MemoryError, ImportError, NotebookFailed) as error:
+        print(f"sanlib: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("sanlib: interrupted. A study resumes from its cached steps.", file=sys.stderr)
+        return EXIT_INTERRUPTED
+    return 0
+
+
+def _set_up_own_process(arguments: argparse.Namespace) -> None:
+    """Change settings of the whole process, which a program that calls `main` would not expect."""
+    gc.set_threshold(GARBAGE_THRESHOLD)
+    atexit.register(gc.freeze)  # spares the last search for garbage
+    if arguments.run is _study:  # a kill must stop the notebooks too
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
 def parser() -> argparse.ArgumentParser:
-    top = argparse.ArgumentParser(prog="sanlib", description=sanlib.__doc__)
+    """The parser of all commands. Each command sets `run` to the function that carries it out."""
+    summary = (sanlib.__doc__ or "").partition("\n")[0]  # the rest of that docstring is about use from Python
+    top = argparse.ArgumentParser(prog="sanlib", description=summary)
     top.add_argument("--version", action="version", version=f"sanlib {sanlib.__version__}")
-    commands = top.add_subparsers(required=True, metavar="COMMAND")
 
-    study = commands.add_parser("study", help="run the notebooks")
-    study.set_defaults(run=_study)
-    study.add_argument("--data", help="gplus, synthetic or a folder (default: gplus if present, else synthetic)")
-    study.add_argument("--profile", choices=["quick", "full"], default="quick")
-    study.add_argument("--out", metavar="FOLDER", help="for notebooks, figures and tables (default: under figures/)")
-    study.add_argument("--seed", type=int, default=0)
-    study.add_argument("--only", nargs="+", action="extend", default=[], metavar="NOTEBOOK", help="such as 02")
-    study.add_argument("--notebooks", type=Path, default=NOTEBOOKS, metavar="FOLDER", help="run your edited copies")
-    study.add_argument("--jobs", type=int, help="notebooks at once (default: one a core, or 1 for edited copies)")
-    study.add_argument(
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
+    _define_study(commands.add_parser("study", help="run the notebooks"))
+    _define_predict(commands.add_parser("predict", help="write each user's likeliest new links or attributes to CSV"))
+    _define_figures(commands.add_parser("figures", help="draw a study's figures again, without its data"))
+    _define_init(commands.add_parser("init", help="copy the notebooks to a folder, for editing"))
+    return top
+
+
+# sanlib study
+
+
+def _define_study(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(run=_study)
+    command.add_argument("--data", help="gplus, synthetic or a folder (default: gplus if present, else synthetic)")
+    command.add_argument("--profile", choices=["quick", "full"], default="quick")
+    command.add_argument("--out", metavar="FOLDER", help="for notebooks, figures and tables (default: under figures/)")
+    command.add_argument("--seed", type=int, default=0)
+    command.add_argument("--only", nargs="+", action="extend", default=[], metavar="NOTEBOOK", help="such as 02")
+    command.add_argument("--notebooks", type=Path, default=NOTEBOOKS, metavar="FOLDER", help="run your edited copies")
+    command.add_argument("--jobs", type=int, help="notebooks at once (default: one a core, or 1 for edited copies)")
+    command.add_argument(
         "-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="such as -p trials 5"
     )
+    _add_reading_options(command)
+    _add_scheduler(command)
 
-    _add_reading_options(study)
 
-    predict = commands.add_parser("predict", help="write each user's likeliest new links or attributes to CSV")
-    predict.set_defaults(run=_predict)
-    predict.add_argument("what", nargs="?", choices=["links", "attributes"], default="links")
-    predict.add_argument("--data", required=True, help="a folder, a file of links, gplus or synthetic")
-    predict.add_argument("--attributes", metavar="FILE", help="with a file of links, the file of attributes")
-    predict.add_argument("--out", type=Path, required=True, metavar="CSV")
-    predict.add_argument("--force", action="store_true", help="replace an existing CSV")
-    predict.add_argument("--method", choices=list(METHODS), default=DEFAULT, help="default: %(default)s")
-    predict.add_argument("-k", type=int, help="predictions for each user (default: 10 links, 4 attributes)")
-    predict.add_argument("--users", nargs="+", action="extend", metavar="USER", help="default: everyone")
-    predict.add_argument(
+def _study(arguments: argparse.Namespace) -> None:
+    from sanlib.study.runner import run_study
+
+    parameters = {name: getattr(arguments, name) for name in ("data", "profile", "out", "seed", "scheduler")}
+    parameters["options"] = _reading_options(arguments) or None
+    folder = run_study(parameters, arguments.only, arguments.notebooks, dict(arguments.parameter), arguments.jobs)
+    print(f"Results are in {folder}; start with report.html")
+
+
+# sanlib predict
+
+
+def _define_predict(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(run=_predict)
+    command.add_argument("what", nargs="?", choices=["links", "attributes"], default="links")
+    command.add_argument("--data", required=True, help="a folder, a file of links, gplus or synthetic")
+    command.add_argument("--attributes", metavar="FILE", help="with a file of links, the file of attributes")
+    command.add_argument("--out", type=Path, required=True, metavar="CSV")
+    command.add_argument("--force", action="store_true", help="replace an existing CSV")
+    command.add_argument("--method", choices=list(METHODS), default=DEFAULT, help="default: %(default)s")
+    command.add_argument("-k", type=int, help="predictions for each user (default: 10 links, 4 attributes)")
+    command.add_argument("--users", nargs="+", action="extend", metavar="USER", help="default: everyone")
+    command.add_argument(
         "--types", nargs="+", action="extend", metavar="TYPE", help="the columns to fill in, k of each"
     )
-    predict.add_argument("--among", nargs="+", action="extend", metavar="USER", help="the only candidates for links")
-    predict.add_argument("--probability", action="store_true", help="add a column of calibrated probabilities")
-    predict.add_argument("--no-backtest", action="store_true", help="skip the test on the last interval's links")
-    _add_reading_options(predict)
+    command.add_argument("--among", nargs="+", action="extend", metavar="USER", help="the only candidates for links")
+    command.add_argument("--probability", action="store_true", help="add a column of calibrated probabilities")
+    command.add_argument("--no-backtest", action="store_true", help="skip the test on the last interval's links")
+    _add_reading_options(command)
+    _add_scheduler(command)
 
-    for command in study, predict:
-        command.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on, as tcp://HOST:8786")
 
-    figures = commands.add_parser("figures", help="draw a study's figures again, without its data")
-    figures.set_defaults(run=_figures)
-    figures.add_argument("folder", type=Path, help="a study's results, such as figures/gplus")
-    figures.add_argument("--out", type=Path, required=True, metavar="NEW", help="the folder for the new figures")
-    figures.add_argument("--style", choices=["paper", "slides", "gray"], default="paper", help="default: %(default)s")
-    figures.add_argument("--format", nargs="+", action="extend", choices=["pdf", "svg", "png"], help="default: pdf png")
-    figures.add_argument("--width", type=float, metavar="INCHES", help="default: 3.3, or 12.8 for slides")
-    figures.add_argument("--font", metavar="NAME", help="an installed font (default: DejaVu Sans)")
+def _predict(arguments: argparse.Namespace) -> None:
+    options = _reading_options(arguments)
+    if arguments.attributes:
+        options["attributes"] = Path(arguments.attributes).resolve()
+    k = DEFAULT_K[arguments.what] if arguments.k is None else arguments.k
+    _check_predict_flags(arguments, k)
 
-    init = commands.add_parser("init", help="copy the notebooks to a folder, for editing")
-    init.set_defaults(run=_init)
-    init.add_argument("folder", type=Path)
-    return top
+    from sanlib.study.prediction import check_output
+
+    data = sanlib.load(arguments.data, **options)
+    print(data, flush=True)
+    check_output(arguments.out, data, arguments.force)
+    _check_against_network(arguments, data[-1])
+
+    printer = _OncePrinter()  # the backtest may repeat a warning of the prediction
+    model = _write_predictions(arguments, data, k, printer)
+    if arguments.what == "attributes":
+        print("Inferred attributes are guesses about people, and a privacy risk. Do not treat them as facts.")
+    elif not arguments.no_backtest:
+        model = model.unfitted()  # which frees its memory
+        _print_backtest(model, data, k, arguments.scheduler, printer)
+
+
+class _OncePrinter:
+    """Prints each line only the first time that it comes."""
+
+    def __init__(self) -> None:
+        self._printed: set[str] = set()
+
+    def line(self, text: str) -> None:
+        """Print a line, unless it was printed before."""
+        if text not in self._printed:
+            print(text, flush=True)
+            self._printed.add(text)
+
+    def warning(self, text: str) -> None:
+        """Print a line that is marked as a warning."""
+        self.line(f"Warning: {text}")
+
+
+def _check_predict_flags(arguments: argparse.Namespace, k: int) -> None:
+    check_count("-k", k)
+    if arguments.what == "links" and arguments.types:
+        raise ValueError("--types names columns to fill in. Use it with `sanlib predict attributes`.")
+    if arguments.what == "attributes" and arguments.among:
+        raise ValueError("--among names candidates for links. For attributes, use --types.")
+
+
+def _check_against_network(arguments: argparse.Namespace, san: SAN) -> None:
+    """Refuse unknown users and types now, and not after the model has been fitted."""
+    from sanlib.models.selection import columns_of
+
+    san.find_users([*(arguments.users or ()), *(arguments.among or ())])
+    if arguments.what == "attributes" and not san.positive.nnz:
+        raise ValueError("The data has no attributes to infer from. Give a file of them with --attributes.")
+    if arguments.types:
+        columns_of(san, arguments.types)
+
+
+def _write_predictions(arguments: argparse.Namespace, data: Snapshots, k: int, printer: _OncePrinter) -> Model:
+    """Fit the method, write its top k to the CSV file, and return the fitted model."""
+    from sanlib.study.prediction import ready_model, write_predictions
+
+    print(f"Fitting {arguments.method} and ranking {arguments.what}...", flush=True)
+    with sanlib.use_cluster(arguments.scheduler), reporting_hindsight(printer.warning):
+        if arguments.what == "links":
+            model = ready_model(arguments.method, data)
+            frame = model.recommend(arguments.users, k, arguments.among, arguments.probability)
+        else:
+            model = ready_model(arguments.method, data, tune=False)
+            frame = model.infer(arguments.users, k, arguments.types, arguments.probability)
+
+    write_predictions(frame, arguments.out)
+    caveat = " (approximate)" if frame.attrs["approximate"] else ""
+    print(f"Wrote {len(frame):,} {arguments.what} to {arguments.out}{caveat}.")
+    if arguments.probability:
+        print(frame.attrs["probability"])
+    return model
+
+
+def _print_backtest(model: Model, data: Snapshots, k: int, scheduler: str | None, printer: _OncePrinter) -> None:
+    from sanlib.evaluation.backtest import backtest
+
+    print("Testing on links that are already known (--no-backtest skips this)...", flush=True)
+    with sanlib.use_cluster(scheduler):
+        outcome = backtest(model, data, k)
+    for line in str(outcome).splitlines():
+        printer.line(line)
+
+
+# sanlib figures
+
+
+def _define_figures(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(run=_figures)
+    command.add_argument("folder", type=Path, help="a study's results, such as figures/gplus")
+    command.add_argument("--out", type=Path, required=True, metavar="NEW", help="the folder for the new figures")
+    command.add_argument("--style", choices=["paper", "slides", "gray"], default="paper", help="default: %(default)s")
+    command.add_argument("--format", nargs="+", action="extend", choices=["pdf", "svg", "png"], help="default: pdf png")
+    command.add_argument("--width", type=float, metavar="INCHES", help="default: 3.3, or 12.8 for slides")
+    command.add_argument("--font", metavar="NAME", help="an installed font (default: DejaVu Sans)")
+
+
+def _figures(arguments: argparse.Namespace) -> None:
+    from sanlib.plots.fonts import DEFAULT_FONT
+    from sanlib.plots.style import DEFAULT_WIDTHS, FigureStyle
+    from sanlib.study.figures import redraw
+
+    width = DEFAULT_WIDTHS[arguments.style] if arguments.width is None else arguments.width
+    style = FigureStyle(arguments.style, width, arguments.font or DEFAULT_FONT)
+    for line in redraw(arguments.folder, arguments.out, style, arguments.format or ("pdf", "png")):
+        print(line, flush=True)
+
+
+# sanlib init
+
+
+def _define_init(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(run=_init)
+    command.add_argument("folder", type=Path)
+
+
+def _init(arguments: argparse.Namespace) -> None:
+    from sanlib.study.notebook_files import copy_notebooks
+
+    copies = copy_notebooks(arguments.folder)
+    print(f"Copied {len(copies)} notebooks. Open them with `jupyter lab {arguments.folder}`,")
+    print(f"or run them with `sanlib study --notebooks {arguments.folder}`.")
+
+
+# What `study` and `predict` share
+
+
+def _add_scheduler(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on, as tcp://HOST:8786")
 
 
 def _add_reading_options(command: argparse.ArgumentParser) -> None:
@@ -101,107 +305,13 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
 
 
 def _reading_options(arguments: argparse.Namespace) -> dict:
-    flags = "cuts", "mutex", "directed", "attributes", "missing", "ignore", "names"
-    options = {name: getattr(arguments, name, None) for name in flags}
+    """The keywords for `sanlib.load` that the user gave, through their own flags or through --option."""
+    options = {name: getattr(arguments, name, None) for name in READING_FLAGS}
     options["fixed_profiles"] = {"yes": True, "no": False}.get(arguments.fixed_profiles)
+
     for name, text in arguments.option:
         value = parsed(text)
-        options[name] = text if name in TEXT_OPTIONS and not isinstance(value, str | list | dict) else value
+        if name in TEXT_OPTIONS and not isinstance(value, str | list | dict):
+            value = text
+        options[name] = value
     return {name: value for name, value in options.items() if value is not None}
-
-
-def _predict(arguments: argparse.Namespace) -> None:
-    options, links = _reading_options(arguments), arguments.what == "links"
-    if arguments.attributes:
-        options["attributes"] = Path(arguments.attributes).resolve()
-    k = arguments.k if arguments.k is not None else 10 if links else 4
-    check_count("-k", k)
-    if links and arguments.types:
-        raise ValueError("--types names columns to fill in. Use it with `sanlib predict attributes`.")
-    if not links and arguments.among:
-        raise ValueError("--among names candidates for links. For attributes, use --types.")
-    from sanlib.evaluation.backtest import backtest
-    from sanlib.models.selection import columns_of
-    from sanlib.study import prediction
-
-    data = sanlib.load(arguments.data, **options)
-    print(data, flush=True)
-    prediction.check_output(arguments.out, data, arguments.force)
-    data[-1].find_users([*(arguments.users or ()), *(arguments.among or ())])
-    if not links and not data[-1].positive.nnz:
-        raise ValueError("The data has no attributes to infer from. Give a file of them with --attributes.")
-    if arguments.types:
-        columns_of(data[-1], arguments.types)
-    print(f"Fitting {arguments.method} and ranking {arguments.what}...", flush=True)
-    printed: set[str] = set()
-
-    def print_once(line: str) -> None:
-        if line not in printed:
-            print(line, flush=True)
-            printed.add(line)
-
-    with sanlib.use_cluster(arguments.scheduler), reporting_hindsight(lambda text: print_once(f"Warning: {text}")):
-        model = prediction.ready_model(arguments.method, data, tune=links)
-        rank, only = (model.recommend, arguments.among) if links else (model.infer, arguments.types)
-        frame = rank(arguments.users, k, only, arguments.probability)
-    prediction.write_predictions(frame, arguments.out)
-    print(f"Wrote {len(frame):,} {arguments.what} to {arguments.out}{' (approximate)' * frame.attrs['approximate']}.")
-    if arguments.probability:
-        print(frame.attrs["probability"])
-    if links and not arguments.no_backtest:
-        model = model.unfitted()  # which frees its memory
-        print("Testing on links that are already known (--no-backtest skips this)...", flush=True)
-        with sanlib.use_cluster(arguments.scheduler):
-            outcome = backtest(model, data, k)
-        for line in str(outcome).splitlines():
-            print_once(line)
-    if not links:
-        print("Inferred attributes are guesses about people, and a privacy risk. Do not treat them as facts.")
-
-
-def _study(arguments: argparse.Namespace) -> None:
-    from sanlib.study import runner
-
-    parameters = {name: getattr(arguments, name) for name in ("data", "profile", "out", "seed", "scheduler")}
-    parameters["options"] = _reading_options(arguments) or None
-    texts = dict(arguments.parameter)
-    folder = runner.run_study(parameters, arguments.only, arguments.notebooks, texts, arguments.jobs)
-    print(f"Results are in {folder}; start with report.html")
-
-
-def _figures(arguments: argparse.Namespace) -> None:
-    from sanlib.plots.style import OWN, STYLES, FigureStyle
-    from sanlib.study.figures import redraw
-
-    width = STYLES[arguments.style] if arguments.width is None else arguments.width
-    look = FigureStyle(arguments.style, width, arguments.font or OWN)
-    for line in redraw(arguments.folder, arguments.out, look, arguments.format or ("pdf", "png")):
-        print(line, flush=True)
-
-
-def _init(arguments: argparse.Namespace) -> None:
-    from sanlib.study import runner
-
-    copies = runner.copy_notebooks(arguments.folder)
-    print(f"Copied {len(copies)} notebooks. Open them with `jupyter lab {arguments.folder}`,")
-    print(f"or run them with `sanlib study --notebooks {arguments.folder}`.")
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parser().parse_args(argv)
-    if argv is None:  # the process is ours
-        # Searching the libraries' objects for garbage takes a quarter of a short run.
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
-        if arguments.run is _study:  # a kill must stop the notebooks too
-            signal.signal(signal.SIGTERM, signal.default_int_handler)
-    warnings.filterwarnings("ignore", module="sanlib.readers")  # the loading report, which is printed, has them
-    try:
-        arguments.run(arguments)
-    except (ValueError, OSError, MemoryError, ImportError, NotebookFailed) as error:
-        print(f"sanlib: {error}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        print("sanlib: interrupted. A study resumes from its cached steps.", file=sys.stderr)
-        return 130
-    return 0

@@ -1,4 +1,21 @@
-"""What the notebooks and the commands share: settings, the cache, saved results, and the paper's reference values."""
+"""What the notebooks and the commands share: how a study is set up, run, summarised and kept.
+
+A notebook goes through these stages, and `Study`, in `context`, is its handle on all of them:
+
+1. Set up. `dataset` makes the three snapshots and chooses the folder, `settings` has the quick and full profiles, and
+   `catalog` lists further real networks.
+2. Compute. `cache` keeps costly results. `experiments` has the experiments that only the notebooks make, and
+   `benchmarks` measures speed and memory.
+3. Summarise. `tidy` gathers results in frames, `summaries` makes tables of those, and `findings` makes sentences.
+   `paper` has the published values to set beside them.
+4. Keep. `tables` and `figures` write the files, `records` reads back what each notebook showed, and `report` makes one
+   page of it all.
+
+`sanlib study` starts in `runner`. It finds the notebooks with `notebook_files`, reads their parameters with
+`parameters` and `arguments`, starts them through `scheduling`, and runs each in `execution`.
+
+`sanlib predict` and the widget in `explorer` get their model from `prediction`, by a name from `methods`.
+"""
 
 from typing import Any
 

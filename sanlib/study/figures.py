@@ -12,59 +12,98 @@ from sanlib.plots.style import FigureStyle
 from sanlib.study import tables
 from sanlib.study.records import read_records
 
+# Numbers above this, such as times, may differ only in their last digits. A file that has one keeps more digits.
+LARGE_NUMBER = 1e4
+DIGITS_IF_LARGE = 16
+
 
 def store(figure: Any, stem: Path, label: str) -> dict[str, Any]:
-    """Write a figure's files. Returns what its record needs."""
-    edited, chart = getattr(figure, "edited", False), None
+    """Write a figure's files, with its numbers if it comes from `sanlib.plots`. Return what its record needs."""
+    was_edited = getattr(figure, "edited", False)
     save(figure, stem, label)
-    if drawing := getattr(figure, "drawing", None):
-        large = (drawing.numbers.select_dtypes("number").abs() > 1e4).any(axis=None)  # such as times
-        write_text(_numbers_file(stem), text := tables.to_csv(drawing.numbers, 16 if large else 8, Data=label))
-        chart = {"kind": drawing.kind, "options": drawing.options, "edited": edited, "checksum": _checksum(text)}
+
+    drawing = getattr(figure, "drawing", None)
+    if not drawing:
+        return {"label": label, "chart": None}
+
+    has_large = (drawing.numbers.select_dtypes("number").abs() > LARGE_NUMBER).any(axis=None)
+    text = tables.to_csv(drawing.numbers, DIGITS_IF_LARGE if has_large else tables.CSV_DIGITS, Data=label)
+    write_text(_numbers_file(stem), text)
+
+    chart = {"kind": drawing.kind, "options": drawing.options, "edited": was_edited, "checksum": _checksum(text)}
     return {"label": label, "chart": chart}
 
 
-def redraw(folder: Path, out: Path, look: FigureStyle, formats: Sequence[str]) -> Iterator[str]:
-    """Draw a results folder's figures into another folder. Yields what the user should know."""
-    if not (records := read_records(folder)):
+def redraw(folder: Path, out: Path, style: FigureStyle, formats: Sequence[str]) -> Iterator[str]:
+    """Draw a results folder's figures into another folder, and yield sentences on what the user should know.
+
+    A figure that cannot be drawn does not stop the others. One error at the end names all that failed.
+    """
+    records = read_records(folder)
+    if not records:
         raise ValueError(f"{folder} holds no study's results, which would have a folder records.")
     if out.is_file():
         raise ValueError(f"{out} is a file. Give a folder for the figures with --out.")
     if (out / "records").is_dir():
         raise ValueError(f"{out} holds a study's results, whose figures would be replaced. Choose another --out.")
-    drawn, failures = 0, []
+
+    n_drawn = 0
+    failures = []
     for record in records:
-        notebook, items = record["notebook"], [item for item in record["items"] if item["kind"] == "figure"]
-        if not record["finished"]:
-            yield f"{notebook} did not run to its end, so some of its figures may be missing."
-        if bare := ", ".join(item["name"] for item in items if not item["chart"]):
-            old = f"Rerun {notebook} for {bare}: the results are of format 1, which kept no numbers with a figure."
-            yield old if record["format"] == 1 else f"Only a rerun of {notebook} can draw {bare}: no numbers are kept."
-        for item in (item for item in items if item["chart"]):
+        yield from _what_is_missing(record)
+        for item in _figures_of(record):
+            if not item["chart"]:
+                continue
             try:
-                yield from _redraw_one(item, folder, out, look, formats)
-                drawn += 1
+                yield from _redraw_one(item, folder, out, style, formats)
+                n_drawn += 1
             except ValueError as error:
-                failures.append(f"{error} Rerun {notebook} to write it again.")
-    yield f"Drew {drawn} of {sum(item['kind'] == 'figure' for r in records for item in r['items'])} figures in {out}."
+                failures.append(f"{error} Rerun {record['notebook']} to write it again.")
+
+    n_figures = sum(len(_figures_of(record)) for record in records)
+    yield f"Drew {n_drawn} of {n_figures} figures in {out}."
     if failures:
         raise ValueError("\n".join(failures))
 
 
-def _redraw_one(item: dict, folder: Path, out: Path, look: FigureStyle, formats: Sequence[str]) -> Iterator[str]:
-    name, chart = item["name"], item["chart"]
+def _figures_of(record: dict) -> list[dict]:
+    return [item for item in record["items"] if item["kind"] == "figure"]
+
+
+def _what_is_missing(record: dict) -> Iterator[str]:
+    """Sentences on the figures of a notebook that its record cannot give."""
+    notebook = record["notebook"]
+    if not record["finished"]:
+        yield f"{notebook} did not run to its end, so some of its figures may be missing."
+
+    without_numbers = ", ".join(item["name"] for item in _figures_of(record) if not item["chart"])
+    if not without_numbers:
+        return
+    if record["format"] == 1:
+        reason = "the results are of format 1, which kept no numbers with a figure"
+        yield f"Rerun {notebook} for {without_numbers}: {reason}."
+    else:
+        yield f"Only a rerun of {notebook} can draw {without_numbers}: no numbers are kept."
+
+
+def _redraw_one(item: dict, folder: Path, out: Path, style: FigureStyle, formats: Sequence[str]) -> Iterator[str]:
+    name = item["name"]
+    chart = item["chart"]
     if Path(name).anchor or ".." in Path(name).parts:
         raise ValueError(f"The figure {name!r} lies outside its folder.")
+
     path = _numbers_file(folder / name)
     try:
-        text, (_, texts, numbers) = path.read_text(encoding="utf-8-sig"), KINDS[chart["kind"]]
-        drawing = Drawing(chart["kind"], tables.from_csv(text, texts.split(), numbers.split()), chart["options"])
-        figure = render(drawing, look)
+        text = path.read_text(encoding="utf-8-sig")  # a spreadsheet may have added a byte order mark
+        kind = KINDS[chart["kind"]]
+        numbers = tables.from_csv(text, kind.text_columns, kind.number_columns)
+        figure = render(Drawing(chart["kind"], numbers, chart["options"]), style)
     except (OSError, UnicodeError):
         raise ValueError(f"{path} is missing, or no text in UTF-8.") from None
     except (ValueError, KeyError, TypeError) as error:
         raise ValueError(f"{path} cannot be drawn. {error}") from None
     save(figure, out / name, item["label"], formats)
+
     if _checksum(text) != chart["checksum"]:
         yield f"{path.name} has changed since the study wrote it, and is drawn as it is now."
     if chart["edited"]:
@@ -76,5 +115,5 @@ def _numbers_file(stem: Path) -> Path:
 
 
 def _checksum(text: str) -> str:
-    """Git may change the ends of lines."""
+    """A hash that ignores how the lines end, since Git may change that."""
     return hashlib.sha256("\n".join(text.splitlines()).encode()).hexdigest()

@@ -15,11 +15,39 @@ from sanlib.study.tables import to_csv
 
 
 def ready_model(method: str, data: Snapshots, tune: bool = True) -> Model:
+    """Make the model that `sanlib predict` uses: tuned on the past, and fitted on the latest snapshot.
+
+    Parameters
+    ----------
+    method : {"ensemble", "rwwr", "aa", "cn", "lra", "cn+lra", "aa+lra", "slp", "srw"}
+        The name of the method, as on the command line.
+    data : Snapshots
+        From `sanlib.load` or `sanlib.read`.
+    tune : bool
+        Whether to tune the model for link prediction first. Inferring attributes does not need that.
+
+    Returns
+    -------
+    Model
+        A fitted model, on which `recommend` and `infer` can be called.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> model = ready_model("cn", sanlib.synthesize(100))
+    >>> model.recommend(["u1"], k=1)
+      user candidate  score  rank
+    0   u1       u66    3.0     1
+    """
     check_choice("method", method, tuple(METHODS))
-    return tune_and_fit(new_model(method), observed(data)) if tune else new_model(method).fit(data[-1])
+    model = new_model(method)
+    if tune:
+        return tune_and_fit(model, observed(data))
+    return model.fit(data[-1])
 
 
 def check_output(path: Path, data: Snapshots, force: bool) -> None:
+    """Refuse to write over a folder or one of the input files, and over any other file unless `force` is set."""
     if path.is_dir():
         raise ValueError(f"{path} is a folder. Give a file, such as {path / 'predictions.csv'}.")
     if path.exists() and checksum(path) in data.checksums.values():
@@ -29,4 +57,7 @@ def check_output(path: Path, data: Snapshots, force: bool) -> None:
 
 
 def write_predictions(frame: pd.DataFrame, path: Path) -> None:
-    write_text(path, to_csv(frame.assign(approximate=True) if frame.attrs.get("approximate") else frame))
+    """Write the frame of `recommend` or `infer` as CSV. If the scores are approximate, a further column says so."""
+    if frame.attrs.get("approximate"):
+        frame = frame.assign(approximate=True)
+    write_text(path, to_csv(frame))

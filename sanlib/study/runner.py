@@ -1,49 +1,33 @@
-"""Run a study's notebooks, side by side where that is safe, or copy them out for editing."""
+"""Run a study: check its parameters and its data before any work, and then hand each notebook its own."""
 
-import json
-import os
-import re
-import sys
-import time
 from collections.abc import Mapping, Sequence
-from concurrent.futures import BrokenExecutor
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
-
-import joblib
+from typing import Any, NamedTuple
 
 from sanlib.cluster import use_cluster
-from sanlib.core.errors import NotebookFailed, available_memory, check_count
-from sanlib.core.parallel import VARIABLES, thread_budget
-from sanlib.core.paths import NOTEBOOKS, cache_folder, data_folder, write_text
+from sanlib.core.errors import check_count
+from sanlib.core.paths import NOTEBOOKS
+from sanlib.core.snapshots import Snapshots
 from sanlib.data.loading import locate
-from sanlib.solvers.spectrum import DENSE_USERS
 from sanlib.study import dataset
-from sanlib.study.parameters import FILES, defaults_of, typed
+from sanlib.study.notebook_files import find_notebooks
+from sanlib.study.parameters import FILE_PARAMETERS, defaults_of, typed
 from sanlib.study.report import write_report
+from sanlib.study.scheduling import Run, run_notebooks, safe_jobs
 from sanlib.study.settings import Settings, checked
 
-# Side by side these start first: the one whose tuning the others reuse, and then the longest.
-FIRST = (
-    "02_link_prediction",
-    "03_attribute_inference",
-    "07_beyond_the_paper",
-    "10_benchmark",
-    "06_missing_links",
-    "04_iterative_loop",
-)
-NOTEBOOK_BYTES = 4 * 2**30  # the free memory that each of several notebooks at once must have
+COMMON_PARAMETERS = {"data", "profile", "seed", "out", "options", "scheduler"}  # allowed even if no notebook has them
+STANDARD_PARAMETERS = ("data", "profile", "out", "scheduler")  # setting any other makes a run a custom one
 
 
-def find_notebooks(folder: Path, only: Sequence[str] = ()) -> list[Path]:
-    """The numbered notebooks of a folder, or those that `only` gives by number or by name."""
-    paths = sorted(folder.resolve().glob("[0-9][0-9]_*.ipynb"))
-    if not paths:
-        raise ValueError(f"{folder} has no numbered notebooks. `sanlib init FOLDER` makes a copy of them.")
-    names = {path: {path.name, path.stem, path.stem[:2], path.stem[:2].lstrip("0"), path.stem[3:]} for path in paths}
-    for wanted in set(only).difference(*names.values()):
-        raise ValueError(f"There is no notebook {wanted!r}. Choose from {', '.join(path.stem for path in paths)}.")
-    return [path for path in paths if not only or names[path] & set(only)]
+class Plan(NamedTuple):
+    """What is settled once for all notebooks: the data, the options for reading it, and the folder of results."""
+
+    source: str
+    options: dict
+    folder: Path
+    n_users: int
 
 
 def run_study(
@@ -53,132 +37,111 @@ def run_study(
     texts: Mapping[str, str] = {},
     jobs: int | None = None,
 ) -> Path:
-    """Run notebooks, each with those of the parameters that it has. Returns the folder of results.
+    """Run notebooks, each with those of the parameters that it has.
 
-    `texts` are further parameters, as they were typed. Each takes the type of its default. `jobs` run at once.
+    Parameters
+    ----------
+    parameters : dict
+        Values for the notebooks' parameters, such as `data` and `profile`.
+    only : sequence of str
+        The numbers or names of the notebooks to run. By default all are run.
+    source : pathlib.Path
+        The folder of the notebooks.
+    texts : mapping
+        Further parameters, as they were typed. Each takes the type of its default.
+    jobs : int, optional
+        How many notebooks run at once. By default, as many as is safe.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder of results.
     """
     if jobs is not None:
         check_count("--jobs", jobs)
-    accepted = {path: defaults_of(path) for path in find_notebooks(source, only)}
-    defaults = {name: value for found in accepted.values() for name, value in found.items()}
-    parameters = parameters | {name: typed(name, text, defaults.get(name)) for name, text in texts.items()}
-    parameters |= {name: _from_here(parameters[name]) for name in FILES if name in parameters}
-    only_files = parameters.get("links") and all("links" in names for names in accepted.values())
-    parameters, users = _completed(parameters, set(defaults), bool(only_files))
-    folder = Path(parameters["out"])
-    if (folder / "notebooks").resolve() in (source.resolve(), NOTEBOOKS):
+
+    defaults_by_notebook = {path: defaults_of(path) for path in find_notebooks(source, only)}
+    all_defaults = {name: value for defaults in defaults_by_notebook.values() for name, value in defaults.items()}
+    parameters = _with_typed_texts(parameters, texts, all_defaults)
+    _check_parameters(parameters, known=set(all_defaults))
+
+    all_take_files = all("links" in defaults for defaults in defaults_by_notebook.values())
+    plan = _plan(parameters, all_take_files)
+    if (plan.folder / "notebooks").resolve() in (source.resolve(), NOTEBOOKS):
         raise ValueError(f"The executed notebooks would overwrite their sources in {source}. Choose another --out.")
-    given = {path: {name: parameters[name] for name in names & parameters.keys()} for path, names in accepted.items()}
-    if (jobs := jobs or _safe_jobs(source, users)) > 1:
-        timed = [path for path in given if _measures_time(path)]
-        others = sorted(set(given) - set(timed), key=lambda path: ((*FIRST, path.stem).index(path.stem), path))
-        _run_all({path: given.pop(path) for path in others}, folder, jobs)
-    _run_all(given, folder, 1)
-    write_report(folder)  # two notebooks that end together may each have missed the other
-    return folder
+    parameters |= {"data": plan.source, "options": plan.options or None, "out": str(plan.folder)}
+
+    runs = []
+    for path, defaults in defaults_by_notebook.items():
+        runs.append(Run(path, {name: value for name, value in parameters.items() if name in defaults}))
+    run_notebooks(runs, plan.folder, jobs or safe_jobs(source, plan.n_users))
+
+    write_report(plan.folder)  # two notebooks that end together may each have missed the other
+    return plan.folder
 
 
-def _measures_time(notebook: Path) -> bool:
-    """Whether it imports the benchmarks, by today's path or a release's. Such a notebook needs the machine alone."""
-    source = notebook.read_text(encoding="utf-8")
-    return re.search(r"sanlib(\.study)?(\.| import [\w, ]*)benchmarks", source) is not None
+def _with_typed_texts(parameters: dict[str, Any], texts: Mapping[str, str], defaults: dict[str, Any]) -> dict[str, Any]:
+    """All parameters in one new dictionary, with the full path of each file."""
+    merged = parameters | {name: typed(name, text, defaults.get(name)) for name, text in texts.items()}
+    for name in FILE_PARAMETERS:
+        if name in merged:
+            merged[name] = _absolute(merged[name])
+    return merged
 
 
-def _safe_jobs(source: Path, users: int) -> int:
-    """One if edited copies may read each other's files, if memory is hard to foresee, or if open files are locked."""
-    if source.resolve() != NOTEBOOKS or users > DENSE_USERS or os.name == "nt":
-        return 1
-    return max(1, min(thread_budget(), int(available_memory() / NOTEBOOK_BYTES)))
-
-
-def _run_all(notebooks: dict[Path, dict[str, Any]], folder: Path, jobs: int) -> None:
-    """Start them in order, with equal shares of the threads and of a limit on memory. A failure stops them all."""
-    jobs = max(1, min(jobs, len(notebooks)))
-    setting = {"SANLIB_DATA": str(data_folder()), "SANLIB_CACHE": str(cache_folder()), "TQDM_DISABLE": "1"}
-    setting |= dict.fromkeys(VARIABLES, str(max(1, thread_budget() // jobs)))
-    if os.environ.get("SANLIB_MEMORY_GIB"):
-        setting["SANLIB_MEMORY_GIB"] = str(available_memory() / 2**30 / jobs)
-    bar = jobs == 1 and sys.stderr.isatty()
-    runs = (joblib.delayed(_run_one)(path, folder, given, setting, bar) for path, given in notebooks.items())
-    try:  # in processes, because papermill changes the working folder
-        for path, seconds in joblib.Parallel(jobs, "loky", "generator_unordered", batch_size=1)(runs):
-            record = folder / "records" / f"{path.stem}.json"
-            for item in json.loads(record.read_text(encoding="utf-8"))["items"] if record.is_file() else ():
-                if item["kind"] == "skipped":
-                    _tell(f"{path.stem}: {item['text']}")
-            _tell(f"{path.stem}: done in {seconds:.0f} s")
-    except BrokenExecutor:
-        raise NotebookFailed("A notebook's process was killed, perhaps for lack of memory. Try --jobs 1.") from None
-    finally:
-        for scratch in (file for path in notebooks for file in (folder / "notebooks").glob(f".*.{path.name}")):
-            scratch.unlink(missing_ok=True)
-
-
-def _run_one(path: Path, folder: Path, given: dict[str, Any], setting: dict[str, str], bar: bool) -> tuple[Path, float]:
-    _tell(f"{path.stem}: started")
-    start = time.perf_counter()
-    from sanlib.study.execution import execute  # papermill takes seconds to import
-
-    execute(path, folder / "notebooks" / path.name, given, setting, bar)
-    return path, time.perf_counter() - start
-
-
-def _from_here(file: Any) -> Any:
+def _absolute(file: Any) -> Any:
     """A notebook runs in its own folder, so it must be told in full where a file of the working folder is."""
     if isinstance(file, list):
-        return list(map(_from_here, file))
-    return (
-        str(path.resolve()) if isinstance(file, str) and file and (path := Path(file).expanduser()).exists() else file
-    )
+        return [_absolute(item) for item in file]
+    if not isinstance(file, str) or not file:
+        return file
+
+    path = Path(file).expanduser()
+    return str(path.resolve()) if path.exists() else file
 
 
-def _completed(given: dict[str, Any], known: set[str], only_files: bool) -> tuple[dict[str, Any], int]:
-    """Check the parameters and the data before any work, and settle the data and the folder for all notebooks.
-
-    With `only_files`, every notebook reads the parameters links and attributes in place of the data. The number of
-    users comes back too.
-    """
-    if unknown := set(given) - known - {"data", "profile", "seed", "out", "options", "scheduler"}:
+def _check_parameters(parameters: dict[str, Any], known: set[str]) -> None:
+    unknown = set(parameters) - known - COMMON_PARAMETERS
+    if unknown:
         raise ValueError(f"Unknown parameter {min(unknown)!r}. These notebooks take {', '.join(sorted(known))}.")
-    for name in set(given) & set(Settings.__annotations__):
-        checked(name, given[name])
-    with use_cluster(given.get("scheduler")):
+
+    for setting in fields(Settings):
+        if setting.name in parameters:
+            checked(setting.name, parameters[setting.name])
+    with use_cluster(parameters.get("scheduler")):
         pass  # fails now if the cluster cannot be reached
-    seed, source = given.get("seed", 0), dataset.choose(given.get("data"))
-    check_count("seed", seed, 0)
-    options, files = dataset.as_options(given.get("options")), {}
-    if only_files and Path(given["links"]).is_file():
-        source, files = given["links"], {"attributes": given.get("attributes")}
+    check_count("seed", parameters.get("seed", 0), 0)
+
+
+def _plan(parameters: dict[str, Any], all_take_files: bool) -> Plan:
+    """Load the data once, so that a mistake in it shows now and every notebook uses the same data and folder.
+
+    With `all_take_files`, every notebook reads the parameters `links` and `attributes`, if given, in place of `data`.
+    """
+    source = dataset.choose(parameters.get("data"))
+    options = dataset.as_options(parameters.get("options"))
+
+    files = {}
+    links = parameters.get("links")
+    if all_take_files and links and Path(links).is_file():
+        source = links
+        files = {"attributes": parameters.get("attributes")}
     if "attributes" in options and not dataset.is_named(source) and locate(source).is_file():
-        options = options | {"attributes": _from_here(options["attributes"])}
-    data = dataset.prepare(source, files | options, seed)
-    why = (
-        ""
-        if given.get("data") or files or source == "gplus"
-        else ", as the Google+ files are absent (--data gplus gets them)"
-    )
-    _tell(f"Data: {data.label}{why}\n{data.report}".rstrip())
-    custom = any(value for name, value in given.items() if name not in ("data", "profile", "out", "scheduler"))
-    folder = dataset.output_folder(given.get("out"), data, given.get("profile", "quick"), custom)
+        options = options | {"attributes": _absolute(options["attributes"])}
+
+    data = dataset.prepare(source, files | options, parameters.get("seed", 0))
+    was_chosen = parameters.get("data") or files
+    _announce(data, is_fallback=not was_chosen and source != "gplus")
+
+    is_custom = any(value for name, value in parameters.items() if name not in STANDARD_PARAMETERS)
+    folder = dataset.output_folder(parameters.get("out"), data, parameters.get("profile", "quick"), is_custom)
     if not dataset.is_named(source):
         source = str(locate(source))
         if folder == Path(source):
             raise ValueError("The results would be mixed with the data. Choose another --out.")
-    return {**given, "data": source, "options": options or None, "out": str(folder)}, data[-1].n_users
+    return Plan(source, options, folder, data[-1].n_users)
 
 
-def copy_notebooks(folder: Path) -> list[Path]:
-    """Copy the notebooks without their outputs. Nothing is written if one of them is already there."""
-    copies = {folder / path.name: json.loads(path.read_bytes()) for path in find_notebooks(NOTEBOOKS)}
-    for target in filter(Path.exists, copies):
-        raise FileExistsError(f"{target} exists, and would be overwritten. Choose another folder.")
-    for target, notebook in copies.items():
-        for cell in notebook["cells"]:
-            if cell["cell_type"] == "code":
-                cell.update(outputs=[], execution_count=None)
-        write_text(target, json.dumps(notebook, indent=1, ensure_ascii=False) + "\n")
-    return list(copies)
-
-
-def _tell(message: str) -> None:
-    print(message, flush=True)
+def _announce(data: Snapshots, is_fallback: bool) -> None:
+    why = ", as the Google+ files are absent (--data gplus gets them)" if is_fallback else ""
+    print(f"Data: {data.label}{why}\n{data.report}".rstrip(), flush=True)

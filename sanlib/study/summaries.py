@@ -1,4 +1,8 @@
-"""From results to the tables that the notebooks show. Results come as a tidy frame, or as a mapping by row."""
+"""From networks and results to the tables that the notebooks show.
+
+Results come as a tidy frame from `sanlib.study.tidy`, or as a mapping with an entry for each row of the table. A cell
+that has a 95% interval is an `Interval`, which `Study.table` formats.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
@@ -19,204 +23,666 @@ from sanlib.study import tidy
 from sanlib.study.paper import INFERRED, WITH
 
 Results: TypeAlias = pd.DataFrame | Mapping
+
 SCOPE_NAMES = {"hop2": "Hop-2", "any": "Any hop"}
+WITHOUT_VERDICT = ["Random", "SLP-I"]  # the baselines, on which a sentence need not report
+ROC_STEPS = 1000  # between the false positive rates at which two curves are compared
+ROUNDING_ERROR = 1e-9
 
 
 def frame(rows: Mapping, index: str | Sequence[str] = "Method") -> pd.DataFrame:
-    """A table from a mapping of rows, each a mapping of cells."""
+    """Make a table from its rows.
+
+    Parameters
+    ----------
+    rows : mapping
+        From each row's label to a mapping from headings to cells.
+    index : str or list of str
+        The heading of the labels, or several if the labels are tuples.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows in their order.
+
+    Examples
+    --------
+    >>> frame({"CN-SAN": {"AUC": 0.73}, "AA-SAN": {"AUC": 0.75}}).reset_index()
+       Method   AUC
+    0  CN-SAN  0.73
+    1  AA-SAN  0.75
+    """
     table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows)))
     return table.rename_axis(index if isinstance(index, str) else list(index))
 
 
+# Networks
+
+
 def statistics(data: Snapshots) -> pd.DataFrame:
-    """The paper's Table 1."""
-    rows = {
-        san.name: {
-            "Crawled social links": data.crawled[place].social.nnz // 2 if data.crawled else None,
-            "All social links": san.social.nnz // 2,
+    """Count the users, links and attributes of each snapshot, as the paper's Table 1 does.
+
+    Parameters
+    ----------
+    data : Snapshots
+        From `sanlib.load`, or the data of a study.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each snapshot. "Crawled social links" are those before vanished links were filled back in, and are
+        None if the data does not tell.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> statistics(sanlib.synthesize(100))["All social links"].to_dict()
+    {'T1': 136, 'T2': 150, 'T3': 156}
+    """
+    rows = {}
+    for position, san in enumerate(data):
+        rows[san.name] = {
+            "Crawled social links": _n_links(data.crawled[position]) if data.crawled else None,
+            "All social links": _n_links(san),
             "Users": san.n_users,
             "Attribute links": san.positive.nnz,
             "Attributes": san.n_attributes,
         }
-        for place, san in enumerate(data)
-    }
     return frame(rows, "Snapshot")
 
 
+def _n_links(san: SAN) -> int:
+    return san.social.nnz // 2  # the symmetric matrix has each link twice
+
+
 def shape(train: SAN, later: SAN) -> dict[str, float]:
-    """Figures that compare networks of different sizes."""
-    friends, held = sparse.pattern(train.social), sparse.pattern(train.positive)
-    new = LinkTask(train, later, "any").positives
+    """Describe a network and its growth by means and shares, which compare between networks of different sizes.
+
+    Parameters
+    ----------
+    train, later : SAN
+        An earlier and a later snapshot.
+
+    Returns
+    -------
+    dict
+        From each description to its number.
+
+    Examples
+    --------
+    >>> triangle = [("ann", "bo"), ("bo", "cy"), ("ann", "cy")]
+    >>> found = shape(SAN.from_links(triangle[:2]), SAN.from_links(triangle))
+    >>> found["Growth in links"], float(found["Share of new links that close a triangle"])
+    (0.5, 1.0)
+    """
+    new_links = LinkTask(train, later, "any").positives
+    common_friends = sparse.shared_counts(sparse.pattern(train.social), *new_links)
+    common_attributes = sparse.shared_counts(sparse.pattern(train.positive), *new_links)
     return {
         "Friends per user": train.degrees.mean(),
         "Attributes per user": train.positive.nnz / train.n_users,
         "Share of attributes with one holder": (train.holders == 1).sum() / max(1, train.n_attributes),
         "Share of users with the commonest attribute": train.holders.max(initial=0) / train.n_users,
-        "Growth in links": len(new[0]) / max(1, len(train.links[0])),
-        "Share of new links that close a triangle": (sparse.shared_counts(friends, *new) > 0).mean(),
-        "Share of new links with a common attribute": (sparse.shared_counts(held, *new) > 0).mean(),
+        "Growth in links": len(new_links[0]) / max(1, _n_links(train)),
+        "Share of new links that close a triangle": (common_friends > 0).mean(),
+        "Share of new links with a common attribute": (common_attributes > 0).mean(),
     }
 
 
 def attribute_counts(san: SAN) -> pd.Series:
-    """The share of users with each number of attributes."""
-    return pd.Series(sparse.counts(san.positive)).value_counts(normalize=True).sort_index().rename_axis("Attributes")
+    """Find the share of users with each number of attributes, as the paper's Figure 2 shows it.
+
+    Parameters
+    ----------
+    san : SAN
+        One snapshot.
+
+    Returns
+    -------
+    pandas.Series
+        The shares, indexed by the number of attributes in rising order.
+
+    Examples
+    --------
+    >>> san = SAN.from_links([("ann", "bo"), ("cy", "di")], positive=[("ann", "Yale"), ("ann", "Intel")])
+    >>> attribute_counts(san).to_dict()
+    {0: 0.75, 2: 0.25}
+    """
+    attributes_by_user = pd.Series(sparse.counts(san.positive))
+    return attributes_by_user.value_counts(normalize=True).sort_index().rename_axis("Attributes")
 
 
-def _by_row(results: Results, index: str | Sequence[str] = "Method", inner: str | None = None) -> Mapping:
-    """The results for each row of a table: one, or with `inner` a mapping by that factor."""
-    if not isinstance(results, pd.DataFrame):
-        return results
-    names = [name.lower().replace(" ", "_") for name in ([index] if isinstance(index, str) else index)]
-    if inner is None:
-        return tidy.cells(results, names, "result").to_dict()
-    return {name: row.dropna().to_dict() for name, row in tidy.wide(results, names, inner, "result").iterrows()}
+# Link prediction
 
 
 def aucs(results: Results) -> pd.DataFrame:
-    rows = _by_row(results, inner="network")
-    return frame({method: {name: result.interval for name, result in row.items()} for method, row in rows.items()})
+    """Tabulate each method's AUC on each network.
+
+    Parameters
+    ----------
+    results : pandas.DataFrame or mapping
+        Results of `sanlib.evaluate_links`: a tidy frame by `method` and `network`, or a mapping from each method to a
+        mapping from networks to results.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each method and a column for each network, with intervals as cells.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> _, train, test = sanlib.synthesize(2000)
+    >>> result = sanlib.evaluate_links(sanlib.AdamicAdar(), train, test)
+    >>> print(aucs({"AA-SAN": {"With attributes": result}}).loc["AA-SAN", "With attributes"])
+    0.6485 [0.5811, 0.7104]
+    """
+    rows = {}
+    for method, by_network in _several_for_each_row(results, "Method", by="network").items():
+        rows[method] = {network: result.interval for network, result in by_network.items()}
+    return frame(rows)
 
 
 def comparison(results: Results, better: str, than: str) -> pd.DataFrame:
-    """Each method's AUC on each network, and the paired gain of one network over another."""
-    rows = _by_row(results, inner="network")
+    """Tabulate each method's AUC on each network, and its paired gain from one network to another, as in Table 2.
+
+    Parameters
+    ----------
+    results : pandas.DataFrame or mapping
+        Results of `sanlib.evaluate_links`: a tidy frame by `method` and `network`, or a mapping from each method to a
+        mapping from networks to results.
+    better, than : str
+        The network that is expected to do better, and the one to compare it with.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table of `aucs` with the columns Gain and Verdict, and Note if any result is approximate or sampled.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> _, train, test = sanlib.synthesize(2000)
+    >>> runs = tidy.sweep(
+    ...     lambda method, network: sanlib.evaluate_links(method, network, test),
+    ...     method=[sanlib.CommonNeighbors()],
+    ...     network={"Without": train.without_attributes(), "With": train},
+    ... )
+    >>> print(*comparison(runs, "With", than="Without").loc["CN-SAN", ["Gain", "Verdict"]])
+    0.0193 [-0.0159, 0.0546] within noise
+    """
+    rows = _several_for_each_row(results, "Method", by="network")
     gains = [row[better].gain_over(row[than]) for row in rows.values()]
     table = aucs(rows).assign(Gain=gains, Verdict=[gain.verdict for gain in gains])
-    return _noted(table, [caveats(next(iter(row.values()))) for row in rows.values()])
+
+    first_results = [next(iter(row.values())) for row in rows.values()]
+    return _with_notes(table, [caveats(result) for result in first_results])
 
 
 def loop_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """The paper's Table 4: the gain from inferred attributes, and the deviations over trials."""
-    spread = tidy.wide(runs, "method", "network", "sd")[[WITH, INFERRED]]
-    return comparison(runs, INFERRED, WITH).join(spread.set_axis(["SD with", "SD inferred"], axis=1))
+    """Tabulate the gain from inferred attributes and the deviations over trials, as in the paper's Table 4.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        From `tidy.average`, by `method` and `network`. The networks must include "With attributes" and "With inferred
+        attributes".
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table of `comparison`, with the columns "SD with" and "SD inferred".
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> from sanlib.evaluation.iterative import iterative_trial
+    >>> _, train, test = sanlib.synthesize(2000)
+    >>> def trial(method, seed):
+    ...     before, after = iterative_trial(method, method, train, test, seed)
+    ...     return {"With attributes": before, "With inferred attributes": after}
+    >>> trials = tidy.sweep(trial, each="network", method=[sanlib.AdamicAdar()], seed=[0, 1])
+    >>> list(loop_table(tidy.average(trials, over="seed")))
+    ['With attributes', 'With inferred attributes', 'Gain', 'Verdict', 'SD with', 'SD inferred']
+    """
+    deviations = tidy.wide(runs, "method", "network", of="sd")[[WITH, INFERRED]]
+    deviations = deviations.set_axis(["SD with", "SD inferred"], axis=1)
+    return comparison(runs, INFERRED, than=WITH).join(deviations)
 
 
 def contests(pairs: Results, index: str | Sequence[str]) -> pd.DataFrame:
-    """For each pair of results, as `tidy.gains` gives them, both AUCs and the paired gain of the first."""
-    rows, pairs = {}, _by_row(pairs, index)
-    for key, (ours, other) in pairs.items():
+    """Tabulate pairs of results: both AUCs, and the paired gain of the first over the second.
+
+    Parameters
+    ----------
+    pairs : pandas.DataFrame or mapping
+        From `tidy.gains`, or a mapping from each row's label to two results of `sanlib.evaluate_links`.
+    index : str or list of str
+        The headings of the rows' labels. For a tidy frame they name its factors, as "Method" names `method`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns AUC, "AUC of the other", Gain and Verdict, and Note if any result is approximate or sampled.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> _, train, test = sanlib.synthesize(2000)
+    >>> pair = [sanlib.evaluate_links(model, train, test) for model in (sanlib.AdamicAdar(), sanlib.Random())]
+    >>> contests({"AA-SAN against Random": pair}, "Contest")["Verdict"].to_dict()
+    {'AA-SAN against Random': 'helps'}
+    """
+    rows = {}
+    notes = []
+    for label, (ours, other) in _one_for_each_row(pairs, index).items():
         gain = ours.gain_over(other)
-        rows[key] = {"AUC": ours.interval, "AUC of the other": other.interval, "Gain": gain, "Verdict": gain.verdict}
-    return _noted(frame(rows, index), [caveats(ours) for ours, _ in pairs.values()])
+        rows[label] = {"AUC": ours.interval, "AUC of the other": other.interval, "Gain": gain, "Verdict": gain.verdict}
+        notes.append(caveats(ours))
+    return _with_notes(frame(rows, index), notes)
 
 
-def against_best(runs: pd.DataFrame, ours: str) -> pd.DataFrame:
-    """For each network, one method's recall and its paired gain over the best of the others."""
+def over_samples(samples: Results, than: str) -> pd.DataFrame:
+    """Tabulate each method's mean AUC over several samples, and its paired gain over one method, as in Table 2(d).
+
+    Parameters
+    ----------
+    samples : pandas.DataFrame or mapping
+        Results of `sanlib.evaluate_links`: a tidy frame by `method` and `sample`, or a mapping from each method to a
+        list of results.
+    than : str
+        The method that the others are compared with.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns AUC, SD, the gain and Verdict, and Note if any result is approximate or sampled.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> _, train, test = sanlib.synthesize(2000)
+    >>> samples = {
+    ...     "Random": [sanlib.evaluate_links(sanlib.Random(seed), train, test) for seed in (0, 1)],
+    ...     "AA-SAN": [sanlib.evaluate_links(sanlib.AdamicAdar(), train, test)],
+    ... }
+    >>> over_samples(samples, than="Random")["Verdict"].to_dict()
+    {'Random': '', 'AA-SAN': 'helps'}
+    """
+    if isinstance(samples, pd.DataFrame):
+        by_sample = _several_for_each_row(samples, "Method", by="sample")
+        samples = {method: list(results.values()) for method, results in by_sample.items()}
+
     rows = {}
-    for network, found in _by_row(runs, "Network", "method").items():
-        rival = max((name for name in found if name != ours), key=lambda name: found[name].hits)
-        gain = found[ours].gain_over(found[rival])
-        rows[network] = {ours: found[ours].recall, "Best other": rival, "Its recall": found[rival].recall, "Gain": gain}
-        rows[network]["Verdict"] = gain.verdict
-    return frame(rows, "Network")
+    for method, results in samples.items():
+        mean = averaged(results)
+        row = {"AUC": mean.interval, "SD": deviation(results), f"Gain over {than}": np.nan, "Verdict": ""}
+        if method != than:
+            gain = mean.gain_over(averaged(samples[than]))
+            row |= {f"Gain over {than}": gain, "Verdict": gain.verdict}
+        rows[method] = row
+    return _with_notes(frame(rows), [caveats(results[0]) for results in samples.values()])
 
 
-def against_published(runs: pd.DataFrame, published: pd.DataFrame, ours: str, theirs: str) -> pd.DataFrame:
-    """Our interval for each network and task, beside a published table of networks by tasks."""
+def deviation(results: Sequence[LinkResult]) -> float:
+    """Compute the standard deviation of the AUCs of several trials.
+
+    Parameters
+    ----------
+    results : sequence of LinkResult
+        From `sanlib.evaluate_links`.
+
+    Returns
+    -------
+    float
+        The sample's deviation, which is NaN for one result.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> _, train, test = sanlib.synthesize(2000)
+    >>> results = [sanlib.evaluate_links(sanlib.Random(seed), train, test) for seed in range(3)]
+    >>> print(f"{deviation(results):.3f}")
+    0.045
+    """
+    return pd.Series([result.auc for result in results]).std()
+
+
+def precision(results: Results, ks: Sequence[int] = (100, 1000), index: str | Sequence[str] = "Method") -> pd.DataFrame:
+    """Tabulate measures of the top of the ranking, about which an AUC says little.
+
+    Parameters
+    ----------
+    results : pandas.DataFrame or mapping
+        Results of `sanlib.evaluate_links`: a tidy frame, or a mapping from each row's label to its result.
+    ks : sequence of int
+        The values of k for which `hits_at(k)` of each result is shown.
+    index : str or list of str
+        The headings of the rows' labels. For a tidy frame they name its factors, as "Method" names `method`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The column "Average precision", and one of hits for each k.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> _, train, test = sanlib.synthesize(2000)
+    >>> result = sanlib.evaluate_links(sanlib.AdamicAdar(), train, test)
+    >>> precision({"AA-SAN": result}, ks=[100]).round(2).loc["AA-SAN"].to_dict()
+    {'Average precision': 0.02, 'Hits@100': 0.05}
+    """
     rows = {}
-    for key, found in tidy.cells(runs, ["network", "task"]).items():
-        other = published.loc[key]
-        verdict = ("ahead" if found.value > other else "behind") + ", within noise" * bool(
-            found.low <= other <= found.high
-        )
-        rows[key] = {ours: found, theirs: other, "Verdict": verdict}
-    return frame(rows, ["Network", "Task"])
+    for label, result in _one_for_each_row(results, index).items():
+        hits = {f"Hits@{k}": result.hits_at(k) for k in ks}
+        rows[label] = {"Average precision": result.average_precision, **hits}
+    return frame(rows, index)
 
 
 def roc_shortfalls(runs: pd.DataFrame, better: str, than: str) -> pd.DataFrame:
-    """For each scope, how often one network's ROC curve lies below the other's, and the paired gain at its least."""
-    rates = np.linspace(0, 1, 1001)[1:-1]
+    """Tabulate where one network's ROC curve lies below another's, which a higher AUC does not rule out.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A tidy frame of one method's results of `sanlib.evaluate_links`, by `scope` and `network`.
+    better, than : str
+        The network that is expected to do better, and the one to compare it with.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each scope, the share of the curve that lies below the other, the false positive rate at which the gain in
+        the true positive rate is least, and that paired gain.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> _, train, test = sanlib.synthesize(2000)
+    >>> runs = tidy.sweep(
+    ...     lambda scope, network: sanlib.evaluate_links(sanlib.CommonNeighbors(), network, test, scope),
+    ...     scope=["hop2"],
+    ...     network={"Without": train.without_attributes(), "With": train},
+    ... )
+    >>> roc_shortfalls(runs, "With", than="Without")["Share of the curve below"].round(2).to_dict()
+    {'hop2': 0.03}
+    """
+    rates = np.linspace(0, 1, ROC_STEPS + 1)[1:-1]  # all curves meet at both ends
     rows = {}
-    for scope, results in _by_row(runs, "Scope", "network").items():
-        ours, theirs = results[better], results[than]
+    for scope, by_network in _several_for_each_row(runs, "Scope", by="network").items():
+        ours = by_network[better]
+        theirs = by_network[than]
         gains = np.array([(_found_at(ours, rate) - _found_at(theirs, rate)).mean() for rate in rates])
-        worst = rates[gains.argmin()]
+        worst_rate = rates[gains.argmin()]
         rows[scope] = {
-            "Share of the curve below": (gains < -1e-9).mean(),
-            "Worst false positive rate": worst,
-            "Gain there": share_gain(_found_at(ours, worst), _found_at(theirs, worst), ours.pairs),
+            "Share of the curve below": (gains < -ROUNDING_ERROR).mean(),
+            "Worst false positive rate": worst_rate,
+            "Gain there": share_gain(_found_at(ours, worst_rate), _found_at(theirs, worst_rate), ours.pairs),
         }
     return frame(rows, "Scope")
 
 
 def _found_at(result: LinkResult, false_positive_rate: float) -> Array:
     """For each positive, the chance that it is ranked before this share of the negatives has passed."""
-    room = false_positive_rate * result.compared - result.above
-    return np.where(result.tied > 0, np.clip(room / np.maximum(result.tied, 1), 0, 1), room >= 0)
+    spare_negatives = false_positive_rate * result.compared - result.above
+    chance_among_ties = np.clip(spare_negatives / np.maximum(result.tied, 1), 0, 1)
+    return np.where(result.tied > 0, chance_among_ties, spare_negatives >= 0)
 
 
-def calibration(totals: pd.DataFrame) -> pd.DataFrame:
-    """For each network, the mean probability beside what came true."""
-    predicted, value, pace = (tidy.cells(totals, "network", name) for name in ("predicted", "value", "pace"))
-    columns = {"Predicted": predicted, "Came true": tidy.cells(totals, "network")}
-    return pd.DataFrame(columns | {"Ratio": predicted / value.replace(0, np.nan), "Pace": pace})
-
-
-def brief(result: Any) -> str:
-    """Any job's result in a few words."""
-    if isinstance(result, list):
-        return " to ".join(f"{step.auc:.4f}" for step in result)
-    if isinstance(result, LinkResult):
-        return ", ".join(filter(None, [str(result.interval), caveats(result)]))
-    if isinstance(result, AttributeResult):
-        return f"AUC {result.auc:.4f}, Pre@4 {result.precision_at[4]:.3f}{', approximate scores' * result.approximate}"
-    return str(result)
-
-
-def deviation(results: Sequence[LinkResult]) -> float:
-    return pd.Series([result.auc for result in results]).std()
-
-
-def over_samples(samples: Results, than: str) -> pd.DataFrame:
-    """Each method's mean AUC and its deviation over samples, and its paired gain over one of the methods."""
-    if isinstance(samples, pd.DataFrame):
-        samples = {name: list(row.values()) for name, row in _by_row(samples, inner="sample").items()}
-    rows = {}
-    for name, results in samples.items():
-        mean = averaged(results)
-        gain = mean.gain_over(averaged(samples[than]))
-        rows[name] = {
-            "AUC": mean.interval,
-            "SD": deviation(results),
-            f"Gain over {than}": gain,
-            "Verdict": gain.verdict,
-        }
-        if name == than:
-            rows[name] |= {f"Gain over {than}": np.nan, "Verdict": ""}
-    return _noted(frame(rows), [caveats(results[0]) for results in samples.values()])
-
-
-def _noted(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    return table.assign(Note=notes) if any(notes) else table
-
-
-def caveats(result: LinkResult) -> str:
-    return ", ".join(["approximate scores"] * result.approximate + ["sampled negatives"] * result.sampled)
-
-
-def verdicts(table: pd.DataFrame) -> str:
-    """A sentence that groups the methods of a comparison by verdict."""
-    groups = table.drop(["Random", "SLP-I"], errors="ignore").groupby("Verdict").groups
-    return "; ".join(f"{verdict} for {', '.join(map(str, methods))}" for verdict, methods in groups.items())
-
-
-def precision(results: Results, ks: Sequence[int] = (100, 1000), index: str | Sequence[str] = "Method") -> pd.DataFrame:
-    """Measures of the top of the ranking."""
-    rows = {
-        name: {"Average precision": result.average_precision} | {f"Hits@{k}": result.hits_at(k) for k in ks}
-        for name, result in _by_row(results, index).items()
-    }
-    return frame(rows, index)
+# Attribute inference
 
 
 def attribute_table(results: Results) -> pd.DataFrame:
-    """Each measure's mean over trials, with its interval."""
+    """Tabulate each method's measures of attribute inference, as means over the trials.
+
+    Parameters
+    ----------
+    results : pandas.DataFrame or mapping
+        From `tidy.by_measure`, or a mapping from each method to its result of `sanlib.evaluate_attributes`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column of intervals for each measure, and Note if any method's scores are approximate.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> result = sanlib.evaluate_attributes(sanlib.AdamicAdar(), sanlib.synthesize(100)[-1], trials=3)
+    >>> print(attribute_table({"AA-SAN": result}).loc["AA-SAN", "AUC"])
+    0.5474 [0.4954, 0.5994]
+    """
     runs = results if isinstance(results, pd.DataFrame) else tidy.by_measure(results)
-    notes = ["approximate scores" * result.approximate for result in runs.drop_duplicates("method")["result"]]
-    return _noted(tidy.wide(runs, "method", "measure"), notes)
+    first_results = runs.drop_duplicates("method")["result"]
+    notes = ["approximate scores" if result.approximate else "" for result in first_results]
+    return _with_notes(tidy.wide(runs, "method", "measure"), notes)
+
+
+# Several networks
+
+
+def against_best(runs: pd.DataFrame, ours: str) -> pd.DataFrame:
+    """Tabulate one method's recall on each network, and its paired gain over the best of the other methods there.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A tidy frame of results of `sanlib.evaluation.comparison.judge_top`, by `network` and `method`.
+    ours : str
+        The method to judge.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each network: our recall, "Best other", "Its recall", Gain and Verdict.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> from sanlib.evaluation.comparison import judge_top
+    >>> runs = tidy.sweep(
+    ...     lambda network, method: judge_top(method, network),
+    ...     network=[sanlib.synthesize(2000)],
+    ...     method=[sanlib.AdamicAdar(), sanlib.CommonNeighbors(), sanlib.Random()],
+    ... )
+    >>> against_best(runs, "AA-SAN").loc["Synthetic", ["Best other", "Verdict"]].tolist()
+    ['CN-SAN', 'helps']
+    """
+    rows = {}
+    for network, by_method in _several_for_each_row(runs, "Network", by="method").items():
+        hits = {method: result.hits for method, result in by_method.items() if method != ours}
+        best_other = max(hits, key=hits.__getitem__)
+        gain = by_method[ours].gain_over(by_method[best_other])
+        rows[network] = {
+            ours: by_method[ours].recall,
+            "Best other": best_other,
+            "Its recall": by_method[best_other].recall,
+            "Gain": gain,
+            "Verdict": gain.verdict,
+        }
+    return frame(rows, "Network")
+
+
+def against_published(runs: pd.DataFrame, published: pd.DataFrame, ours: str, theirs: str) -> pd.DataFrame:
+    """Tabulate our results beside published ones, which have no intervals.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A tidy frame by `network` and `task`.
+    published : pandas.DataFrame
+        The published values, with a row for each network and a column for each task.
+    ours, theirs : str
+        The headings of our column and of theirs.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each network and task. Its Verdict is "ahead" or "behind", and adds "within noise" if our interval
+        holds their value.
+
+    Examples
+    --------
+    >>> runs = pd.DataFrame({"network": ["cora"], "task": "Links", "value": 0.95, "low": 0.93, "high": 0.97})
+    >>> published = pd.DataFrame({"Links": [0.94]}, index=["cora"])
+    >>> against_published(runs, published, "Ours", "Theirs")["Verdict"].to_dict()
+    {('cora', 'Links'): 'ahead, within noise'}
+    """
+    rows = {}
+    for network_and_task, interval in tidy.cells(runs, ["network", "task"]).items():
+        their_value = published.loc[network_and_task]
+        verdict = "ahead" if interval.value > their_value else "behind"
+        if interval.low <= their_value <= interval.high:
+            verdict += ", within noise"
+        rows[network_and_task] = {ours: interval, theirs: their_value, "Verdict": verdict}
+    return frame(rows, ["Network", "Task"])
+
+
+def calibration(totals: pd.DataFrame) -> pd.DataFrame:
+    """Tabulate the mean probability of each network's suggestions, beside the share of them that came true.
+
+    Parameters
+    ----------
+    totals : pandas.DataFrame
+        A row for each `network`: the one for all bins, from `sanlib.study.experiments.reliability.reliability`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Predicted, "Came true", and Ratio, which is the first over the second. Pace is the number of new links in the
+        tested interval, over the number in the one that was calibrated on.
+
+    Examples
+    --------
+    >>> totals = pd.DataFrame([{"network": "vis", "predicted": 0.2, "value": 0.1, "low": 0, "high": 0.2, "pace": 0.5}])
+    >>> calibration(totals)["Ratio"].to_dict()
+    {'vis': 2.0}
+    """
+    predicted = tidy.cells(totals, "network", of="predicted")
+    share_true = tidy.cells(totals, "network", of="value")
+    columns = {
+        "Predicted": predicted,
+        "Came true": tidy.cells(totals, "network"),
+        "Ratio": predicted / share_true.replace(0, np.nan),
+        "Pace": tidy.cells(totals, "network", of="pace"),
+    }
+    return pd.DataFrame(columns)
+
+
+# A few words about a result or a table
+
+
+def brief(result: Any) -> str:
+    """Describe the result of any job in a few words.
+
+    Parameters
+    ----------
+    result : object
+        A result of link prediction or of attribute inference, or a list of link results from the iterative loop.
+
+    Returns
+    -------
+    str
+        Its main measures. Anything else is turned into text as it is.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> brief(sanlib.evaluate_attributes(sanlib.AdamicAdar(), sanlib.synthesize(100)[-1], trials=1))
+    'AUC 0.5536, Pre@4 0.467'
+    """
+    if isinstance(result, list):
+        return " to ".join(f"{step.auc:.4f}" for step in result)
+
+    if isinstance(result, LinkResult):
+        note = caveats(result)
+        return f"{result.interval}, {note}" if note else str(result.interval)
+
+    if isinstance(result, AttributeResult):
+        note = ", approximate scores" if result.approximate else ""
+        return f"AUC {result.auc:.4f}, Pre@4 {result.precision_at[4]:.3f}{note}"
+    return str(result)
+
+
+def caveats(result: LinkResult) -> str:
+    """The ways in which a result is not exact, or empty text if there are none."""
+    notes = []
+    if result.approximate:
+        notes.append("approximate scores")
+    if result.sampled:
+        notes.append("sampled negatives")
+    return ", ".join(notes)
+
+
+def verdicts(table: pd.DataFrame) -> str:
+    """Group the methods of a comparison by their verdict.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `comparison` or `over_samples`. Random and SLP-I are left out.
+
+    Returns
+    -------
+    str
+        A part of a sentence.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"Verdict": ["helps", "helps", "hurts"]}, index=["CN-SAN", "AA-SAN", "LRA-SAN"])
+    >>> verdicts(table)
+    'helps for CN-SAN, AA-SAN; hurts for LRA-SAN'
+    """
+    methods_by_verdict = table.drop(WITHOUT_VERDICT, errors="ignore").groupby("Verdict").groups
+    clauses = [f"{verdict} for {', '.join(map(str, methods))}" for verdict, methods in methods_by_verdict.items()]
+    return "; ".join(clauses)
 
 
 def best(column: pd.Series) -> str:
-    """The row with the highest value in a column of intervals."""
+    """Find the row with the highest value in a column of intervals.
+
+    Parameters
+    ----------
+    column : pandas.Series
+        Its cells are intervals.
+
+    Returns
+    -------
+    str
+        The label of that row, or of the first among equals.
+
+    Examples
+    --------
+    >>> from sanlib.core.intervals import Interval
+    >>> best(pd.Series({"CN-SAN": Interval(0.7, 0.5, 0.9), "AA-SAN": Interval(0.8, 0.75, 0.85)}))
+    'AA-SAN'
+    """
     return column.map(lambda cell: cell.value).idxmax()
+
+
+# From either form of results to the rows of a table
+
+
+def _one_for_each_row(results: Results, index: str | Sequence[str]) -> Mapping:
+    """A mapping from each row's label to its result."""
+    if not isinstance(results, pd.DataFrame):
+        return results
+    return tidy.cells(results, _factors_of(index), of="result").to_dict()
+
+
+def _several_for_each_row(results: Results, index: str, by: str) -> Mapping:
+    """A mapping from each row's label to its results, which are a mapping from the levels of the factor `by`."""
+    if not isinstance(results, pd.DataFrame):
+        return results
+    table = tidy.wide(results, _factors_of(index), columns=by, of="result")
+    return {label: row.dropna().to_dict() for label, row in table.iterrows()}
+
+
+def _factors_of(headings: str | Sequence[str]) -> list[str]:
+    """The columns of a tidy frame that these headings stand for: "Profiles hidden" is `profiles_hidden`."""
+    return [heading.lower().replace(" ", "_") for heading in tidy.as_list(headings)]
+
+
+def _with_notes(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    return table.assign(Note=notes) if any(notes) else table

@@ -1,4 +1,4 @@
-"""A table as CSV, LaTeX and HTML. Cells may be intervals, and text stays text in each."""
+"""A table as HTML, LaTeX and CSV. Cells may be intervals, and a name is never taken for markup or for a formula."""
 
 import csv
 import io
@@ -13,104 +13,194 @@ import pandas as pd
 from sanlib.core.intervals import Interval
 from sanlib.core.markup import hide_dollars_from_mathjax
 
-LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+LATEX_ESCAPES = {
+    "&": r"\&",
+    "%": r"\%",
+    "$": r"\$",
+    "#": r"\#",
+    "_": r"\_",
+    "{": r"\{",
+    "}": r"\}",
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    # At the start of a row, LaTeX would take these for an argument of the line break before them.
     "[": "{[}",
     "]": "{]}",
     "*": "{*}",
 }
-LINE = 135  # characters of small type across a page, about
+PAGE_CHARACTERS = 135  # of small type across a page, about
+COLUMN_GAP = 2  # characters
+LEAST_HEADING_CHARACTERS = 10  # in a line of a wrapped heading
+CSV_DIGITS = 8
+
+NUMERIC_CELL = re.compile(r"[-\d.,\[\] ]*")  # a number, an interval or nothing
+MINUS_SIGN = re.compile(r"(?<![\w-])-(?=\d)")  # before a digit, but not the hyphen of "Hop-2"
+PAPER_TABLE_NUMBER = re.compile(r"^(Table \d\S*)\.")  # such as "Table 2(a)." at the start of a caption
+FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")  # what makes a spreadsheet run a cell
+SIGNED_NUMBER = re.compile(r"[+-]?[\d.]+")  # which may start like a formula, and is harmless
 
 
 def formatted(cell: Any) -> str:
+    """A cell as text for reading. A missing value is empty.
+
+    >>> [formatted(cell) for cell in (Interval(0.5, 0.25, 0.75), 0.123456, 1234.56, 5200, None)]
+    ['0.5000 [0.250, 0.750]', '0.1235', '1,234.6', '5,200', '']
+    """
+    if cell is None:
+        return ""
     if isinstance(cell, Interval):
-        return f"{cell.value:.4f}" + ("" if np.isnan(cell.low) else f" [{cell.low:.3f}, {cell.high:.3f}]")
+        bounds = "" if np.isnan(cell.low) else f" [{cell.low:.3f}, {cell.high:.3f}]"
+        return f"{cell.value:.4f}{bounds}"
     if isinstance(cell, float):
-        if np.isnan(cell):
-            return ""
-        return f"{cell:,.0f}" if cell >= 10 and cell.is_integer() else f"{cell:,.1f}" if cell >= 100 else f"{cell:.4f}"
-    return f"{cell:,}" if isinstance(cell, int | np.integer) else "" if cell is None else str(cell)
+        return _formatted_float(cell)
+    if isinstance(cell, int | np.integer):
+        return f"{cell:,}"
+    return str(cell)
+
+
+def _formatted_float(number: float) -> str:
+    if np.isnan(number):
+        return ""
+    if number >= 10 and number.is_integer():  # a count, which pandas makes a float in a column with gaps
+        return f"{number:,.0f}"
+    if number >= 100:
+        return f"{number:,.1f}"
+    return f"{number:.4f}"
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
-    return _flat(table).astype(object).map(formatted)
+    """The table with every cell formatted, and a named index as its first columns."""
+    return _with_index_as_columns(table).astype(object).map(formatted)
 
 
-def _flat(table: pd.DataFrame) -> pd.DataFrame:
+def _with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index() if any(table.index.names) else table
 
 
 def to_html(table: pd.DataFrame) -> str:
+    """The table as HTML for a notebook."""
     markup = as_text(table).to_html(index=False, border=0, justify="left")
     return hide_dollars_from_mathjax(markup)
 
 
 def to_latex(table: pd.DataFrame, caption: str) -> str:
-    """A float across both columns. Before it is scaled to fit, its headings wrap and intervals go under values."""
+    """The table as a float across both columns of an article.
+
+    A table that is too wide is scaled down. To spare it that, its headings wrap and its bounds go under their values.
+    """
     text = as_text(table)
-    wide = sum(2 + max(map(len, column), default=0) for _, column in text.items()) > LINE
-    sides, columns = "", []
+    characters = sum(COLUMN_GAP + max(map(len, column), default=0) for _, column in text.items())
+    is_too_wide = characters > PAGE_CHARACTERS
+
+    alignments = ""
+    columns = []
     for name, column in text.items():
-        numeric = all(re.fullmatch(r"[-\d.,\[\] ]*", cell) for cell in column)
-        sides += (side := "r" if numeric else "l")
-        cells = [cell.split(" ", 1) if numeric and wide else [cell] for cell in column]
-        room = max([10, *(len(line) for cell in cells for line in cell)])
-        heading = _stacked(textwrap.wrap(str(name), room, break_long_words=False), side, "b")
-        columns.append([heading, *(_stacked(cell, side, "t") for cell in cells)])
-    head, *rows = (" & ".join(row) + r" \\" for row in list(zip(*columns)) or [()])
-    caption = re.sub(r"^(Table \d\S*)\.", r"After \1 of Gong et al. 2012.", caption)  # LaTeX adds its own number
-    lines = [r"% Needs \usepackage{booktabs,adjustbox}", r"\begin{table*}", r"\centering\small"]
-    lines += [rf"\caption{{{_escaped(caption)}}}", r"\begin{adjustbox}{max width=\linewidth}"]
-    lines += [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", head, r"\midrule", *rows, r"\bottomrule"]
-    return "\n".join([*lines, r"\end{tabular}", r"\end{adjustbox}", r"\end{table*}", ""])
+        is_numeric = all(NUMERIC_CELL.fullmatch(cell) for cell in column)
+        alignment = "r" if is_numeric else "l"
+        alignments += alignment
+        columns.append(_latex_column(str(name), column, alignment, bounds_below=is_numeric and is_too_wide))
+
+    cells_by_row = list(zip(*columns)) or [()]
+    heading, *rows = [" & ".join(cells) + r" \\" for cells in cells_by_row]
+    caption = PAPER_TABLE_NUMBER.sub(r"After \1 of Gong et al. 2012.", caption)  # LaTeX adds its own number
+    lines = [
+        r"% Needs \usepackage{booktabs,adjustbox}",
+        r"\begin{table*}",
+        r"\centering\small",
+        rf"\caption{{{_escaped(caption)}}}",
+        r"\begin{adjustbox}{max width=\linewidth}",
+        rf"\begin{{tabular}}{{{alignments}}}",
+        r"\toprule",
+        heading,
+        r"\midrule",
+        *rows,
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{adjustbox}",
+        r"\end{table*}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _latex_column(name: str, column: pd.Series, alignment: str, bounds_below: bool) -> list[str]:
+    """The heading, wrapped to the width of the cells, and then the cells."""
+    lines_by_cell = [cell.split(" ", 1) if bounds_below else [cell] for cell in column]
+    longest_line = max((len(line) for lines in lines_by_cell for line in lines), default=0)
+    heading_lines = textwrap.wrap(name, max(LEAST_HEADING_CHARACTERS, longest_line), break_long_words=False)
+
+    heading = _latex_cell(heading_lines, alignment, anchor="b")
+    return [heading, *(_latex_cell(lines, alignment, anchor="t") for lines in lines_by_cell)]
+
+
+def _latex_cell(lines: list[str], alignment: str, anchor: str) -> str:
+    """Several lines become a small table, whose top ("t") or bottom ("b") is level with the rest of the row."""
+    joined = r"\\".join(map(_escaped, lines))
+    if len(lines) <= 1:
+        return joined
+    return rf"\begin{{tabular}}[{anchor}]{{@{{}}{alignment}@{{}}}}{joined}\end{{tabular}}"
 
 
 def _escaped(text: str) -> str:
-    return re.sub(r"(?<![\w-])-(?=\d)", "$-$", text.translate(str.maketrans(LATEX)))
+    return MINUS_SIGN.sub("$-$", text.translate(str.maketrans(LATEX_ESCAPES)))
 
 
-def _stacked(lines: list[str], side: str, anchor: str) -> str:
-    joined = r"\\".join(map(_escaped, lines))
-    return rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{joined}\end{{tabular}}" if len(lines) > 1 else joined
+def to_csv(table: pd.DataFrame, digits: int = CSV_DIGITS, **constants: str) -> str:
+    """The table as CSV. An interval takes three columns, and each of `constants` is a column with one value.
 
-
-def to_csv(table: pd.DataFrame, digits: int = 8, **constants: str) -> str:
-    """An interval takes three columns. `constants` are added to every row."""
+    >>> print(to_csv(pd.DataFrame({"AUC": [Interval(0.5, 0.25, 0.75)]}), Data="Google+"), end="")
+    AUC,AUC low,AUC high,Data
+    0.5,0.25,0.75,Google+
+    """
     columns: dict[str, list] = {}
-    for name, column in _flat(table).items():
+    for name, column in _with_index_as_columns(table).items():
         if column.dtype == object and any(isinstance(cell, Interval) for cell in column):
-            cells = [cell if isinstance(cell, Interval) else (cell, np.nan, np.nan) for cell in column]
-            columns |= dict(zip([name, f"{name} low", f"{name} high"], map(list, zip(*cells))))
+            intervals = [cell if isinstance(cell, Interval) else Interval(cell, np.nan, np.nan) for cell in column]
+            columns[name] = [interval.value for interval in intervals]
+            columns[f"{name} low"] = [interval.low for interval in intervals]
+            columns[f"{name} high"] = [interval.high for interval in intervals]
         else:
             columns[name] = column.tolist()
+
     frame = pd.DataFrame(columns).assign(**constants)
     for name in frame.select_dtypes(exclude="number"):
-        frame[name] = frame[name].map({cell: _inert(cell) for cell in frame[name].unique()})
+        quoted = {cell: _quote_formula(cell) for cell in frame[name].unique()}
+        frame[name] = frame[name].map(quoted)
     return frame.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
 
 
 def from_csv(text: str, texts: Sequence[str], numbers: Sequence[str]) -> pd.DataFrame:
-    """These columns of what `to_csv` wrote."""
-    header, *rows = [*filter(any, csv.reader(io.StringIO(text)))] or [[]]
-    if lacking := [name for name in (*texts, *numbers) if name not in header]:
+    """Read back these columns of text and of numbers from what `to_csv` wrote, which a user may have edited."""
+    lines = [cells for cells in csv.reader(io.StringIO(text)) if any(cells)]
+    header = lines[0] if lines else []
+    rows = lines[1:]
+
+    lacking = [name for name in (*texts, *numbers) if name not in header]
+    if lacking:
         raise ValueError(f"Its first line must name the columns, between commas, and lacks {', '.join(lacking)}.")
-    if not rows or {len(row) for row in rows} != {len(header)}:
+    if not rows or any(len(row) != len(header) for row in rows):
         raise ValueError(f"It needs rows of {len(header)} cells each.")
+
     cells = pd.DataFrame(rows, columns=header, dtype=object)
-    table = cells[list(texts)].map(lambda cell: cell[1:] if cell and _inert(cell[1:]) == cell else cell)
+    table = cells[list(texts)].map(_unquote_formula)
     for name in numbers:
         table[name] = pd.to_numeric(cells[name], errors="coerce").astype(float)
-        for cell in cells[name][table[name].isna() & (cells[name] != "")]:
-            raise ValueError(f"Its column {name} has {cell!r}, which is no number.")
+        unreadable = cells[name][table[name].isna() & (cells[name] != "")]
+        if len(unreadable):
+            raise ValueError(f"Its column {name} has {unreadable.iloc[0]!r}, which is no number.")
     return table
 
 
-def _inert(cell: Any) -> Any:
+def _quote_formula(cell: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    formula = isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) and not re.fullmatch(r"[+-]?[\d.]+", cell)
-    return f"'{cell}" if formula else cell
+    if isinstance(cell, str) and FORMULA_START.match(cell) and not SIGNED_NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell
+
+
+def _unquote_formula(cell: str) -> str:
+    was_quoted = cell and _quote_formula(cell[1:]) == cell
+    return cell[1:] if was_quoted else cell

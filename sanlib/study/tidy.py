@@ -1,12 +1,18 @@
-"""Tidy frames of results: a row for each run, a column for each factor, and then value, low, high and result.
+"""Tidy frames of results, and the steps from one such frame to the next.
 
-`result` holds what the experiment returned, since a paired interval needs more than the two values.
+A *factor* is something that an experiment varies, such as the method or the network, and its values are its *levels*.
+A *tidy frame* has a row for each run, a column for each factor, and then the columns `value`, `low`, `high` and
+`result`. The first three are the run's measure with its 95% interval. `result` holds what the experiment returned,
+since a paired interval needs more than two values.
+
+`sweep` makes such a frame. `apply`, `average` and `gains` make a new one from it, and `cells` and `wide` lay it out as
+a table.
 """
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,21 +20,30 @@ from sanlib.core.intervals import Interval, mean_interval
 from sanlib.evaluation.attributes import AttributeResult
 from sanlib.evaluation.iterative import averaged
 
-MEASURED = ["value", "low", "high", "sd", "verdict", "result"]  # every other column is a factor
+MEASURED_COLUMNS = ("value", "low", "high", "sd", "verdict", "result")  # every other column is a factor
+
+
+class _Level(NamedTuple):
+    """One value of a factor: what the frame calls it, and what the experiment gets."""
+
+    label: Any
+    value: Any
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trials:
-    """One measure in each of several trials."""
+    """One measure in each of several trials. It has an interval and paired gains, as a link result does."""
 
     values: pd.Series
     approximate: bool = False
 
     @property
     def interval(self) -> Interval:
+        """The mean, with its 95% interval over the trials."""
         return mean_interval(self.values)
 
     def gain_over(self, other: "Trials") -> Interval:
+        """The mean difference from another measure on the same trials, with its paired 95% interval."""
         return mean_interval(self.values - other.values)
 
     def __repr__(self) -> str:
@@ -36,103 +51,303 @@ class Trials:
 
 
 def sweep(experiment: Callable, /, each: str | None = None, **factors: Iterable) -> pd.DataFrame:
-    """Call the experiment with every combination of the factors, the last one changing fastest.
+    """Run an experiment with every combination of the factors, the last one changing fastest.
 
-    A factor is a mapping from labels to values, or a list, in which a model goes by its name. The experiment returns
-    a result, a mapping of further columns, a tidy frame, or None for no row. With `each` it returns a list or a
-    mapping of results, which become one more factor of that name.
+    Parameters
+    ----------
+    experiment : callable
+        It takes a keyword for each factor. It returns a result or a number, which makes one row. It may also return a
+        mapping of further columns, a tidy frame of several rows, or None for no row.
+    each : str, optional
+        For an experiment that returns a list or a mapping of results. Each becomes a row, and its position or key
+        goes in a column of this name.
+    **factors : mapping or iterable
+        The levels of each factor: a mapping from labels to values, or a list, in which a model goes by its name.
 
+    Returns
+    -------
+    pandas.DataFrame
+        A tidy frame, with the labels of the levels in its first columns.
+
+    Examples
+    --------
     >>> sweep(lambda size, sign: sign * size, size=[1, 2], sign={"minus": -1})[["size", "sign", "value"]]
        size   sign  value
     0     1  minus   -1.0
     1     2  minus   -2.0
     """
     rows = []
-    for levels in itertools.product(*map(_levels, factors.values())):
-        labels, values = (dict(zip(factors, part)) for part in zip(*levels))
-        rows += [labels | row for row in _rows(experiment(**values), each)]
-    return pd.DataFrame(rows, columns=None if rows else [*factors, "value", "low", "high", "result"])
+    for combination in itertools.product(*map(_levels, factors.values())):
+        labels = {factor: level.label for factor, level in zip(factors, combination)}
+        values = {factor: level.value for factor, level in zip(factors, combination)}
+        rows += [labels | row for row in _as_rows(experiment(**values), each)]
+
+    if not rows:
+        return pd.DataFrame([], columns=[*factors, "value", "low", "high", "result"])
+    return pd.DataFrame(rows)
+
+
+def _levels(factor: Iterable) -> list[_Level]:
+    if isinstance(factor, Mapping):
+        return [_Level(label, value) for label, value in factor.items()]
+    return [_Level(getattr(value, "name", value), value) for value in factor]
+
+
+def _as_rows(outcome: Any, each: str | None) -> list[dict]:
+    """The rows for whatever one run of an experiment returned."""
+    if outcome is None:
+        return []
+    if isinstance(outcome, pd.DataFrame):
+        return outcome.to_dict("records")
+    if each:
+        labelled = outcome.items() if isinstance(outcome, Mapping) else enumerate(outcome)
+        return [{each: label} | _measured(result) for label, result in labelled]
+    if isinstance(outcome, Mapping):
+        return [dict(outcome)]
+    return [_measured(outcome)]
+
+
+def _measured(result: Any) -> dict[str, Any]:
+    """The column `result`, and `value`, `low` and `high` if the result is a number or is or has an interval."""
+    if isinstance(result, int | float):
+        interval = Interval(float(result), float("nan"), float("nan"))
+    else:
+        interval = getattr(result, "interval", result)
+
+    if isinstance(interval, Interval):
+        return {**interval._asdict(), "result": result}
+    return {"result": result}
 
 
 def apply(runs: pd.DataFrame, step: Callable) -> pd.DataFrame:
-    """The next step of an experiment, on each row's result."""
+    """Take the next step of an experiment, on each row's result.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A tidy frame.
+    step : callable
+        From a row's result to its new result.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A tidy frame of the same rows, with the new results.
+
+    Examples
+    --------
+    >>> runs = sweep(lambda size: size, size=[2, 3])
+    >>> apply(runs, lambda result: result**2)["value"].tolist()
+    [4.0, 9.0]
+    """
     return pd.DataFrame([row | _measured(step(row["result"])) for row in runs.to_dict("records")])
 
 
 def average(runs: pd.DataFrame, over: str) -> pd.DataFrame:
-    """The mean over one factor, such as the trials. `sd` is the deviation between them."""
+    """Take the mean over one factor, such as the trials.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A tidy frame whose results are floats, or results of `sanlib.evaluate_links` on the same links.
+    over : str
+        The factor to average away.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A tidy frame without that factor. The further column `sd` is the standard deviation between its levels.
+
+    Examples
+    --------
+    >>> scores = {"old": [0.5, 0.6, 0.7], "new": [0.7, 0.9, 0.8]}
+    >>> runs = sweep(lambda method, trial: method[trial], method=scores, trial=range(3))
+    >>> average(runs, over="trial")[["method", "value", "sd"]]
+      method  value   sd
+    0    old    0.6  0.1
+    1    new    0.8  0.1
+    """
     rows = []
-    for labels, group in _groups(runs, over):
-        numbers = isinstance(group["result"].iloc[0], float)
-        mean = Trials(group["value"].reset_index(drop=True)) if numbers else averaged(group["result"].tolist())
+    for labels, group in _alike_except_in(runs, over):
+        mean: Any
+        if isinstance(group["result"].iloc[0], float):
+            mean = Trials(group["value"].reset_index(drop=True))
+        else:
+            mean = averaged(group["result"].tolist())
         rows.append(labels | {"sd": group["value"].std()} | _measured(mean))
     return pd.DataFrame(rows)
 
 
 def gains(runs: pd.DataFrame, by: str, of: Any = None, than: Any = None) -> pd.DataFrame:
-    """Paired gains of one level of a factor over another, with all else equal. Without `of` or `than`, of each other.
+    """Compute the paired gains of one level of a factor over another, with all other factors equal.
 
-    The column `against` names the second level, and `result` holds both results.
+    A gain is *paired* because both results were measured on the same links or trials. Its interval is that of their
+    differences.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A tidy frame whose results have a method `gain_over`.
+    by : str
+        The factor whose levels are compared.
+    of : object, optional
+        The level whose gain is wanted. By default, each level in turn.
+    than : object, optional
+        The level to compare it with. By default, each other level in turn.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A tidy frame of gains. The column `by` has the first level and `against` the second, `verdict` says "helps",
+        "hurts" or "within noise", and `result` holds both results.
+
+    Examples
+    --------
+    >>> scores = {"old": [0.5, 0.6, 0.7], "new": [0.7, 0.81, 0.89]}
+    >>> runs = average(sweep(lambda method, trial: method[trial], method=scores, trial=range(3)), "trial")
+    >>> gains(runs, "method", of="new")[["method", "against", "value", "verdict"]]
+      method against  value verdict
+    0    new     old    0.2   helps
     """
-    for level in {of, than} - {None, *runs[by]}:
-        raise ValueError(f"No row has the {by} {level!r}.")
+    levels = set(runs[by])
+    unknown = [level for level in (of, than) if level is not None and level not in levels]
+    if unknown:
+        raise ValueError(f"No row has the {by} {unknown[0]!r}.")
+
     rows = []
-    for labels, group in _groups(runs, by):
-        for (first, ours), (second, theirs) in itertools.product(cells(group, by, "result").items(), repeat=2):
-            if of in (None, first) and than in (None, second) and (first != second or first == of == than):
+    for labels, group in _alike_except_in(runs, by):
+        results = cells(group, by, "result")
+        for (first, ours), (second, theirs) in itertools.product(results.items(), repeat=2):
+            if _is_wanted(first, second, of, than):
                 gain = ours.gain_over(theirs)
                 measured = {**gain._asdict(), "verdict": gain.verdict, "result": (ours, theirs)}
                 rows.append({by: first, "against": second} | labels | measured)
-    return pd.DataFrame(rows, columns=None if rows else [*runs, "against", "verdict"])
+
+    if not rows:
+        return pd.DataFrame([], columns=[*runs, "against", "verdict"])
+    return pd.DataFrame(rows)
+
+
+def _is_wanted(first: Any, second: Any, of: Any, than: Any) -> bool:
+    """Whether to compare these two levels. A level meets itself only if it was named as both."""
+    if first == second:
+        return first == of == than
+    return of in (None, first) and than in (None, second)
+
+
+def _alike_except_in(runs: pd.DataFrame, factor: str) -> list[tuple[dict, pd.DataFrame]]:
+    """The groups of rows that differ only in this factor, each with its labels for the other factors."""
+    others = [name for name in runs if name != factor and name not in MEASURED_COLUMNS]
+    if not others:
+        return [({}, runs)]
+
+    groups = runs.groupby(others, sort=False, dropna=False)
+    return [(dict(zip(others, labels)), group) for labels, group in groups]
 
 
 def by_measure(results: Mapping[str, AttributeResult]) -> pd.DataFrame:
-    """A row for each method and measure of attribute inference."""
+    """Turn results of attribute inference into a tidy frame.
 
-    def measures(method: AttributeResult) -> dict:
-        trials = method.trials.drop(columns="holderless")
+    Parameters
+    ----------
+    results : mapping
+        From the names of methods to results of `sanlib.evaluate_attributes`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A tidy frame with the factors `method` and `measure`. Each value is a mean over the trials.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> result = sanlib.evaluate_attributes(sanlib.AdamicAdar(), sanlib.synthesize(100)[-1], trials=2)
+    >>> by_measure({"AA-SAN": result})[["method", "measure", "value"]].round(2)
+       method     measure  value
+    0  AA-SAN         AUC   0.56
+    1  AA-SAN  AUC (held)   0.58
+    2  AA-SAN       Pre@2   0.25
+    3  AA-SAN       Pre@3   0.36
+    4  AA-SAN       Pre@4   0.52
+    """
+
+    def measures(method: AttributeResult) -> dict[str, Trials]:
+        trials = method.trials.drop(columns="holderless")  # it describes the trial, and does not judge the method
         return {name: Trials(values, method.approximate) for name, values in trials.items()}
 
     return sweep(measures, each="measure", method=results)
 
 
 def cells(runs: pd.DataFrame, index: str | Sequence[str], of: str | None = None) -> pd.Series:
-    """The intervals, or the column `of`, by some factors. These must tell all rows apart."""
-    names = [index] if isinstance(index, str) else list(index)
-    found = runs.set_index(names)
-    for labels in found.index[found.index.duplicated()]:
-        raise ValueError(f"Several rows have {labels!r}. Select one of them first.")
-    values = list(found[of] if of else map(Interval, found["value"], found["low"], found["high"]))
-    return pd.Series(values, found.index.set_names([name.replace("_", " ").capitalize() for name in names]))
+    """Make one column of a table, with a cell for each row of a tidy frame.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A tidy frame.
+    index : str or list of str
+        The factors that label the cells. They must tell all rows apart.
+    of : str, optional
+        The column to take the cells from. By default each cell is the row's interval.
+
+    Returns
+    -------
+    pandas.Series
+        The names of its index are those of the factors, written as headings.
+
+    Examples
+    --------
+    >>> runs = sweep(lambda list_length: 1 / list_length, list_length=[2, 4])
+    >>> column = cells(runs, "list_length", of="value")
+    >>> column.index.name, column.to_dict()
+    ('List length', {2: 0.5, 4: 0.25})
+    """
+    factors = as_list(index)
+    indexed = runs.set_index(factors)
+    repeated = indexed.index[indexed.index.duplicated()].tolist()
+    if repeated:
+        raise ValueError(f"Several rows have {repeated[0]!r}. Select one of them first.")
+
+    if of:
+        values = list(indexed[of])
+    else:
+        values = list(map(Interval, indexed["value"], indexed["low"], indexed["high"]))
+    headings = [factor.replace("_", " ").capitalize() for factor in factors]
+    return pd.Series(values, indexed.index.set_names(headings))
 
 
 def wide(runs: pd.DataFrame, index: str | Sequence[str], columns: str, of: str | None = None) -> pd.DataFrame:
-    """A table of `cells`, with a column for each level of a factor. Rows and columns keep their order."""
-    parts = {name: cells(group, index, of) for name, group in runs.groupby(columns, sort=False)}
-    return pd.DataFrame(parts).reindex(cells(runs.drop_duplicates(index), index, columns).index)
+    """Make a table with a column for each level of one factor. Rows and columns keep the order of the runs.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A tidy frame.
+    index : str or list of str
+        The factors that label the rows.
+    columns : str
+        The factor that labels the columns.
+    of : str, optional
+        The column to take the cells from. By default each cell is a run's interval.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A combination that was not run is NaN.
+
+    Examples
+    --------
+    >>> runs = sweep(lambda size, times: size * times, size=[3, 1], times={"once": 1, "twice": 2})
+    >>> wide(runs, "size", "times", of="value").reset_index()
+       Size  once  twice
+    0     3   3.0    6.0
+    1     1   1.0    2.0
+    """
+    column_by_level = {level: cells(group, index, of) for level, group in runs.groupby(columns, sort=False)}
+    rows_in_order = cells(runs.drop_duplicates(index), index, of=columns).index
+    return pd.DataFrame(column_by_level).reindex(rows_in_order)
 
 
-def _levels(factor: Iterable) -> list[tuple]:
-    return list(factor.items()) if isinstance(factor, Mapping) else [(getattr(v, "name", v), v) for v in factor]
-
-
-def _rows(found: Any, each: str | None) -> list[dict]:
-    if found is None or isinstance(found, pd.DataFrame):
-        return [] if found is None else found.to_dict("records")
-    if each:
-        named = found.items() if isinstance(found, Mapping) else enumerate(found)
-        return [{each: label} | _measured(result) for label, result in named]
-    return [dict(found) if isinstance(found, Mapping) else _measured(found)]
-
-
-def _measured(result: Any) -> dict[str, Any]:
-    interval = Interval(float(result), float("nan"), float("nan")) if isinstance(result, int | float) else result
-    interval = getattr(result, "interval", interval)
-    return (interval._asdict() if isinstance(interval, Interval) else {}) | {"result": result}
-
-
-def _groups(runs: pd.DataFrame, without: str) -> list[tuple[dict, pd.DataFrame]]:
-    """The rows that differ in one factor only, with their other labels."""
-    others = [name for name in runs if name not in (*MEASURED, without)]
-    groups = runs.groupby(others, sort=False, dropna=False) if others else [((), runs)]
-    return [(dict(zip(others, labels)), group) for labels, group in groups]
+def as_list(names: str | Sequence[str]) -> list[str]:
+    """One name or several, as a list."""
+    return [names] if isinstance(names, str) else list(names)

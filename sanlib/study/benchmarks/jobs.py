@@ -22,9 +22,29 @@ from sanlib.paper.adamic_adar import AdamicAdar
 from sanlib.paper.common_neighbors import CommonNeighbors
 from sanlib.readers.reading import read
 
+GIB = 2**30
+KIB_IN_GIB = 2**20
+WARM_UP_USERS = 300
+
+# Lines of Linux's /proc/cpuinfo and /proc/self/status. VmHWM is the peak of the resident memory, in KiB.
+PROCESSOR_NAME = re.compile(r"model name\s*: (.*)")
+PEAK_MEMORY = re.compile(r"VmHWM:\s*(\d+)")
+
 
 class Measured(NamedTuple):
-    """`added` is the peak memory less that of the process before the work began. Both are in GiB."""
+    """What a job returned, and what it cost.
+
+    Attributes
+    ----------
+    result : object
+        What the job returned.
+    seconds : float
+        The time that it took.
+    peak : float
+        The peak memory of its process, in GiB.
+    added : float
+        That peak less the one before the job began.
+    """
 
     result: Any
     seconds: float
@@ -33,82 +53,248 @@ class Measured(NamedTuple):
 
     @property
     def cost(self) -> dict[str, float]:
+        """The time and the peak memory, as cells of a table."""
         return {"Seconds": self.seconds, "Peak GiB": self.peak}
 
 
 def this_machine() -> str:
-    """A benchmark takes this as an argument, so that the cache does not carry times to another machine."""
+    """Describe this machine. A benchmark takes that as an argument, so that the cache keeps each machine's times apart.
+
+    Returns
+    -------
+    str
+        The processor, the number of threads that sanlib may use, and the memory.
+
+    Examples
+    --------
+    >>> this_machine()
+    '..., ... threads, ... GiB'
+    """
     details = Path("/proc/cpuinfo")
-    name = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
-    gib = psutil.virtual_memory().total / 2**30
-    return f"{name[1] if name else platform.machine()}, {thread_budget()} threads, {gib:.0f} GiB"
-
-
-def _peak() -> float:
-    if (status := Path("/proc/self/status")).exists():  # getrusage would report the parent's peak on Linux
-        return int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) / 2**20
-    if platform.system() == "Windows":
-        return psutil.Process().memory_info().peak_wset / 2**30
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**30
-
-
-def _measure(job: Callable, *args: Any) -> Measured:
-    evaluate_links(AdamicAdar(), *synthesize(300)[:2])  # loads the compiled kernels
-    before, start = _peak(), time.perf_counter()
-    result = job(*args)
-    return Measured(result, time.perf_counter() - start, _peak(), _peak() - before)
+    match = PROCESSOR_NAME.search(details.read_text()) if details.exists() else None
+    processor = match[1] if match else platform.machine()
+    memory = psutil.virtual_memory().total / GIB
+    return f"{processor}, {thread_budget()} threads, {memory:.0f} GiB"
 
 
 def isolated(machine: str, job: Callable, *args: Any) -> Measured:
+    """Run a job in a new process, and measure its time and memory. Starting the process is not counted.
+
+    Parameters
+    ----------
+    machine : str
+        From `this_machine`. It only enters the key of the cache.
+    job : callable
+        A function that the new process can import.
+    *args : object
+        Its arguments.
+
+    Returns
+    -------
+    Measured
+        Its `result`, its `seconds`, and its `peak` and `added` memory in GiB.
+
+    Examples
+    --------
+    >>> run = isolated(this_machine(), for_everyone, AdamicAdar(), synthesize(100)[-1], "links")
+    >>> run.result, list(run.cost)
+    ('1,000 rows', ['Seconds', 'Peak GiB'])
+    """
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_measure, job, *args).result()
 
 
+def _measure(job: Callable, *args: Any) -> Measured:
+    evaluate_links(AdamicAdar(), *synthesize(WARM_UP_USERS)[:2])  # loads the compiled kernels
+    peak_before = _peak_gib()
+
+    start = time.perf_counter()
+    result = job(*args)
+    seconds = time.perf_counter() - start
+
+    peak = _peak_gib()
+    return Measured(result, seconds, peak, added=peak - peak_before)
+
+
+def _peak_gib() -> float:
+    """The most memory that this process has held so far."""
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage would report the parent's peak
+        return int(PEAK_MEMORY.findall(status.read_text())[0]) / KIB_IN_GIB
+    if platform.system() == "Windows":
+        return psutil.Process().memory_info().peak_wset / GIB
+
+    import resource  # which Windows lacks
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / GIB
+
+
 def tune_and_test(model: Model, validation: tuple[SAN, SAN], test: tuple[SAN, SAN], scope: str) -> LinkResult:
-    return evaluate_links(model.tune(*validation, scope), *test, scope)
+    """Tune a model on one pair of snapshots and evaluate it on another, as one job.
+
+    Parameters
+    ----------
+    model : Model
+        The model to tune.
+    validation, test : tuple of SAN
+        Each is an earlier and a later snapshot.
+    scope : {"hop2", "any"}
+        Whether to rank the pairs of users with a common friend, or all pairs.
+
+    Returns
+    -------
+    LinkResult
+        The result on the test pair.
+
+    Examples
+    --------
+    >>> import sanlib
+    >>> first, second, third = synthesize(2000)
+    >>> print(tune_and_test(sanlib.LowRank(grid=[5, 20]), (first, second), (second, third), "hop2").interval)
+    0.5563 [0.4881, 0.6224]
+    """
+    tuned = model.tune(*validation, scope)
+    return evaluate_links(tuned, *test, scope)
 
 
 def for_everyone(model: Model, san: SAN, what: str) -> str:
-    """Top-K `what` ("links" or "attributes") for all users."""
-    frame = model.fit(san).recommend() if what == "links" else model.fit(san).infer()
-    return f"{len(frame):,} rows{', approximate' * frame.attrs['approximate']}"
+    """Fit a model and make every user's top suggestions, as one job.
+
+    Parameters
+    ----------
+    model : Model
+        The model to fit.
+    san : SAN
+        The network.
+    what : {"links", "attributes"}
+        What to suggest: ten links for each user, or four attributes.
+
+    Returns
+    -------
+    str
+        The number of suggestions, and whether they are approximate. They are not sent back themselves.
+
+    Examples
+    --------
+    >>> for_everyone(AdamicAdar(), synthesize(100)[-1], "links")
+    '1,000 rows'
+    """
+    fitted = model.fit(san)
+    frame = fitted.recommend() if what == "links" else fitted.infer()
+    caveat = ", approximate" if frame.attrs["approximate"] else ""
+    return f"{len(frame):,} rows{caveat}"
 
 
 def read_and_rank(folder: Path) -> int:
-    """Read CSV files, and evaluate CN and AA on all hop-2 pairs. Returns their number."""
-    train, test = read(folder / "train.csv", folder / "attributes.csv")[0], read(folder / "test.csv")[0]
-    results = [evaluate_links(model(), train, test) for model in (CommonNeighbors, AdamicAdar)]
+    """Read the CSV files of a network, evaluate CN-SAN and AA-SAN on all hop-2 pairs, and return their number."""
+    train = read(folder / "train.csv", folder / "attributes.csv")[0]
+    test = read(folder / "test.csv")[0]
+    results = [evaluate_links(model, train, test) for model in (CommonNeighbors(), AdamicAdar())]
     return results[0].positives + results[0].negatives
 
 
 def growth(machine: str, sizes: Sequence[int], seed: int, rounds: int) -> list[dict[int, Measured]]:
-    """For each round, `read_and_rank` on a synthetic network of each size. Writing its files is not timed."""
-    with tempfile.TemporaryDirectory() as name:
-        folders = {size: Path(name, str(size)) for size in sizes}
+    """Measure how the cost of a whole run grows with the network.
+
+    A run reads a synthetic network from CSV files, and evaluates CN-SAN and AA-SAN on all its hop-2 pairs. Writing the
+    files is not timed.
+
+    Parameters
+    ----------
+    machine : str
+        From `this_machine`. It only enters the key of the cache.
+    sizes : sequence of int
+        The numbers of users.
+    seed : int
+        Chooses the networks.
+    rounds : int
+        How often each size is measured.
+
+    Returns
+    -------
+    list of dict
+        For each round, a mapping from each size to its `Measured`. The `result` is the number of pairs.
+
+    Examples
+    --------
+    >>> (first_round,) = growth(this_machine(), sizes=[100], seed=0, rounds=1)
+    >>> {users: run.result for users, run in first_round.items()}
+    {100: 357}
+    """
+    with tempfile.TemporaryDirectory() as parent:
+        folders = {size: Path(parent, str(size)) for size in sizes}
         for size, folder in folders.items():
             _write_files(folder, size, seed)
-        return [{size: isolated(machine, read_and_rank, folders[size]) for size in sizes} for _ in range(rounds)]
+
+        measured = []
+        for _ in range(rounds):
+            measured.append({size: isolated(machine, read_and_rank, folders[size]) for size in sizes})
+        return measured
 
 
 def from_files(machine: str, users: int, seed: int) -> Measured:
-    """One round of `growth` at one size."""
-    return growth(machine, [users], seed, 1)[0][users]
+    """Measure one run from CSV files to results, which is one round of `growth` at one size.
+
+    Parameters
+    ----------
+    machine : str
+        From `this_machine`. It only enters the key of the cache.
+    users : int
+        The size of the synthetic network.
+    seed : int
+        Chooses the network.
+
+    Returns
+    -------
+    Measured
+        Its `result` is the number of hop-2 pairs that were ranked.
+
+    Examples
+    --------
+    >>> from_files(this_machine(), users=100, seed=0).result
+    357
+    """
+    (only_round,) = growth(machine, [users], seed, rounds=1)
+    return only_round[users]
 
 
 def _write_files(folder: Path, users: int, seed: int) -> None:
     _, train, test = synthesize(users, seed)
     folder.mkdir()
-    links, attributes = train.to_pandas()
-    links[["source", "target"]].to_csv(folder / "train.csv", index=False)
+
+    train_links, attributes = train.to_pandas()
+    train_links[["source", "target"]].to_csv(folder / "train.csv", index=False)
     attributes[["user", "attribute"]].to_csv(folder / "attributes.csv", index=False)
-    test.without_attributes().to_pandas()[0][["source", "target"]].to_csv(folder / "test.csv", index=False)
+
+    test_links, _ = test.without_attributes().to_pandas()
+    test_links[["source", "target"]].to_csv(folder / "test.csv", index=False)
 
 
 def bytes_per_link(san: SAN) -> float:
-    """What the network and a fitted AA-SAN hold in sparse matrices, for each social link, which is two entries."""
+    """Measure the memory that a network and a fitted AA-SAN hold in sparse matrices.
+
+    Parameters
+    ----------
+    san : SAN
+        The network.
+
+    Returns
+    -------
+    float
+        The bytes for each social link, which is two entries of a matrix. An attribute link counts as half of one.
+
+    Examples
+    --------
+    >>> 24 < bytes_per_link(synthesize(100)[-1]) < 200
+    True
+    """
     product = AdamicAdar().fit(san).link_matrix
     matrices: list[Any] = [san.social, san.positive, product.left, product.right, product.transposed]
-    arrays = {array.ctypes.data: array.nbytes for m in matrices for array in (m.data, m.indices, m.indptr)}
-    return 2 * sum(arrays.values()) / (san.social.nnz + san.positive.nnz)
+
+    bytes_by_address = {}  # so that an array that two matrices share counts once
+    for matrix in matrices:
+        for array in matrix.data, matrix.indices, matrix.indptr:
+            bytes_by_address[array.ctypes.data] = array.nbytes
+
+    n_entries = san.social.nnz + san.positive.nnz
+    return 2 * sum(bytes_by_address.values()) / n_entries
