@@ -16,16 +16,18 @@ from sanlib.study.cache import cached
 
 @pytest.fixture
 def entries(tmp_path, monkeypatch):
+    """Start with an empty cache, and give a function that lists its files."""
     monkeypatch.setenv("SANLIB_CACHE", str(tmp_path / "cache"))
     return lambda: list(tmp_path.glob("cache/*"))
 
 
-def test_it_notices_data_settings_and_code(small, entries, monkeypatch):
+def test_a_change_of_data_settings_or_code_makes_a_new_entry(small, entries, monkeypatch):
     def run(model, train):
         return cached(sanlib.evaluate_links, model, train, small[2]).auc
 
     assert run(sanlib.LowRank(5), small[0]) == run(sanlib.LowRank(5), small[0])
     assert len(entries()) == 1
+
     run(sanlib.LowRank(6), small[0])
     run(sanlib.LowRank(5), small[0].without_attributes())
     monkeypatch.setattr(code_version, "code_version", lambda: "edited")
@@ -33,7 +35,7 @@ def test_it_notices_data_settings_and_code(small, entries, monkeypatch):
     assert len(entries()) == 4
 
 
-def test_defaults_are_bound(small, entries):
+def test_an_argument_is_the_same_by_position_by_name_and_by_default(small, entries):
     cached(sanlib.evaluate_links, sanlib.AdamicAdar(), *small[:2])
     cached(sanlib.evaluate_links, sanlib.AdamicAdar(), small[0], test=small[1], sample=None, scope="hop2")
     assert len(entries()) == 1
@@ -45,26 +47,45 @@ def test_a_tuned_model_from_the_cache_finds_its_own_results_again(small, entries
     assert len(entries()) == 2
 
 
-def test_names_labels_and_the_owner_of_a_method_count(small, entries):
+def test_the_owner_of_a_method_is_in_the_key(small, entries):
     assert [cached(san.summary) for san in small] == [san.summary() for san in small]
+
+
+def test_the_name_of_a_network_is_in_the_key(small, entries):
     assert [cached(edits.hold_out_links, small[0].replace(name=name), 0.1, 0).name for name in "ab"] == ["a", "b"]
+
+
+def test_the_type_of_a_label_is_in_the_key(entries):
     for labels in (1, 2, 3), (1, 2, "3"):
         model = sanlib.AdamicAdar().fit(sanlib.SAN.from_links([labels[:2], labels[1:]]))
         assert cached(model.recommend, [1])["candidate"].tolist() == [labels[2]]
 
 
-def test_files_outside_code_and_damaged_entries_are_not_trusted(small, entries, tmp_path, monkeypatch):
+def test_a_call_that_reads_files_is_not_cached(entries, tmp_path):
+    path = tmp_path / "links.csv"
+    for n_links in 1, 2:
+        path.write_text("source,target\n" + "".join(f"a,b{n}\n" for n in range(n_links)))
+        assert cached(sanlib.read, str(path))[0].n_users == 1 + n_links
+    assert not entries()
+
+
+def test_a_model_from_outside_the_library_is_not_cached(small, entries):
     class Mine(sanlib.AdamicAdar):
         pass
 
-    for count in 1, 2:
-        (tmp_path / "links.csv").write_text("source,target\n" + "".join(f"a,b{n}\n" for n in range(count)))
-        assert cached(sanlib.read, str(tmp_path / "links.csv"))[0].n_users == 1 + count
-    expected = cached(sanlib.evaluate_links, Mine(), *small[:2]).auc
+    expected = sanlib.evaluate_links(sanlib.AdamicAdar(), *small[:2]).auc
+    assert cached(sanlib.evaluate_links, Mine(), *small[:2]).auc == expected
     assert not entries()
-    cached(sanlib.evaluate_links, sanlib.AdamicAdar(), *small[:2])
+
+
+def test_a_damaged_entry_is_computed_again(small, entries):
+    expected = cached(sanlib.evaluate_links, sanlib.AdamicAdar(), *small[:2]).auc
     entries()[0].write_bytes(b"half")
     assert cached(sanlib.evaluate_links, sanlib.AdamicAdar(), *small[:2]).auc == expected
+
+
+def test_a_patched_method_does_not_get_the_old_result(small, entries, monkeypatch):
+    assert cached(sanlib.evaluate_links, sanlib.AdamicAdar(), *small[:2]).auc != 0.5
     monkeypatch.setattr(sanlib.AdamicAdar, "discount", lambda self, degrees: 0.0 * degrees)
     assert cached(sanlib.evaluate_links, sanlib.AdamicAdar(), *small[:2]).auc == 0.5
 
@@ -95,14 +116,17 @@ print(cached(model.fit(sanlib.SAN.from_links(["ab", "bc"])).score_links, [("a", 
 """
 
 
-def test_an_edit_under_a_running_kernel_poisons_nothing(entries, tmp_path):
+def test_nothing_is_cached_after_an_edit_under_a_running_kernel(entries, tmp_path):
     shutil.copytree(code_version.PACKAGE, tmp_path / "sanlib", ignore=shutil.ignore_patterns("__pycache__"))
-    runs = [
-        subprocess.run(
-            [sys.executable, "-c", EDITED, step], cwd=tmp_path, env=os.environ, capture_output=True, text=True
-        )
-        for step in ("edit", "run")
-    ]
-    assert [run.stdout for run in runs] == ["[1.]\n", "[0.]\n"]
-    assert "nothing is cached until Python restarts" in runs[0].stderr
+
+    def run(step):
+        command = [sys.executable, "-c", EDITED, step]
+        return subprocess.run(command, cwd=tmp_path, env=os.environ, capture_output=True, text=True)
+
+    with_old_code = run("edit")
+    assert with_old_code.stdout == "[1.]\n"
+    assert "nothing is cached until Python restarts" in with_old_code.stderr
+
+    with_new_code = run("run")
+    assert with_new_code.stdout == "[0.]\n"
     assert len(entries()) == 1

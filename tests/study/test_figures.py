@@ -32,7 +32,8 @@ def study(tmp_path):
     return study
 
 
-def figures(study, *options):
+def redraw(study, *options):
+    """Run `sanlib figures` into the folder "new" beside the study's, and return its exit status."""
     return cli.main(["figures", str(study.folder), "--out", str(study.folder.parent / "new"), *options])
 
 
@@ -48,19 +49,29 @@ def test_bars_show_the_frame_of_compare_and_name_its_data(small):
         assert [list(ends[:, 0]) for ends in ax.collections[0].get_segments()] == rows[["low", "high"]].values.tolist()
 
 
-def test_wide_frames_are_drawn_as_tidy_ones_are():
+def wide_and_tidy():
+    """The same results in both forms."""
     wide = pd.DataFrame({"a": [Interval(0.7, 0.6, 0.8), 0.9], "b": [0.6, np.nan]}, pd.Index([1, 2], name="X"))
-    long = pd.DataFrame({"x": [1, 2, 1, 2], "hue": list("aabb"), "value": [0.7, 0.9, 0.6, np.nan], "col": "P"})
-    long.loc[0, ["low", "high"]] = 0.6, 0.8
-    printed = {"P": pd.DataFrame({"b": [0.2, 0.1]}, [2, 1])}
-    bars = (
-        plots.bars({"P": wide}, "AUC", 0.5, printed),
-        plots.bars(long, "AUC", 0.5, printed, y="x", hue="hue", col="col"),
-    )
-    curves = plots.curves({"P": wide}, "AUC"), plots.curves(long, "AUC", hue="hue", col="col")
-    for first, second in bars, curves:
-        pd.testing.assert_frame_equal(first.drawing.numbers, second.drawing.numbers, check_dtype=False)
-    assert bars[0].drawing.numbers["paper"].fillna(0).tolist() == [0, 0, 0.1, 0.2]
+    tidy = pd.DataFrame({"x": [1, 2, 1, 2], "hue": list("aabb"), "value": [0.7, 0.9, 0.6, np.nan], "col": "P"})
+    tidy.loc[0, ["low", "high"]] = 0.6, 0.8
+    return {"P": wide}, tidy
+
+
+def test_bars_of_wide_frames_are_those_of_a_tidy_one():
+    wide, tidy = wide_and_tidy()
+    reference = {"P": pd.DataFrame({"b": [0.2, 0.1]}, [2, 1])}
+    from_wide = plots.bars(wide, "AUC", 0.5, reference).drawing.numbers
+    from_tidy = plots.bars(tidy, "AUC", 0.5, reference, y="x", hue="hue", col="col").drawing.numbers
+
+    pd.testing.assert_frame_equal(from_wide, from_tidy, check_dtype=False)
+    assert from_wide["paper"].fillna(0).tolist() == [0, 0, 0.1, 0.2]
+
+
+def test_curves_of_wide_frames_are_those_of_a_tidy_one():
+    wide, tidy = wide_and_tidy()
+    from_wide = plots.curves(wide, "AUC").drawing.numbers
+    from_tidy = plots.curves(tidy, "AUC", hue="hue", col="col").drawing.numbers
+    pd.testing.assert_frame_equal(from_wide, from_tidy, check_dtype=False)
 
 
 @pytest.mark.parametrize(
@@ -84,26 +95,36 @@ def test_a_thinned_roc_curve_keeps_its_area(small):
 
 def test_names_come_back_from_the_file_as_they_were(study):
     found = tables.from_csv((study.folder / "bars.numbers.csv").read_text(), ["row", "Data"], ["value", "paper"])
-    assert (found["row"].tolist(), found["value"].tolist()) == (NAMES, RUNS["value"].tolist())
-    assert found["paper"].isna().all() and (found["Data"] == "Synthetic, quick profile").all()
+    assert found["row"].tolist() == NAMES
+    assert found["value"].tolist() == RUNS["value"].tolist()
+    assert found["paper"].isna().all()
+    assert (found["Data"] == "Synthetic, quick profile").all()
 
 
-def test_the_options_reach_the_files(study):
+def test_the_formats_the_width_and_the_font_reach_the_files(study):
     new = study.folder.parent / "new"
-    assert figures(study, "--format", "pdf", "svg", "png", "--width", "5", "--font", "DejaVu Serif") == 0
+    assert redraw(study, "--format", "pdf", "svg", "png", "--width", "5", "--font", "DejaVu Serif") == 0
+
     pdf = (new / "bars.pdf").read_bytes()
-    assert re.search(rb"/MediaBox \[ 0 0 360 ", pdf) and b"/FontFile2" in pdf and b"Type3" not in pdf
+    assert re.search(rb"/MediaBox \[ 0 0 360 ", pdf)  # 5 inches of 72 points
+    assert b"/FontFile2" in pdf and b"Type3" not in pdf  # embedded as TrueType
     assert b"DejaVuSerif" in pdf and b"DejaVuSans" not in pdf
     assert 'width="360pt"' in (new / "bars.svg").read_text()
-    for style, pixels in ("paper", 990), ("slides", 1920), ("gray", 990):
-        assert figures(study, "--style", style, "--format", "png") == 0
-        image = matplotlib.image.imread(new / "bars.png")[..., :3]
-        assert (image.shape[1], np.ptp(image, axis=2).max() == 0) == (pixels, style == "gray")
+
+
+@pytest.mark.parametrize(("style", "pixels"), [("paper", 990), ("slides", 1920), ("gray", 990)])
+def test_each_style_has_its_width_and_only_gray_lacks_colour(study, style, pixels):
+    assert redraw(study, "--style", style, "--format", "png") == 0
+    image = matplotlib.image.imread(study.folder.parent / "new" / "bars.png")[..., :3]
+    lacks_colour = np.ptp(image, axis=2).max() == 0
+    assert image.shape[1] == pixels
+    assert lacks_colour == (style == "gray")
 
 
 def test_gray_tells_eight_series_apart():
-    look = FigureStyle("gray")
-    assert len({look.line(n)["marker"] for n in range(8)}) == len({str(look.fill(n)) for n in range(8)}) == 8
+    style = FigureStyle("gray")
+    assert len({style.line(series)["marker"] for series in range(8)}) == 8
+    assert len({str(style.fill(series)) for series in range(8)}) == 8
 
 
 @pytest.mark.parametrize(
@@ -115,30 +136,39 @@ def test_gray_tells_eight_series_apart():
     ],
 )
 def test_bad_options_are_refused(study, capsys, options, message):
-    assert figures(study, *options) == 1
+    assert redraw(study, *options) == 1
     assert re.search(message, capsys.readouterr().err)
 
 
-def test_no_results_folder_is_written_to_and_none_is_invented(study, capsys):
+def test_figures_are_never_drawn_into_a_results_folder(study, capsys):
     assert cli.main(["figures", str(study.folder), "--out", str(study.folder)]) == 1
+    assert "would be replaced" in capsys.readouterr().err
+
+
+def test_a_folder_without_results_is_refused(study, capsys):
     assert cli.main(["figures", str(study.folder.parent), "--out", str(study.folder.parent / "new")]) == 1
-    assert re.search("would be replaced.*\n.*no study's results", capsys.readouterr().err)
+    assert "no study's results" in capsys.readouterr().err
 
 
 def test_what_cannot_be_drawn_as_it_was_is_named(study, capsys):
-    (changed := plots.bars(RUNS)).axes[0].axvline(0.3)
-    (shown := plots.bars(RUNS))._repr_png_()
+    changed = plots.bars(RUNS)
+    changed.axes[0].axvline(0.3)
+    shown = plots.bars(RUNS)
+    shown._repr_png_()  # which is no edit
     for name, figure in {"changed": changed, "shown": shown, "foreign": Figure()}.items():
         study.figure(name, figure, "")
+
     path = study.folder / "bars.numbers.csv"
     path.write_text(path.read_text().replace("0.1,", "0.9,"))
     capsys.readouterr()
-    assert figures(study) == 0
+
+    assert redraw(study) == 0
     said = capsys.readouterr().out
-    assert "shown" not in said and "Drew 3 of 4" in said
-    assert all(
-        words in said for words in ("can draw foreign", "changed is drawn without", "bars.numbers.csv has changed")
-    )
+    assert "shown" not in said
+    assert "Drew 3 of 4" in said
+    assert "can draw foreign" in said
+    assert "changed is drawn without" in said
+    assert "bars.numbers.csv has changed" in said
 
 
 @pytest.mark.parametrize(
@@ -152,16 +182,23 @@ def test_what_cannot_be_drawn_as_it_was_is_named(study, capsys):
 )
 def test_damaged_numbers_fail_and_the_other_figures_are_drawn(study, capsys, damage, message):
     study.figure("other", plots.bars(RUNS), "")
-    (path := study.folder / "bars.numbers.csv").write_text(damage(path.read_text()))
-    assert figures(study) == 1
+    path = study.folder / "bars.numbers.csv"
+    path.write_text(damage(path.read_text()))
+
+    assert redraw(study) == 1
     assert re.search(f"bars.numbers.csv cannot be drawn.*{message}.* Rerun 01_mine", capsys.readouterr().err)
     assert {path.stem for path in (study.folder.parent / "new").iterdir()} == {"other"}
 
 
-def test_a_record_cannot_lead_outside_or_come_from_the_future(study, capsys):
+def test_a_record_cannot_lead_outside_its_folder(study, capsys):
     path = study.folder / "records" / "01_mine.json"
     path.write_text(path.read_text().replace('"name": "bars"', '"name": "../results/bars"'))
-    assert figures(study) == 1 and "outside its folder" in capsys.readouterr().err
+    assert redraw(study) == 1
+    assert "outside its folder" in capsys.readouterr().err
+
+
+def test_a_record_of_a_newer_format_is_left_out(study):
+    path = study.folder / "records" / "01_mine.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 3}))
     with pytest.warns(UserWarning, match="newer sanlib"):
         assert read_records(study.folder) == []
@@ -169,8 +206,9 @@ def test_a_record_cannot_lead_outside_or_come_from_the_future(study, capsys):
 
 def test_slides_have_larger_text_than_print():
     drawing = plots.bars(RUNS, "AUC").drawing
-    for look, least in (FigureStyle("paper", 3.3), 7), (FigureStyle("slides", 12.8), 14):
-        (figure := render(drawing, look)).draw_without_rendering()
+    for style, least in (FigureStyle("paper", 3.3), 7), (FigureStyle("slides", 12.8), 14):
+        figure = render(drawing, style)
+        figure.draw_without_rendering()
         assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) == least
 
 
@@ -220,4 +258,5 @@ def test_no_link_of_a_small_drawing_passes_behind_a_node():
     (ax,) = sanlib.SAN.from_links(friends, profiles).draw().axes
     for line in ax.lines:
         along = np.linspace(*line.get_xydata(), 200)
-        assert sum(np.hypot(*(along - text.get_position()).T).min() < 0.1 for text in ax.texts) == 2
+        distances = [np.hypot(*(along - text.get_position()).T).min() for text in ax.texts]
+        assert sum(distance < 0.1 for distance in distances) == 2  # its own two ends

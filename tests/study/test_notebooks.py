@@ -21,6 +21,7 @@ NOTEBOOKS = sorted(paths.NOTEBOOKS.glob("*.ipynb"))
 
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
+    """The results folder of one whole study, which sees none of the real data sets."""
     folder = tmp_path_factory.mktemp("study")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SANLIB_DATA", str(folder / "nothing"))
@@ -36,20 +37,27 @@ def table(out, name):
 def test_each_notebook_writes_labelled_tables_and_figures(out, path):
     items = json.loads((out / "records" / f"{path.stem}.json").read_text())["items"]
     assert {"table", "figure"} <= {item["kind"] for item in items}
+
     for item in items:
         if item["kind"] == "table":
             assert table(out, item["name"])["Data"].str.contains("synthetic", case=False).all()
             assert "\\toprule" in (out / f"{item['name']}.tex").read_text()
         if item["kind"] == "figure":
             assert (out / f"{item['name']}.pdf").read_bytes().startswith(b"%PDF")
-            assert matplotlib.image.imread(out / f"{item['name']}.png")[..., :3].std() > 0.03
-    outputs = [o for cell in nbformat.read(out / "notebooks" / path.name, 4).cells for o in cell.get("outputs", ())]
+            assert matplotlib.image.imread(out / f"{item['name']}.png")[..., :3].std() > 0.03  # it is not blank
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_no_notebook_writes_to_standard_error(out, path):
+    cells = nbformat.read(out / "notebooks" / path.name, 4).cells
+    outputs = [output for cell in cells for output in cell.get("outputs", ())]
     assert not [output for output in outputs if output.get("name") == "stderr"]
 
 
 def test_tables_hold_the_librarys_numbers(out):
     first, second, third = sanlib.load(DATA)
     assert table(out, "table1_statistics").loc["T2", "All social links"] == second.summary()["social_links"]
+
     walk = sanlib.RandomWalk(grid=[0.1, 0.7]).tune(first, second, "any")
     expected = {
         ("table2a_hop2", "AA-SAN", "With attributes"): sanlib.evaluate_links(sanlib.AdamicAdar(), second, third),
@@ -72,22 +80,27 @@ def test_the_same_seed_gives_the_same_tables_without_the_cache(out, tmp_path, mo
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_committed_notebooks_have_one_parameters_cell_and_no_local_path(path):
+def test_committed_notebooks_have_one_parameters_cell(path):
     tags = [tag for cell in nbformat.read(path, 4).cells for tag in cell.metadata.get("tags", ())]
     assert tags == ["parameters"]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_committed_notebooks_have_no_local_path(path):
     assert not any(place in path.read_text() for place in ("site-packages", "/tmp/", "/home/", "/Users/"))
 
 
 def test_missing_links_are_labelled_simulated(out):
-    paths = [*out.glob("table3*.csv"), *out.glob("table4b*.csv")]
-    assert len(paths) == 6
-    assert all(pd.read_csv(path)["Data"].str.contains("simulated missing links").all() for path in paths)
+    files = [*out.glob("table3*.csv"), *out.glob("table4b*.csv")]
+    assert len(files) == 6
+    assert all(pd.read_csv(path)["Data"].str.contains("simulated missing links").all() for path in files)
 
 
 def test_the_report_opens_with_the_answers(out):
     summary = html.unescape((out / "report.html").read_text().partition("</header>")[0])
     recall = table(out, "benchmark_top").iloc[0][["Ensemble", "Its recall"]].max()
     verdicts = pd.concat([table(out, name)["Verdict"] for name in ("table2a_hop2", "table2c_any")])
+
     assert f"has the best Recall@10 of 6 methods, {recall:.3f}" in summary
     assert f"attributes raise {(verdicts == 'helps').sum()} and lower {(verdicts == 'hurts').sum()}" in summary
     assert f"{table(out, 'attribute_inference')['Pre@4'].idxmax()} has the best Pre@4" in summary
@@ -98,7 +111,8 @@ def test_the_report_opens_with_the_answers(out):
 def test_every_figure_comes_back_from_its_numbers(out, tmp_path):
     assert len(list(redraw(out, tmp_path, FigureStyle(), ["png"]))) == 1  # the count, and no complaint
     for path in out.glob("*.png"):
-        before, after = (matplotlib.image.imread(folder / path.name) for folder in (out, tmp_path))
+        before = matplotlib.image.imread(path)
+        after = matplotlib.image.imread(tmp_path / path.name)
         assert (abs(before - after) > 0.1).mean() < 1e-4, path.name
 
 
