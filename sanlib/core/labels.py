@@ -30,6 +30,11 @@ def texts(labels: Iterable) -> Array:
     return np.array([str(label) for label in labels], dtype=object)
 
 
+def with_types(names: Iterable, types: Iterable) -> pd.Index:
+    """Labels of attributes, such as "school: Yale". An attribute without a type keeps its name."""
+    return as_index(f"{kind}: {name}" if kind else name for kind, name in zip(types, names))
+
+
 def locate(index: pd.Index, labels: Iterable, kind: str) -> Array:
     """The positions of labels. The number 7 also finds the text "7", which is how files give it."""
     wanted = as_index(labels)

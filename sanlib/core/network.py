@@ -218,7 +218,7 @@ class SAN:
     @cached_property
     def attribute_labels(self) -> pd.Index:
         """Attribute names with their types, as in "school: Yale"."""
-        return labels.as_index(f"{kind}: {a}" if kind else a for kind, a in zip(self.attribute_types, self.attributes))
+        return labels.with_types(self.attributes, self.attribute_types)
 
     @cached_property
     def user_keys(self) -> Array:
