@@ -110,7 +110,7 @@ def find_attribute(module_name: str, name: str) -> Any:
 def carry_over_renamed_members(model_class: type) -> None:
     """Give a subclass's overrides their new names too."""
     for old_name, new_name in RENAMED_MEMBERS.items():
-        if old_name in vars(model_class):
+        if old_name in vars(model_class) and hasattr(model_class, new_name):
             setattr(model_class, new_name, vars(model_class)[old_name])
 
 

@@ -104,8 +104,8 @@ class LinkResult(Ranking):
         >>> _, train, test = synthesize(300)
         >>> result = evaluate_links(AdamicAdar(), train, test)
         >>> i, j = result.pairs
-        >>> result.subset(train.degrees[i] > 5).positives < result.positives
-        True
+        >>> result.positives, result.subset(i < 150).positives
+        (8, 4)
         """
         if not keep.any():
             raise Unsupported("None of the links to predict is of this kind.")

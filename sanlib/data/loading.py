@@ -60,6 +60,7 @@ def load(source: str | os.PathLike, **options: Any) -> Snapshots:
     Examples
     --------
     >>> import tempfile
+    >>> from pathlib import Path
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     _ = Path(folder, "links.csv").write_text("source,target\\nann,bo\\nbo,cy\\n")
     ...     _ = Path(folder, "profiles.csv").write_text("user,school\\nann,Yale\\ncy,Yale\\n")

@@ -58,7 +58,8 @@ def compare(
         One network or more, oldest first.
     task : {"top", "links", "attributes", "fields"}
         "top" gives Recall@k and Precision@k of the new links, and "links" their AUC. "attributes" hides a tenth of the
-        profiles, and gives the AUC and Pre@K. "fields" hides 30% of the cells, and gives the accuracy of one guess.
+        profiles, and gives Pre@K and the AUC, also as "AUC (held)" over the attributes that someone still holds.
+        "fields" hides 30% of the cells, which are one user's values of one type, and gives the accuracy of one guess.
     k : int
         The number of suggestions for each user, for "top".
     trials : int

@@ -1,7 +1,8 @@
 """What can every model do? The methods themselves are in `sanlib.paper` and `sanlib.extensions`.
 
 The contract
-    `base` has the class Model. A subclass says how to score, and gets all the rest.
+    `base` has the class Model. A subclass says how to score, and gets all the rest. `subclasses` checks the ones
+    that users write.
 What is built on the scores
     `scoring` scores any number of pairs, `top_k` chooses each user's best, and `mutex` keeps those to what is allowed.
     `calibration` and `attribute_calibration` turn scores into probabilities, and `evidence` explains them. `ranking`

@@ -15,7 +15,7 @@ from sanlib.core.errors import check_choice
 from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, Candidates, check_network
 from sanlib.core.sparse import Array
-from sanlib.models import attribute_calibration, calibration, evidence, holdout, scoring, top_k
+from sanlib.models import attribute_calibration, calibration, evidence, holdout, scoring, subclasses, top_k
 from sanlib.models.holdout import Split
 from sanlib.solvers.top import Top
 
@@ -31,8 +31,11 @@ class Model:
     `explain` says why.
 
     To write a model, give it a `name` and two methods that work in row numbers: `link_pairs` and `attribute_block`.
-    Keep whatever it derives from the network in a `functools.cached_property`, which `fit` clears. It may override
-    `link_block` and `top_links` to be faster.
+    It may override `link_block` and `top_links` to be faster. The scores that it returns are checked.
+
+    A model must know the network only through `self.san`, and keep whatever it derives from that in a
+    `functools.cached_property`, which `fit` clears. Experiments fit copies of it on networks with the answers hidden.
+    Anything that it keeps in another way, or was given in `__init__`, would still hold those answers.
 
     A model can be pickled for the same version of sanlib, and a tuned one holds its two networks. Another version
     either scores the same, or refuses the pickle with an error.
@@ -155,7 +158,8 @@ class Model:
     def san(self) -> SAN:
         """The network that the model was fitted on."""
         if "_san" not in self.__dict__:
-            raise ValueError(f"{self.name} has no network to score yet: call fit(network) first.")
+            advice = "call fit(network) first. A subclass's own fit must return super().fit(network)"
+            raise ValueError(f"{self.name} has no network to score yet: {advice}.")
         return self._san
 
     @property
@@ -347,7 +351,7 @@ class Model:
         >>> model.link_pairs(np.array([0, 0]), np.array([1, 2]))
         array([0., 1.])
         """
-        raise NotImplementedError
+        raise NotImplementedError(f"{type(self).__name__} needs a method link_pairs(self, i, j) to score links.")
 
     def attribute_block(self, rows: Array) -> Array:
         """Score some users against all attributes. Every model that infers attributes must write this.
@@ -360,7 +364,7 @@ class Model:
         Returns
         -------
         array of float, users by attributes
-            A fresh array, which the caller may overwrite.
+            A dense array. A higher score means a likelier attribute.
 
         Examples
         --------
@@ -369,7 +373,7 @@ class Model:
         >>> model.attribute_block(np.array([0, 1])).tolist()
         [[1.0], [0.0]]
         """
-        raise NotImplementedError
+        raise NotImplementedError(f"{type(self).__name__} needs a method attribute_block(self, rows) for attributes.")
 
     def link_block(self, rows: Array, start: int = 0) -> Array:
         """Score some users against many others. A model overrides this if it can beat scoring pair by pair.
@@ -384,7 +388,7 @@ class Model:
         Returns
         -------
         array of float, users by others
-            A fresh array, which the caller may overwrite. The score of a user with themself is never used.
+            A dense array. The score of a user with themself is never used.
 
         Examples
         --------
@@ -424,6 +428,8 @@ class Model:
     def best(self, top: Callable, rows: Array, k: int, width: int) -> top_k.Best:
         """Run a method such as `top_links` over any number of users, in blocks and on all threads.
 
+        No model needs to override this. It gives what `recommend` does, in row numbers.
+
         Parameters
         ----------
         top : callable
@@ -450,7 +456,8 @@ class Model:
         return top_k.in_blocks(self, top, rows, k, width)
 
     # ------------------------------------------------------------------------------------------------------------------
-    # What the library's own models override too. Each has a default that is right for any model.
+    # What the library's own models override too. Each has a default that is right for any model. Those models return
+    # fresh arrays of floats, which callers overwrite.
 
     def _learn_from(self, split: Split, scope: str) -> None:
         """The part of `tune` that a model with something to learn overrides."""
@@ -489,7 +496,7 @@ class Model:
 
     def _contributions(self, u: int, v: int, shared: Array) -> evidence.Contributions:
         """What each shared neighbour adds to the score of two nodes, numbered as users and then attributes."""
-        return evidence.adamic_adar_weights(self.san, v, shared)
+        return evidence.adamic_adar_weights(self, v, shared)
 
     def _factors(self, u: int, v: int) -> dict[str, float] | None:
         """Named parts that add up to the score, for a model whose `_contributions` do not."""
@@ -520,8 +527,11 @@ class Model:
         model._tuning_split = None
         return model
 
+    def _is_cached(self, name: str) -> bool:
+        return isinstance(getattr(type(self), name, None), cached_property)
+
     def _cached_names(self) -> set[str]:
-        return {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
+        return {name for name in vars(self) if self._is_cached(name)}
 
     def _forget(self) -> None:
         """Drop all that was derived from the network."""
@@ -544,7 +554,9 @@ class Model:
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        carry_over_renamed_members(cls)
+        if not cls.__module__.startswith("sanlib."):
+            carry_over_renamed_members(cls)
+            subclasses.guard(cls, Model)
 
     def __dir__(self) -> list[str]:
         """Tab completion on a model offers what a user calls. `help` shows its author's methods too."""

@@ -11,8 +11,7 @@ from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
-
-REAL_KINDS = "biuf"  # NumPy's letters for booleans, signed and unsigned integers, and floats
+from sanlib.models.subclasses import as_scores
 
 
 class Custom(Model):
@@ -63,17 +62,7 @@ class Custom(Model):
 
     def _checked_scores(self, i: Array, j: Array) -> Array:
         returned = self.score(self.san, i.astype(np.int64), j.astype(np.int64))  # copies, in which i * n cannot wrap
-        scores = np.asarray(returned)
-        if scores.shape != i.shape:
-            shape = f" of shape {np.shape(returned)}" if np.shape(returned) else ""
-            raise ValueError(
-                f"{self.name} must return one score for each pair, as an array of shape {i.shape}. "
-                f"It returned a {type(returned).__name__}{shape}."
-            )
-        if scores.dtype.kind not in REAL_KINDS:
-            raise ValueError(f"{self.name} must return real numbers. It returned an array of {scores.dtype}.")
-
-        scores = np.where(np.ma.getmaskarray(returned), np.nan, scores.astype(float))
+        scores = as_scores(returned, i.shape, self.name, "pair")
         is_finite = np.isfinite(scores)
         if not is_finite.all():
             first = is_finite.argmin()

@@ -116,13 +116,15 @@ class Contributions(NamedTuple):
     remainder: str = ""
 
 
-def adamic_adar_weights(san: SAN, v: int, shared: Array) -> Contributions:
-    """For a method whose score is no sum over the neighbours: a familiar measure of each one's weight."""
+def adamic_adar_weights(model: Model, v: int, shared: Array) -> Contributions:
+    """For a method that does not split its score among the neighbours: a familiar measure of each one's weight."""
+    san = model.san
     degrees = social_degrees(san) if v < san.n_users else total_degrees(san)
     weights = node_weights(san)[shared] * sparse.reciprocal_log(degrees[shared])
-    return Contributions(
-        weights, "It is not a sum over neighbours, so those are listed with their Adamic-Adar weights."
-    )
+
+    is_ours = type(model).__module__.startswith("sanlib.")
+    reason = "It is not a sum over neighbours" if is_ours else "The method does not say what each neighbour adds"
+    return Contributions(weights, f"{reason}, so those are listed with their Adamic-Adar weights.")
 
 
 def explain(model: Model, user: Any, candidate: Any, attribute: Any) -> Evidence:

@@ -13,6 +13,10 @@ Every split then passes the same guards, which keep three clues to the later lin
 - profiles without times that know of those links (see `hindsight`);
 - users who are there only because they will get a link, and so stand out by having none;
 - weights and repeat counts from after the cut.
+
+A type of attribute is *leaking* if it shows clear signs of that knowledge, and *unproven* if it has no times and shows
+none. The finding is *doubtful* if there is a sign, but too weak a one to act on. Users without a link are *telling* if
+having none gives them away. To *scrub* a profile is to remove from it only what came with the hidden links.
 """
 
 import warnings

@@ -61,7 +61,7 @@ def unzip(pairs: Any) -> tuple[Sequence, Sequence]:
 
 def score_pairs(model: Model, i: Array, j: Array) -> Array:
     """The model's `link_pairs` for any number of pairs, in any order."""
-    i, j = _in_scoring_direction(model, i, j)
+    i, j = in_scoring_direction(model, i, j)
 
     # Models are fastest when a user's pairs stand together. Most long lists are sorted already, and are not copied.
     is_sorted = (i[1:] >= i[:-1]).all()
@@ -77,7 +77,7 @@ def score_pairs(model: Model, i: Array, j: Array) -> Array:
     return scores
 
 
-def _in_scoring_direction(model: Model, i: Array, j: Array) -> Rows:
+def in_scoring_direction(model: Model, i: Array, j: Array) -> Rows:
     """Each pair in one order of its two users, whichever it was given in."""
     if model._is_one_sided:  # it starts from the lower key, which unlike the lower row is the same in any order of rows
         is_reversed = model.san.user_keys[i] > model.san.user_keys[j]

@@ -31,7 +31,11 @@ w(t)        The weight of the node t                                    node_wei
 Γs+(t)      The users among those                                       social_degrees(san) counts them
 ==========  ==========================================================  ===============================
 
-Every method takes its classic form on `san.without_attributes()`.
+Every method takes its classic form on `san.without_attributes()`. A *key* is a hash of a label. Keys decide ties and
+samples, so that the order of a file's rows changes nothing.
+
+Each file opens with its formula, and the methods that compute it come first. What follows those serves speed or large
+networks, and can be skipped on a first reading.
 """
 
 from sanlib.aliases import resolve_on_first_use

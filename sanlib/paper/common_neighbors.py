@@ -59,6 +59,8 @@ class CommonNeighbors(SparseProductModel):
 
         >>> from sanlib import SAN
         >>> class ResourceAllocation(CommonNeighbors):
+        ...     name = "RA-SAN"
+        ...
         ...     def discount(self, degrees):
         ...         return 1 / np.maximum(degrees, 1)
         >>> ResourceAllocation().fit(SAN.from_links([("ann", "bo"), ("bo", "cy")])).score_links([("ann", "cy")])

@@ -67,7 +67,10 @@ def fill_in(san: SAN, model: Model, rows: Array, k: int = 4, rounds: int = 1) ->
 
 
 def _top_guesses(model: Model, rows: Array, k: int) -> Top:
-    """Unlike `infer`, this may repeat what the users hold, since that is only the last round's guess."""
+    """Unlike `infer`, this may repeat what the users hold, since that is only the last round's guess.
+
+    Ties are broken at random here, by the keys, where `infer` prefers the commoner attribute.
+    """
     san = model.san
     scores = model.attribute_block(rows)
     scores[:, san.holders == 0] = -np.inf

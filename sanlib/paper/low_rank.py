@@ -6,7 +6,10 @@
     AA+LRA-SAN:  the same, with AA-SAN's scores
 
 The best approximation of a matrix is its projection on its leading left singular vectors. `solvers.truncation` finds
-those from sparse factors, so that no dense matrix of scores is formed.
+those from sparse factors, so that no dense matrix of scores is formed. With NumPy, LRA-SAN's X̂ would be
+
+    U, s, Vt = np.linalg.svd(X)
+    X̂ = U[:, :rank] @ U[:, :rank].T @ X
 """
 
 from collections.abc import Iterator, Sequence
@@ -111,7 +114,7 @@ class LowRank(Tunable):
 
         # S_S = B diag(terms) Bᵀ = R Rᵀ, so its singular values are the eigenvalues of R Rᵀ themselves.
         local = self._local_method()
-        neighbors = local._link_scores.right.T.tocsr()
+        neighbors = sparse.pattern(user_rows(self._rescaled))  # B
         root = sparse.scaled(neighbors, columns=np.sqrt(local._link_terms))
         return self._truncate(local._link_scores, [root], power=1)
 
@@ -134,7 +137,10 @@ class LowRank(Tunable):
         return self._truncate(as_product, [user_rows(self._rescaled)], power=0.5, symmetrise=symmetrise)
 
     def _truncate(self, target: Product, factors: list[Matrix], power: float, symmetrise: bool = False) -> Truncation:
-        """Project the target on the leading eigenvectors of F Fᵀ, where F is the product of the factors."""
+        """Project the target on the leading eigenvectors of F Fᵀ, where F is the product of the factors.
+
+        These are the singular vectors in question. Their singular values are the eigenvalues to this `power`.
+        """
         n = self.san.n_users
         default = DEFAULT_RANK if n <= DENSE_USERS else LARGE_NETWORK_RANK
         rank = self.rank or max(1, min(default, n // 2))

@@ -94,7 +94,7 @@ class RandomWalk(Tunable):
     # The scores
 
     @cached_property
-    def _strengths(self) -> Array:
+    def _weighted_degrees(self) -> Array:
         """d(u) for each user: their weighted degree, attribute links included."""
         return self.san.social.sum(axis=1) + self.san.positive.sum(axis=1)
 
@@ -104,10 +104,12 @@ class RandomWalk(Tunable):
         else:
             inverse, position = self._inverse
             per_degree = self.restart * inverse[position[i], position[j]]
-        return _mean_of_both_ways(per_degree, self._strengths[i], self._strengths[j])
+        return _mean_of_both_ways(per_degree, self._weighted_degrees[i], self._weighted_degrees[j])
 
     def link_block(self, rows: Array, start: int = 0) -> Array:
-        return _mean_of_both_ways(self._per_degree(rows, start), self._strengths[rows, None], self._strengths[start:])
+        return _mean_of_both_ways(
+            self._per_degree(rows, start), self._weighted_degrees[rows, None], self._weighted_degrees[start:]
+        )
 
     def top_links(self, rows: Array, k: int) -> Top:
         if self.approximate:
@@ -125,7 +127,7 @@ class RandomWalk(Tunable):
 
     def _visits(self, rows: Array) -> Array:
         """P[u, v], for some users u and all users v."""
-        return self._per_degree(rows) * self._strengths
+        return self._per_degree(rows) * self._weighted_degrees
 
     def _per_degree(self, rows: Array, start: int = 0) -> Array:
         """P[u, v] / d(v), for some users u and the users v from `start` on."""
@@ -139,7 +141,7 @@ class RandomWalk(Tunable):
         graph = whole_graph(self.san)
         is_social = v < self.san.n_users
         starts = [u, v] if is_social else [u]
-        first_step = sparse.reciprocal(self._strengths[starts]).mean() * graph[[u]].toarray()[0, shared]
+        first_step = sparse.reciprocal(self._weighted_degrees[starts]).mean() * graph[[u]].toarray()[0, shared]
         second_step = graph[[v]].toarray()[0, shared] / graph.sum(axis=1)[shared]
         values = self.restart * (1 - self.restart) ** 2 * first_step * second_step
 

@@ -41,8 +41,8 @@ class AttributeClassifier(Model):
 class SupervisedAttributes(AttributeClassifier):
     """SAI-SAN: a linear SVM on nine unsupervised scores. It infers attributes only, and has nothing to tune.
 
-    It learns from the fitted network, by hiding the attributes of a further 10% of the users. So no example's features
-    contain its own link.
+    It learns from the fitted network, by hiding the attributes of 10% of the users who have any there. So no example's
+    features contain its own link.
 
     Parameters
     ----------
@@ -105,7 +105,8 @@ class SupervisedAttributes(AttributeClassifier):
         return train_svm(models, scores, is_link, c=1 / len(is_link))
 
     def attribute_block(self, rows: Array) -> Array:
-        # The scores come first, while their solvers are remembered. Training would push those out.
+        # The scores come before the training. Other models have often just decomposed this network, and `solvers.memo`
+        # keeps only the latest decompositions.
         scores = [model.attribute_block(rows) for model in self._feature_models]
         return self.scorer(scores)
 

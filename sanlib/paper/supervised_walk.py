@@ -2,10 +2,13 @@
 
 It is a random walk with restart on the social network, whose links have learned strengths:
 
-    strength(u, v) = w(u, v) · logistic(features(u, v) @ w)
+    strength(u, v) = (the link's given weight) · logistic(features(u, v) @ w)
 
 The features of a link are its ends' common attributes and common neighbours. The vector w is chosen so that the walk
 from a user visits their future friends more often than other users. `walk_loss.py` has that objective.
+
+The class has two parents. `Learner` calls `_learn` and keeps its result as `_learned_state`, and `Delegating` leaves
+the scoring to the plain walk that `_make_delegate` gives.
 """
 
 from collections.abc import Sequence

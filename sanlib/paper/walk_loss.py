@@ -72,8 +72,8 @@ class WalkLoss:
 
         self.candidates = np.zeros((edges.size, len(sources)))
         self.candidates[: san.n_users] = is_candidate.T
-        self.starts = np.zeros((edges.size, len(sources)))
-        self.starts[sources, np.arange(len(sources))] = 1
+        self.restart_at = np.zeros((edges.size, len(sources)))
+        self.restart_at[sources, np.arange(len(sources))] = 1
 
     def __call__(self, w: Array, b: float) -> tuple[float, Array]:
         """F(w) and its gradient."""
@@ -84,8 +84,9 @@ class WalkLoss:
         graph = upper + upper.T
         degrees = graph.sum(axis=1)[:, None]
 
-        # The walk is p = restart * degrees * x, and the restart cancels in p'.
-        x = solve_walk(graph, damping, self.starts)
+        # With W the strengths and D their sums, x solves (D - damping W) x = 1 at the source. The walk is then
+        # p = restart * degrees * x, and the restart cancels in p'.
+        x = solve_walk(graph, damping, self.restart_at)
         per_total = sparse.reciprocal((degrees * x * self.candidates).sum(axis=0))
         shares = degrees * x * per_total
         losses = expit((shares[self.stranger, self.source] - shares[self.friend, self.source]) / b)
@@ -97,7 +98,9 @@ class WalkLoss:
         np.add.at(by_share, (self.friend, self.source), -slopes)
         by_visit = (by_share - self.candidates * (by_share * shares).sum(axis=0)) * per_total
 
-        # One more solve, of the adjoint system, gives the derivative by every strength at once.
+        # The system is symmetric, so its adjoint is (D - damping W) y = (the derivative by x). That one more solve
+        # gives the derivative by every strength at once: a link i-j adds to D at both its ends, and to W in both
+        # directions.
         adjoint = solve_walk(graph, damping, degrees * by_visit)
         by_degree = ((by_visit - adjoint) * x).sum(axis=1)
         forwards = np.einsum("es,es->e", adjoint[edges.i], x[edges.j])

@@ -58,6 +58,7 @@ def bars(
 
     Examples
     --------
+    >>> import pandas as pd
     >>> results = pd.DataFrame({"method": ["CN-SAN", "AA-SAN"], "value": [0.625, 0.75]})
     >>> figure = bars(results, "AUC", base=0.5)
     >>> [float(bar.get_width()) for bar in figure.axes[0].patches]
@@ -141,6 +142,7 @@ def curves(
 
     Examples
     --------
+    >>> import pandas as pd
     >>> results = pd.DataFrame({"rank": [10, 100, 1000], "value": [0.6, 0.7, 0.65]})
     >>> (ax,) = curves(results, "AUC", x="rank", log_x=True).axes
     >>> ax.get_xlabel(), ax.get_xscale(), ax.lines[0].get_ydata().tolist()
@@ -205,6 +207,7 @@ def dots(results: pd.DataFrame, label: str, highlight: str = "", *, y: str = "me
 
     Examples
     --------
+    >>> import pandas as pd
     >>> results = pd.DataFrame({"method": ["AA-SAN", "Ensemble"], "value": [0.2, 0.3]})
     >>> figure = dots(results, "Recall@10", highlight="Ensemble")
     >>> [(line.get_marker(), line.get_xdata().tolist()) for line in figure.axes[0].lines]
@@ -235,9 +238,10 @@ def reliability(results: pd.DataFrame, *, col: str | None = None) -> Chart:
 
     Examples
     --------
+    >>> import pandas as pd
     >>> bins = pd.DataFrame({"predicted": [0.1, 0.4], "value": [0.1, 0.3], "low": [0.05, 0.2], "high": [0.2, 0.4]})
-    >>> diagonal, dots = reliability(bins).axes[0].lines
-    >>> dots.get_xydata().tolist()
+    >>> diagonal, points = reliability(bins).axes[0].lines
+    >>> points.get_xydata().tolist()
     [[0.1, 0.1], [0.4, 0.3]]
     """
     numbers = marks(results, {"predicted": "predicted", "panel": col})

@@ -127,6 +127,7 @@ def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **opt
 
     Examples
     --------
+    >>> import pandas as pd
     >>> friends = pd.DataFrame({"source": ["ann", "bo"], "target": ["bo", "cy"], "year": [2010, 2012]})
     >>> data = read(friends, {"ann": ["Yale"], "bo": ["Yale"]}, cuts=[2010, 2012])
     >>> data.summary()[["users", "social_links", "attributes"]]

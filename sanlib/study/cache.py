@@ -46,6 +46,7 @@ TRUSTED_PACKAGES = (
     "functools",
     "numpy",
     "pandas",
+    "pyarrow",  # where it is installed, pandas keeps text in it
     "scipy",
     "sklearn",
     "_loss",

@@ -160,4 +160,5 @@ def test_a_subclass_may_give_attributes_negative_scores(small):
             return super().attribute_block(rows) - 10
 
     shifted, plain = (sanlib.evaluate_attributes(model, small[2], 2) for model in (Shifted(), sanlib.Baseline()))
-    assert shifted.auc == plain.auc > 0.55
+    assert shifted.auc == pytest.approx(plain.auc, abs=0.005)  # ruled-out attributes tie only with a score of 0
+    assert shifted.auc > 0.55

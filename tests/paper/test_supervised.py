@@ -56,7 +56,7 @@ def test_srw_loss_matches_pagerank(small):
     graph = nx.Graph()
     graph.add_weighted_edges_from(zip(loss.edges.i, loss.edges.j, loss.edges.strengths(w)))
     total = 0
-    for place, source in enumerate(loss.starts.argmax(axis=0)):
+    for place, source in enumerate(loss.restart_at.argmax(axis=0)):
         visits = nx.pagerank(graph, 0.7, {source: 1}, tol=1e-13, max_iter=500)
         mass = sum(visits[v] for v in nx.descendants_at_distance(graph, source, 2))
         here = loss.source == place

@@ -70,7 +70,7 @@ def test_a_grid_validates_the_model_that_it_returns(monkeypatch):
     monkeypatch.setattr(spectrum, "DENSE_USERS", 10)
     monkeypatch.setattr(spectrum, "MOST_EQUAL", 20)
     san = copies(nx.complete_graph(3), 70, [nx.to_scipy_sparse_array(nx.complete_graph(5))])
-    models = sanlib.LowRank(5, "cn"), dict(sanlib.LowRank(of="cn", grid=[5, 100]).variants(san))[5]
+    models = sanlib.LowRank(5, "cn"), dict(sanlib.LowRank(of="cn", grid=[5, 100])._variants(san))[5]
     with pytest.warns(UserWarning, match="leaves rank 1"):
         assert_allclose(*(all_scores(model.fit(san), san.users) for model in models), atol=1e-9)
 

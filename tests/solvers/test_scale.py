@@ -22,7 +22,7 @@ def test_local_walk_keeps_its_error_bound(weighted, restart, tolerance):
     exact = sanlib.RandomWalk(restart).fit(weighted)
     local = sanlib.RandomWalk(restart, solver="local", tolerance=tolerance).fit(weighted)
     rows = np.arange(1, 30)
-    missing = exact.per_degree(rows) - local.per_degree(rows)
+    missing = exact._per_degree(rows) - local._per_degree(rows)
     assert -1e-12 <= missing.min() <= missing.max() <= tolerance
     missing = attribute_matrix(exact) - attribute_matrix(local)
     assert ((missing >= -1e-10) & (missing <= tolerance * weighted.positive.sum(axis=0) + 1e-10)).all()

@@ -111,7 +111,7 @@ from sanlib.study.cache import cached
 model = sanlib.Baseline()
 if sys.argv[1] == "edit":
     path = pathlib.Path("sanlib/paper/baselines.py")
-    path.write_text(path.read_text().replace("return self.san.degrees[i]", "return 0 * self.san.degrees[i]"))
+    path.write_text(path.read_text().replace("return degrees[i]", "return 0 * degrees[i]"))
 print(cached(model.fit(sanlib.SAN.from_links(["ab", "bc"])).score_links, [("a", "c")]))
 """
 

@@ -11,10 +11,11 @@ How it scores links
 
 How it learns links
     1. `sanlib.models.holdout` gives an earlier network and a later one: those of `tune`, or else the fitted network
-       without and with some of its links.
+       without and with some of its links. Those are its newest links, if they have times. Otherwise they are random,
+       and up to four such *folds* are pooled (`Ensemble._learn_untuned`).
     2. `sanlib.core.pair_sample` draws the training pairs. The positives are the new links. The negatives come from the
-       users' shortlists, because those are what will be ranked, and at random from all other pairs. Each is weighted
-       by the number of pairs that it stands for.
+       users' shortlists, because those are what will be ranked. Others are random pairs, and the ends of two random
+       steps. Each is weighted by the number of pairs that it stands for.
     3. `link_training` describes those pairs in the earlier network, and `blend` drops most of the easy negatives and
        fits the classifiers.
 

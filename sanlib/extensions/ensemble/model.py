@@ -30,9 +30,11 @@ class Ensemble(Learner):
 
     `tune` learns links from an earlier pair of snapshots, for both scopes at once. Without it, and always for
     attributes, the model learns by hiding parts of the fitted network: its newest links if they have times, whole
-    groups if they come in cliques, and otherwise random ones. A score is a log-odds.
+    groups if they come in cliques, and otherwise random ones. A score is a log-odds. With under 12 links to learn
+    from, it is only Adamic-Adar on a like scale, and `importances` is empty.
 
-    Profiles without times that know of the links it learns from are left out of its scores of links, with a warning.
+    Profiles that have no times may have been written after the links that it learns from, and give those away. If they
+    show signs of that, they are left out of its scores of links, with a warning.
 
     Parameters
     ----------

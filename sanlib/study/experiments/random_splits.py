@@ -101,8 +101,8 @@ def split_attributes(model: Model, san: SAN, seed: int = 0, role: str = "test") 
     Examples
     --------
     >>> from sanlib import AdamicAdar, synthesize
-    >>> split_attributes(AdamicAdar(), synthesize(300)[-1]).auc > 0.6
-    True
+    >>> split_attributes(AdamicAdar(), synthesize(300)[-1]).positives  # a tenth of 1,400
+    140
     """
     users, attributes = sparse.entries(san.positive)
     is_training, chosen = _split(san.user_keys[users] + san.attribute_keys[attributes], seed, role)

@@ -1,0 +1,127 @@
+"""What protects a model that was written outside the library from giving a wrong number in silence.
+
+`Model.__init_subclass__` passes each such class to `guard`. The library's own models are checked by their tests.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sanlib.core.sparse import Array
+from sanlib.models.scoring import in_scoring_direction
+
+if TYPE_CHECKING:
+    from sanlib.models.base import Model
+
+REAL_KINDS = "biuf"  # NumPy's letters for booleans, signed and unsigned integers, and floats
+STALE = (
+    "If that comes from the network, it is stale after the next fit, and an experiment would see its own answers. Keep "
+    "it in a functools.cached_property, which fit clears."
+)
+
+# A parent's faster ways to the same scores, by the method whose scores they repeat.
+SHORTCUTS = {
+    "link_pairs": ("link_block", "_has_sparse_scores", "_contributions", "_factors"),
+    "attribute_block": ("_attribute_pairs", "_attribute_columns", "_top_attributes", "_contributions", "_factors"),
+}
+TOP_SHORTCUTS = ("top_links", "_top_links_among")
+
+
+def guard(model_class: type[Model], base: type[Model]) -> None:
+    """Check the scores of the methods that this class writes, and see that those are the ones in use."""
+    own = dict(vars(model_class))
+    for method, shortcuts in SHORTCUTS.items():
+        if method not in own:
+            continue
+        ranks_by_link_pairs = model_class._shortlists_links is not base._shortlists_links
+        if method == "link_pairs" and not ranks_by_link_pairs:
+            shortcuts += TOP_SHORTCUTS
+        for name in shortcuts:
+            if name not in own:
+                setattr(model_class, name, vars(base)[name])
+
+    wrappers = {"link_pairs": _checked_pairs, "link_block": _checked_block, "attribute_block": _checked_block}
+    for name, member in own.items():
+        if hasattr(member, "cache_info"):
+            warnings.warn(f"{model_class.__name__}.{name} remembers its results for good. {STALE}", stacklevel=3)
+        elif name in wrappers and callable(member):
+            setattr(model_class, name, wrappers[name](member, name))
+
+
+def as_scores(returned: Any, shape: tuple[int, ...], who: str, one_for: str) -> Array:
+    """A fresh array of floats from what a user's code returned. A masked score becomes NaN."""
+    scores = np.asarray(returned)
+    if scores.shape != shape:
+        its_shape = f" of shape {np.shape(returned)}" if np.shape(returned) else ""
+        raise ValueError(
+            f"{who} must return one score for each {one_for}, as an array of shape {shape}. "
+            f"It returned a {type(returned).__name__}{its_shape}."
+        )
+    if scores.dtype.kind not in REAL_KINDS:
+        raise ValueError(f"{who} must return real numbers. It returned an array of {scores.dtype}.")
+
+    scores = np.array(scores, dtype=float, order="C")
+    if np.ma.is_masked(returned):
+        scores[np.ma.getmaskarray(returned)] = np.nan
+    return scores
+
+
+def _checked_pairs(link_pairs: Callable, name: str) -> Callable:
+    @wraps(link_pairs)
+    def checked(model: Model, i: Array, j: Array) -> Array:
+        # Each pair is always given in one order, so that a score that depends on the order is at least one score.
+        i, j = in_scoring_direction(model, np.asarray(i), np.asarray(j))
+        order = np.argsort(i, kind="stable")
+        who = f"{type(model).__name__}.{name}"
+
+        scores = np.empty(len(i))
+        scores[order] = as_scores(_watched(link_pairs, model, i[order], j[order]), i.shape, who, "pair")
+        _refuse_nan(scores[i != j], who)
+        return scores
+
+    return checked
+
+
+def _checked_block(block: Callable, name: str) -> Callable:
+    @wraps(block)
+    def checked(model: Model, rows: Array, *start: int, **keywords: int) -> Array:
+        who = f"{type(model).__name__}.{name}"
+        returned = _watched(block, model, rows, *start, **keywords)
+        if name == "link_block":  # in which a user with themself may have any score
+            first_column = start[0] if start else keywords.get("start", 0)
+            return as_scores(returned, (len(rows), model.san.n_users - first_column), who, "pair")
+
+        scores = as_scores(returned, (len(rows), model.san.n_attributes), who, "user and attribute")
+        _refuse_nan(scores, who)
+        return scores
+
+    return checked
+
+
+def _refuse_nan(scores: Array, who: str) -> None:
+    if np.isnan(scores).any():
+        raise ValueError(f"{who} returned a score of NaN. Is there a division by 0?")
+
+
+def _watched(method: Callable, model: Model, *arguments: Any, **keywords: Any) -> Any:
+    """Call a method that scores, and warn if it keeps something that `fit` would not clear."""
+    before = _plain_state(model)
+    result = method(model, *arguments, **keywords)
+    changed = [name for name, mark in _plain_state(model).items() if before.get(name) != mark]
+    if changed:
+        warnings.warn(
+            f"{type(model).__name__} changed its attribute {changed[0]!r} while scoring. {STALE}", stacklevel=4
+        )
+    return result
+
+
+def _plain_state(model: Model) -> dict[str, tuple[int, int]]:
+    """The identity of each attribute that is no cached property, and the size of a dictionary."""
+    state = dict(vars(model))  # a copy, since other threads may be filling cached properties
+    plain = {name: value for name, value in state.items() if not model._is_cached(name)}
+    return {name: (id(value), len(value) if isinstance(value, dict) else 0) for name, value in plain.items()}
