@@ -27,6 +27,8 @@ from sanlib.study import Study
 from sanlib.study.parameters import defaults_of
 from sanlib.study.records import read_records
 
+needs_pandas_3 = pytest.mark.skipif(pd.__version__.startswith("2."), reason="pandas 2 cannot open pickles of pandas 3")
+
 RELEASED = Path(__file__).parent / "released"
 SECTIONS = defaultdict(list)
 for path in sorted(RELEASED.glob("names*.txt")):
@@ -140,6 +142,7 @@ def test_format_1_is_migrated_in_memory_and_its_figures_are_named(tmp_path, caps
     assert "Rerun 01_preprocessing for figure1_toy, figure2_attributes" in capsys.readouterr().out
 
 
+@needs_pandas_3
 @pytest.mark.parametrize("release", ["e52b08d", "34de4d9"])
 def test_every_kind_of_pickled_model_is_refused_with_advice_unless_it_holds_nothing(release):
     with zipfile.ZipFile(RELEASED / f"models_{release}.zip") as pickles:
@@ -240,6 +243,7 @@ def test_a_subclass_may_choose_its_own_state(small):
     assert set(sanlib.compare([Mine()], small)["method"]) == {"AA-SAN"}
 
 
+@needs_pandas_3
 def test_a_network_pickled_by_34de4d9_opens_whole():
     san = pickle.loads((RELEASED / "network.pickle").read_bytes())
     assert (san.name, san.fixed_profiles) == ("2020", None)
