@@ -15,12 +15,15 @@ Whatever the format, both parts first become `Rows`, in which users are text, an
 3. From text to rows, on one of four roads.
    a. Tables
      cells           a delimited file as cells, with the help of `delimiters` and `workbooks`
-     headers         where the data starts, and what the columns are called; `frames` does so for pandas
+     headers         where the data starts, and what the columns are called; `frames` does so for pandas,
+                     and so for `arrow_files`
      tables          the `Table` that comes out
      roles           the words in a header that tell what a column holds
-     link_roles      which column of a table of links holds what; `links` then reads them
+     ids             what the data says of a column: whether it is full of users, and whether its cells list several
+     link_roles      which column of a table of links holds what, with `several_users` for surveys and author lists
+     links           reads those columns, with `user_cells` for the users and `groups` for the links among members
      profile_roles   the same for a table of attributes; `profiles` then reads them
-     values, times   a column as numbers, signs or times
+     values, times   a column as numbers, signs or times; `cell_lists` splits its cells
    b. Graphs
      xml_graphs, pajek, trees, lists   each reads its formats into the `Graph` of `graphs`
      graph_rows      a `Graph` as rows
@@ -36,6 +39,7 @@ Whatever the format, both parts first become `Rows`, in which users are text, an
      cuts            the time at which each snapshot ends
      bins            ranges in place of numbers
      assembly        numbering, merging, and the matrices
+     checks          warnings where the reading does not fit the data
 
 All stages use `spelling`, which says when two texts are the same, and write to the report (see `report`).
 """

@@ -5,7 +5,6 @@ to its cut, and merges those of one pair into one link.
 """
 
 import re
-import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from sanlib.core import labels, sparse
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array, Matrix
 from sanlib.readers.bins import binned
+from sanlib.readers.checks import check_names
 from sanlib.readers.cuts import choose_cuts
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn
@@ -25,10 +25,6 @@ NO_ATTRIBUTE = -1  # the column of a row that only says that its user exists
 
 TOTAL = r"(grand |sub)?totals?:?|sum|mean|average"  # what a spreadsheet calls the row under its data
 LONGER_THAN_TOTAL = 12  # characters; longer names are not tested
-
-# All ids are searched at once, joined by zeros. These two patterns each match one whole id.
-ID_WITH_POINT_ZERO = r"(?<![^\0])(\d+)\.0(?![^\0])"  # 7.0
-ROUNDED_ID = r"(?<![^\0])\d([.,]\d+)?[eE]\+\d+(?![^\0])"  # 1.08E+20
 
 
 class NumberedUsers(NamedTuple):
@@ -82,7 +78,9 @@ class Pairs:
 
 def assemble(rows: Rows, options: Options, notes: list[str], name: str, cut: bool = True) -> list[SAN]:
     """Build a snapshot for each cut. If the links have no times, or `cut` is off, there is one, called `name`."""
+    options = options.replace(directed=None if rows.are_mutual else options.use("directed"))
     users = _number_users(rows, notes)
+    check_names(users.labels.to_numpy(), options, notes)
     links = rows.links.drop(columns=["source", "target"]).assign(source=users.sources, target=users.targets)
     profiles = rows.profiles.copy(deep=False)  # its times may be converted
 
@@ -106,7 +104,7 @@ def assemble(rows: Rows, options: Options, notes: list[str], name: str, cut: boo
 
 
 def _note_dropped_rows(rows: NumberedRows, notes: list[str]) -> None:
-    n_self_links = (rows.users.sources == rows.users.targets).sum()
+    n_self_links = ((rows.users.sources == rows.users.targets) & rows.links["weight"].notna()).sum()
     if n_self_links:
         notes.append(f"Dropped {n_self_links:,} self-links.")
 
@@ -134,7 +132,6 @@ def _number_users(rows: Rows, notes: list[str]) -> NumberedUsers:
         )
 
     _note_unlinked_users(users[n_linked:], notes)
-    _warn_of_doubtful_ids(users, notes)
     return NumberedUsers(labels.as_index(users), sources=ends[0::2], targets=ends[1::2], of_profiles=of_profiles)
 
 
@@ -144,28 +141,6 @@ def _note_unlinked_users(users: Array, notes: list[str]) -> None:
     for user in users:
         if len(user) < LONGER_THAN_TOTAL and re.fullmatch(TOTAL, user, re.I):
             warn(notes, f"{user!r} has no links, and was kept as a user. If its row adds up the others, remove it.")
-
-
-def _warn_of_doubtful_ids(users: Array, notes: list[str]) -> None:
-    """Ids are never changed. But one person may have two, or two people one."""
-    text = "\0".join(users)
-
-    twins = set(re.findall(ID_WITH_POINT_ZERO, text)).intersection(users) if ".0" in text else None
-    if twins:
-        warn(notes, f"The users '{min(twins)}' and '{min(twins)}.0' are kept apart. Write whole numbers in one way.")
-
-    rounded = re.search(ROUNDED_ID, text) if "+" in text else None
-    if rounded:
-        warn(notes, f"A spreadsheet seems to have rounded ids such as {rounded[0]!r}, which can merge different users.")
-
-    folded_text = unicodedata.normalize("NFKC", text).casefold()
-    if folded_text == text:
-        return
-    folded = labels.as_index(folded_text.split("\0"))
-    repeated = folded[folded.duplicated()]
-    if len(repeated):
-        first, second = users[folded == repeated[0]][:2]
-        warn(notes, f"The users {first!r} and {second!r} differ only by case or character coding, and are kept apart.")
 
 
 def _number_attributes(profiles: pd.DataFrame, notes: list[str]) -> NumberedAttributes:
@@ -184,7 +159,7 @@ def _number_attributes(profiles: pd.DataFrame, notes: list[str]) -> NumberedAttr
     first_rows = np.flatnonzero(~pd.Series(columns[has_attribute]).duplicated())
     n_merged = len(pd.unique(type_of_row * len(names) + name_of_row)) - len(first_rows)
     if n_merged:
-        notes.append(f"Merged {n_merged:,} spellings of attributes that differ by case, spacing or accent coding.")
+        notes.append(f"Merged {n_merged:,} spellings of attributes that differ by case, spacing or character coding.")
 
     # All attributes of a type share its first spelling.
     _, first_spellings = np.unique(folded_type, return_index=True)

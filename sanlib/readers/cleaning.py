@@ -15,7 +15,8 @@ from sanlib.readers.options import Options
 from sanlib.readers.report import first_few, warn
 from sanlib.readers.spelling import fold
 
-USUAL_MARKS = frozenset(["na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "none", "\\n", "?"])
+FORMULA_ERRORS = ["#n/a", "#div/0!", "#ref!", "#value!", "#name?", "#num!", "#null!", "#spill!", "#calc!", "#error!"]
+USUAL_MARKS = frozenset(["na", "n/a", "n.a.", "#na", "<na>", "nan", "nat", "null", "none", "\\n", "?", *FORMULA_ERRORS])
 REAL_NAMES = ("Na", "Nan", "Nat")  # of people and places, when spelled so
 DOUBTFUL = frozenset(["unknown", "missing", "undefined", "nil", "-", "--", ".", "-1", "-9", "-99", "-999", "-9999"])
 YES = frozenset(["1", "true", "yes", "y"])
@@ -104,6 +105,8 @@ def _judge_type(kind: str, texts: dict[int, str], options: Options, wide: bool, 
     kept = {code: plain(text) for code, text in texts.items()}
     if given_marks:
         kept = {code: form for code, form in kept.items() if form not in given_marks}
+        if len(kept) < len(texts):
+            options.note_effect("missing")
     if kept and options.ignores(kind, "attributes"):
         kept = {}
 
@@ -129,7 +132,7 @@ def _judge_type(kind: str, texts: dict[int, str], options: Options, wide: bool, 
 
 def _may_be_yes_or_no(kind: str, options: Options) -> bool:
     """Whether the options and the name of a type allow it to be one attribute."""
-    if not kind or options.layout == "wide":
+    if not kind or options.use("layout") == "wide":
         return False
     if any(fold(kind) == fold(str(name)) for name in [*options.mutex, *options.bins]):
         return False

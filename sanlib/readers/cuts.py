@@ -101,7 +101,8 @@ def _last_moment(cut: Any, kind: str, options: Options) -> float:
 def _default_cuts(links: pd.DataFrame, profiles: pd.DataFrame, kind: str) -> dict[str, float]:
     """Three cuts, by the time at which each pair is first linked. Fewer times than that are a cut each."""
     pair = [np.minimum(links["source"], links["target"]), np.maximum(links["source"], links["target"])]
-    first_contacts = links["time"].groupby(pair).min().to_numpy()
+    has_partner = links["weight"].notna()
+    first_contacts = links["time"].where(has_partner | ~has_partner.any()).groupby(pair).min().dropna().to_numpy()
     times = np.unique(first_contacts)
 
     if len(times) > 3:

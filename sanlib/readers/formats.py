@@ -1,12 +1,12 @@
 """The table of file formats: how each is recognised, and who reads it or how to convert it."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sanlib.core.errors import check_choice
-from sanlib.readers import lists, matrix_files, pajek, trees, workbooks, xml_graphs
+from sanlib.readers import arrow_files, lists, matrix_files, pajek, trees, workbooks, xml_graphs
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn
 from sanlib.readers.text import Head, read_head, unpacked_name
@@ -40,6 +40,8 @@ XML_PROLOG = r"\s*+(?:<[?!](?:--(?s:.*?)--)?[^>]*>\s*+)*+"  # the declaration, c
 FORMATS = {
     "table": Format(suffixes=".csv .tsv .txt .dat .tab .edge .edges .edgelist .el .ncol .node .nodes .nodelist"),
     "xlsx": Format(suffixes=".xlsx .xlsm", start=workbooks.START),
+    "parquet": Format(suffixes=".parquet .pq", start=r"PAR1\x15", read=arrow_files.read_parquet),
+    "feather": Format(suffixes=".feather .arrow", start=r"ARROW1\xff", read=arrow_files.read_feather),
     "graphml": Format(
         suffixes=".graphml .graphmlz",
         start=XML_PROLOG + r"<(?:\w+:)?graphml\b",
@@ -105,11 +107,6 @@ REFUSED = {  # each key completes the sentence "The file is ..."
         start=r"\x89HDF|MATLAB 7",
         advice="In MATLAB, save it with '-v7'; else export CSV.",
     ),
-    "a Parquet or Arrow file": Refused(
-        suffixes=".parquet .feather",
-        start=r"PAR1\x15|ARROW1\xff",
-        advice="Read it with pandas, and pass the frame.",
-    ),
     "a Python pickle": Refused(
         suffixes=".pkl .pickle .gpickle .pt",
         start=r"\x80[\x02-\x05]",
@@ -159,7 +156,7 @@ REFUSED = {  # each key completes the sentence "The file is ..."
 
 
 def parse(path: Path, part: str, options: Options, notes: list[str]) -> Any:
-    """Read a file as a `Graph`, as `Matrices` or as the content of JSON. For a table, give back the path."""
+    """Read a file as a `Graph`, as `Matrices`, as a frame or as the content of JSON. A table gives its path."""
     read = FORMATS[format_of(path, part, options, notes)].read
     return read(path, part, options, notes) if read else path
 
@@ -174,8 +171,9 @@ def format_of(path: Path, part: str, options: Options, notes: list[str]) -> str:
     head = read_head(path)
     found = _recognise(head, path.name)
 
-    names_columns = {"source", "target", "attribute"} & set(options.columns_of(part))
-    if names_columns or options.of_file("skip", part):
+    names_columns = {"source", "target", "members", "attribute"} & set(options.columns_of(part))
+    skip = options.skip.get(part) if isinstance(options.skip, Mapping) else options.skip
+    if names_columns or skip:
         return "table" if found in ALSO_TABLES else found
 
     if found == "table" and part == "links":

@@ -25,7 +25,7 @@ def table_from_frame(frame: pd.DataFrame, part: str, title: str) -> Table:
         frame = frame.reset_index()
 
     originals = [column.tolist() for _, column in frame.items()]
-    spell = _attributes_as_text if part == "attributes" else as_text
+    spell = _attributes_as_text if part == "attributes" else _users_as_text
     texts = {column: [spell(value) for value in values] for column, values in enumerate(originals)}
     cells = pd.DataFrame(texts, index=np.arange(1, len(frame) + 1), dtype=object)
 
@@ -48,8 +48,14 @@ def _index_may_hold_users(frame: pd.DataFrame) -> bool:
     return frame.index.inferred_type == "string" or not any(role_of(str(name)) == "user" for name in frame)
 
 
+def _users_as_text(value: Any) -> str:
+    """A cell of users may hold a list of them. A tuple may be one user's label."""
+    return as_text(value) if isinstance(value, tuple) else _attributes_as_text(value)
+
+
 def _attributes_as_text(value: Any) -> str:
     """A cell of attributes may hold a list of them."""
     if isinstance(value, (list, set, np.ndarray, tuple)):
-        return LIST_MARK.join(map(as_text, value)) + LIST_MARK
+        values = sorted(value, key=as_text) if isinstance(value, set) else value
+        return LIST_MARK.join(map(as_text, values)) + LIST_MARK
     return as_text(value)

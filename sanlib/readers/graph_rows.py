@@ -27,7 +27,7 @@ NO_START = r"(?i)(-?inf(inity)?)?"  # empty, or infinite
 def graph_rows(graph: Graph, options: Options, notes: list[str], from_file: bool) -> Rows:
     """Read both parts from a graph. One from memory is taken as it is: its nodes are users, and keep their labels."""
     if from_file and graph.first_side() and "source" not in options.link_columns:
-        raise two_kinds(graph.source, "'source'", "'target'")
+        raise two_kinds(graph.source, "source", "target", is_table=False)
 
     links = _links(graph, options, notes)
     name_key = _name_key(graph, options, notes, from_file)
@@ -110,7 +110,7 @@ def _links(graph: Graph, options: Options, notes: list[str]) -> pd.DataFrame:
 
     # These formats have their own way to write numbers, whatever the option says for the user's tables.
     table_options = options.replace(link_columns=columns | dict(options.link_columns), decimal=None)
-    return read_links(frame, table_options, notes, title=graph.source).links
+    return read_links(frame, table_options, notes, title=graph.source, ids_are_exact=True).links
 
 
 def _with_undirected_returned(graph: Graph) -> list[dict]:

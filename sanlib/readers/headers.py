@@ -23,8 +23,9 @@ from sanlib.readers.cells import read_cells
 from sanlib.readers.delimiters import split
 from sanlib.readers.frames import table_from_frame
 from sanlib.readers.options import Options
-from sanlib.readers.roles import role_of
+from sanlib.readers.roles import is_header_word, numbered_families, role_of, stem_of
 from sanlib.readers.tables import NUMBER, NUMBER_OR_DATE, Table, all_match
+from sanlib.readers.text import read_head
 
 TOP_ROWS = 10  # among which the header is looked for
 WIDTH_ROWS = 50  # with whose widths that of a title is compared
@@ -41,6 +42,7 @@ class Clues(NamedTuple):
     has_header: bool | None  # what the user says
     given_names: set[str]  # the columns that the user has named in the options, in lower case
     users: Collection[str]  # ids that are known from the links
+    options: Options
 
 
 class Start(NamedTuple):
@@ -71,12 +73,13 @@ def _table_from_file(path: Path, part: str, options: Options, notes: list[str], 
     if cells.empty:
         raise ValueError(f"{path.name} has no rows after those that the option skip leaves out.")
 
-    given_names = {name.casefold() for name in options.columns_of(part).values() if isinstance(name, str) and name}
-    clues = Clues(path.name, part, delimiter, options.of_file("header", part), given_names, users)
+    choices = [choice for given in options.columns_of(part).values() for choice in np.ravel(np.array(given, object))]
+    given_names = {name.casefold() for name in choices if isinstance(name, str) and name}
+    clues = Clues(path.name, part, delimiter, options.of_file("header", part), given_names, users, options)
 
-    names = _header_over_named_rows(cells, clues)
+    names = _header_over_named_rows(cells, clues) or _header_over_row_names(cells, clues, path)
     if names:
-        return _rectangular(cells.iloc[1:], names, clues)
+        return _rectangular(cells.iloc[1:], names, clues, notes)
 
     commented_names = _names_in_comment(comments, clues)
     start = _find_start(cells, clues, bool(commented_names), notes)
@@ -94,7 +97,7 @@ def _table_from_file(path: Path, part: str, options: Options, notes: list[str], 
 
     if names:
         body = _without_repeated_header(body, names, path.name, notes)
-    return replace(_rectangular(body, names, clues), konect=_konect_kind(comments))
+    return replace(_rectangular(body, names, clues, notes), konect=_konect_kind(comments))
 
 
 def _top_rows(cells: pd.DataFrame, count: int = TOP_ROWS) -> list[list]:
@@ -126,6 +129,22 @@ def _header_over_named_rows(cells: pd.DataFrame, clues: Clues) -> list[str] | No
 
     if clues.part == "attributes" and clues.has_header is not False and _lacks_corner(top, clues.users):
         return ["user", *words]
+    return None
+
+
+def _header_over_row_names(cells: pd.DataFrame, clues: Clues, path: Path) -> list[str] | None:
+    """R's write.table puts the name of each row first, and nothing above those, so its header is one cell short."""
+    widths = cells.notna().sum(axis=1).to_numpy() if cells.iloc[0].isna().sum() == 1 else np.zeros(1)
+    names = _present(cells.iloc[0])
+    if clues.has_header is False or len(names) < 2 or len(widths) < 2 or (widths[1:] != len(names) + 1).any():
+        return None
+    if any(re.fullmatch(NUMBER, name) for name in names) or not cells[0].iloc[1:].is_unique:
+        return None
+
+    # A title of that many words has the same shape. But R quotes its names, or numbers the columns as V1 and V2.
+    is_quoted = read_head(path).text.lstrip().startswith(f'"{names[0]}"') and cells.iloc[1:, -1].astype(bool).any()
+    if is_quoted or all(re.fullmatch(r"[VX]\d+", name) for name in names):
+        return ["", *names]
     return None
 
 
@@ -181,7 +200,7 @@ def _reads_as_header(row: list, clues: Clues) -> bool:
 
     roles = [role for role in map(role_of, words) if role]
     if clues.part == "links":
-        return len(roles) >= 2
+        return len(roles) >= 2 or len(set(filter(is_header_word, words))) >= 2
     return "user" in roles or "attribute" in roles
 
 
@@ -203,6 +222,10 @@ def _is_data_after_all(cells: pd.DataFrame, position: int, clues: Clues) -> bool
 
     # Nor does it hold a user, or words that stand in other rows, be it with other numbers.
     role_words = {cell for cell in row if cell and role_of(cell)}
+    if len(role_words) < 2 and clues.part == "links":
+        role_words = {cell for cell in row if cell and is_header_word(cell)}
+        if any(map(is_known, role_words)):
+            return True
     if any(cell in clues.users for cell in row if cell and cell not in role_words):
         return True
     if all(map(is_known, role_words)):
@@ -240,20 +263,27 @@ def _guess_header(cells: pd.DataFrame, clues: Clues, notes: list[str]) -> bool:
     if below.empty:
         return False
 
+    choices = [clues.options.advice("header", value, clues.part) for value in (True, False)]
+    advice = f"Set {' or '.join(choices)}."
     counts_columns = list(first) == [str(column) for column in cells]
     if counts_columns and not below[0].str.fullmatch(NUMBER).any():
-        raise ValueError(f"{clues.source}, line {line}: these could be users, or numbers of columns. Set header.")
+        raise ValueError(f"{clues.source}, line {line}: these could be users, or numbers of columns. {advice}")
     if any(re.fullmatch(NUMBER_OR_DATE, word) or word in clues.users for word in words.values()):
         return False
 
     resembles_data = _resembles_rows_below(words, below)
+    heads_lists = any(
+        is_header_word(word) and not resembles_data and below[column].str.contains("[;|]").any()
+        for column, word in words.items()
+    )
     heads_numbers = any(
         all_match(below[column], NUMBER_OR_DATE) and not (below == word).any(axis=None)
         for column, word in words.items()
     )
-    names_types = clues.part == "attributes" and len(words) > 2 and not resembles_data
+    # Several users who each appear only in the first row are unlikely, if those below recur.
+    names_types = len(words) > 2 and not resembles_data and (clues.part == "attributes" or _users_recur(below))
     has_empty_corner = first[0] == "" and below[0].iloc[0] != ""
-    if heads_numbers or names_types or has_empty_corner:
+    if heads_lists or heads_numbers or names_types or has_empty_corner:
         notes.append(f"{clues.source}: guessed that line {line} is a header; set header=False if it is data.")
         return True
 
@@ -261,9 +291,16 @@ def _guess_header(cells: pd.DataFrame, clues: Clues, notes: list[str]) -> bool:
     if resembles_data or are_single_letters:
         return False
     raise ValueError(
-        f"{clues.source}, line {line}: {list(words.values())[:4]} could be a header or data. Set header=True or "
-        f"header=False (for this file alone, header={{{clues.part!r}: True}}). If it is a title, set skip={line}."
+        f"{clues.source}, line {line}: {list(words.values())[:4]} could be a header or data. {advice} "
+        f"If it is a title, set {clues.options.advice('skip', int(line), clues.part)}."
     )
+
+
+def _users_recur(below: pd.DataFrame) -> bool:
+    """Whether most cells of the first column stand in another column too."""
+    rows = below.iloc[:SEARCHED_ROWS]
+    elsewhere = set(re.split(r"\s*[,;|]\s*", ";".join(filter(None, rows.iloc[:, 1:].to_numpy().ravel()))))
+    return bool(rows[0].isin(elsewhere).mean() > 0.5)
 
 
 def _resembles_rows_below(words: dict[int, str], below: pd.DataFrame) -> bool:
@@ -298,7 +335,7 @@ def _without_repeated_header(body: pd.DataFrame, names: list[str], source: str, 
 # Stage 4: one width.
 
 
-def _rectangular(body: pd.DataFrame, names: list[str] | None, clues: Clues) -> Table:
+def _rectangular(body: pd.DataFrame, names: list[str] | None, clues: Clues, notes: list[str]) -> Table:
     """Refuse rows of another width than the header's or, without one, than the most common."""
     if body.empty:
         raise ValueError(f"{clues.source} has a header but no rows.")
@@ -307,6 +344,11 @@ def _rectangular(body: pd.DataFrame, names: list[str] | None, clues: Clues) -> T
 
     if names and _lacks_name_of_row_numbers(body, names, widths):
         names = ["", *names]
+
+    if names and clues.part == "links" and _leaves_out_last_users(names, widths):
+        notes.append(f"{clues.source}: took the cells that {(widths < len(names)).sum():,} short rows lack as blank.")
+        body = body.reindex(columns=range(max(len(names), body.shape[1]))).astype(object).fillna("")
+        return _rectangular(body, names, clues, notes)
 
     usual_width = len(names) if names else _most_common(widths)
     width = _without_trailing_delimiters(cells, names, usual_width)
@@ -320,7 +362,7 @@ def _rectangular(body: pd.DataFrame, names: list[str] | None, clues: Clues) -> T
         raise ValueError(
             f"{clues.source}, line {body.index[row]}: {widths[row]} cells where {width} are expected; {cause}."
         )
-    if width < 2:
+    if width < 2 and "members" not in clues.options.columns_of(clues.part):
         raise ValueError(
             f"{clues.source} has only one column. If its cells are separated by another character, set delimiter."
         )
@@ -331,6 +373,14 @@ def _lacks_name_of_row_numbers(body: pd.DataFrame, names: list[str], widths: np.
     """R writes no name above its row numbers, so its header is one cell short."""
     is_one_short = len(names) > 1 and bool((widths == len(names) + 1).all())
     return is_one_short and Table("", body, names=None).is_index(0)
+
+
+def _leaves_out_last_users(names: list[str], widths: np.ndarray) -> bool:
+    """Under a header that ends in friend1, friend2 and friend3, the row of someone with fewer friends may end early."""
+    families = [family for family in numbered_families(dict(enumerate(names))) if family[-1] == len(names) - 1]
+    if not families or families[0][0] == 0 or role_of(stem_of(names[-1])) != "target":
+        return False
+    return bool(families[0][0] <= widths.min() < len(names))
 
 
 def _most_common(widths: np.ndarray) -> int:

@@ -1,44 +1,55 @@
 """Which column of a table of links holds what.
 
-The roles are "source" and "target", which are the *ends* of a link, and "weight", "time" and "sign". The stages:
+The roles are "source" and "target", which are the *ends* of a link, and "weight", "time" and "sign". A table of groups
+has "members" in place of the ends, and perhaps their "group" and their "attributes". The stages:
 
-1. The option `link_columns` and the words of the header give what they can.
-2. Ends that are still missing are looked for among the *free* columns, which have no role yet.
-3. Unless the user gave both ends, they are checked: both must hold users, and no other column should.
-4. The columns left over may give a weight, a time or a sign: by their names or, without a header, by their content.
+1. The option `link_columns` gives what it can, and `several_users` looks for rows with more than two users.
+2. The words of the header give more. Ends that are still missing are looked for among the *free* columns, which have
+   no role yet.
+3. Unless the user gave both ends, they are checked: both must hold users of one kind.
+4. The columns left over may give a weight, a time or a sign: by their content, or by their names.
 """
 
 import re
-from typing import NamedTuple
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sanlib.readers import values
+from sanlib.readers import ids, values
+from sanlib.readers.cell_lists import WHOLE
 from sanlib.readers.cleaning import NO, YES, plain
+from sanlib.readers.ids import ENOUGH_ROWS
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn
 from sanlib.readers.roles import RATING, THING, bare, role_of
+from sanlib.readers.several_users import Several, copied_to, find_several_users
 from sanlib.readers.tables import DATE, NUMBER, NUMBER_OR_DATE, SAMPLE_ROWS, Roles, Table, all_match, most_match
-from sanlib.readers.times import read_times
+from sanlib.readers.times import CLOCK, date_columns, read_times, with_clock_joined
 
 OPTION = "link_columns"
 ENDS = ("source", "target")
 LINK_ROLES = (*ENDS, "weight", "time", "sign")
+GROUP_ROLES = ("group", "weight", "time", "sign")
+ALL_ROLES = (*LINK_ROLES, "members", "group", "attributes")
 
 # Cells that look like times.
 COMPACT_DAY = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d"  # 20110719
 EPOCH_TIME = r"(\d{9,14}|1\d{15}|1\d{18})(\.\d+)?"  # in seconds, or in milli-, micro- or nanoseconds
 DATE_OR_EPOCH = rf"{DATE}|{COMPACT_DAY}|{EPOCH_TIME}"
-ANY_TIME = rf"{DATE_OR_EPOCH}|(19|20)\d\d(\.0+)?"  # or a year
+YEAR = r"(19|20)\d\d(\.0+)?"
+ANY_TIME = rf"{DATE_OR_EPOCH}|{YEAR}"
 
 # Names that have other meanings too, so that the content must bear them out.
 LABEL = r"label|class|y|truth|(is|has)?(link|edge|friend)(ed|s|exists)?|(is)?connected|exists?|outcome"
 START = r"(start|begin)(s|ed|date|time|year)?|timeset|interval|timeinterval|t"
+TIME_WORD = r"(?i)year|date|time|utc|created"
+NO_START = r"(?i)(?<![a-z])(end|ended|until|stop|expir|birth|born|dob)"  # dates that do not say when a link began
 NEO4J_KIND = r"(?i)_ID\((.*?)\)"  # :START_ID(Person)
 
-ENOUGH_ROWS = 20  # before the order or the overlap of columns is evidence
-SAMPLED_IDS = 100_000  # rows, spread over the table, from which the ids of a column are taken
+SEARCHED_COLUMNS = 20  # of text, among whose pairs the ends are looked for
 SOME_OVERLAP = 0.1  # as a Jaccard index of the ids in two columns
 LARGE_OVERLAP = 0.3
 RISES_PER_FALL = 100  # in a column that counts as sorted, since a few rows may stray
@@ -53,34 +64,144 @@ class Overlap(NamedTuple):
     of_last_two: float
 
 
-def link_roles(table: Table, options: Options, notes: list[str]) -> Roles:
-    """Find the column of each role. The source and the target are always among them."""
-    given = options.link_columns
-    roles = table.find_roles(LINK_ROLES, given, OPTION)
-    roles = _find_ends(table, roles, notes) | roles
+class LinkColumns(NamedTuple):
+    """How to read a table of links. In `table`, a date and its time of day have become one column."""
 
-    if not set(ENDS) <= set(given):
-        _check_one_kind_of_node(table, roles, notes)
-        _check_no_other_users(table, roles)
+    table: Table
+    roles: Roles  # those that have one column each
+    others: list[int]  # the targets or, without a source, the members
+    attributes: list[int]  # of the members
+    guessed: set[str]  # the roles that the user did not give
 
+    @property
+    def used(self) -> set[int]:
+        """All columns that have a role."""
+        return {*self.roles.values(), *self.others, *self.attributes}
+
+
+def link_columns(table: Table, options: Options, notes: list[str]) -> LinkColumns:
+    """Find the columns of each role. There are always targets with a source, or else members."""
+    given = dict(options.use("link_columns"))
+    _check_roles_go_together(given)
+    table, given = _with_one_time(table, given, notes)
+    attributes = table.find_columns(given.pop("attributes", None))
+    is_groups = "members" in given
+    others = table.find_columns(given.pop("members" if is_groups else "target", None))
+    guessed = set(LINK_ROLES).difference(options.link_columns)
+
+    if not others:
+        several = _find_several(table, given, notes)
+        if several:
+            others = several.columns
+            is_groups = several.source is None
+            if several.source is not None:
+                given["source"] = several.source + 1
+
+    # A column that has a role by now must not get another by its name.
+    wanted = GROUP_ROLES if is_groups else LINK_ROLES
+    if others and not is_groups:
+        given["target"] = others[0] + 1
+    roles = table.find_roles(wanted, given, OPTION, taken=[*others, *attributes])
+    if not is_groups:
+        roles, others = _with_ends(table, roles, others, guessed, notes)
+
+    free = [column for column in table.columns if column not in {*roles.values(), *others, *attributes}]
     if table.names:
-        roles |= _extras_by_name(table, roles, options, notes)
-    elif not given:
+        roles |= _sign_by_name(table, free, roles, options, notes)
+    elif not options.link_columns:
         roles |= _extras_by_content(table, roles, notes)
-    return roles
+    if "time" not in roles and "time" not in given:
+        roles |= _time_by_content(
+            table, [column for column in free if column not in roles.values()], is_groups, options, notes
+        )
+    return LinkColumns(table, roles, others, attributes, guessed)
 
 
-def two_kinds(source: str, first: object, second: object) -> ValueError:
+def two_kinds(source: str, first: str | int, second: str | int, is_table: bool = True) -> ValueError:
     """Make the error for links between users and things. `first` and `second` are how the option names their ends."""
-    return ValueError(
-        f"{source} joins two kinds of node, such as users and items, so give it as attributes, beside a file of links "
-        f"among the users. If all are users, set {OPTION}={{'source': {first}, 'target': {second}}}."
-    )
+    message = f"{source} joins two kinds of node, such as users and items, so give it as attributes, beside a file of "
+    message += "links among the users."
+    if is_table:
+        first_is_thing = _kind_of_node(str(first)) not in ("user", None) or _kind_of_node(str(second)) == "user"
+        groups = {"group": first, "members": second} if first_is_thing else {"group": second, "members": first}
+        message += f" To link the users who share an item, as co-authors share a paper, set {OPTION}={groups}."
+    return ValueError(f"{message} If all are users, set {OPTION}={ {'source': first, 'target': second} }.")
 
 
 def _ids(table: Table, column: int) -> set[str]:
-    step = 1 + len(table.cells) // SAMPLED_IDS
-    return set(table.cells[column].iloc[::step])
+    return set(ids.sampled_cells(table, column))
+
+
+# Stage 1: what the user gave.
+
+
+def _check_roles_go_together(given: Mapping[str, Any]) -> None:
+    for role in given:
+        if role not in ALL_ROLES:
+            raise ValueError(f"{OPTION} takes the roles {', '.join(ALL_ROLES)}, not {role!r}.")
+    if "members" in given and (not given["members"] or {"source", "target"} & set(given)):
+        raise ValueError(f"{OPTION} takes either a column of 'members', or a 'source' and a 'target'.")
+    if "members" not in given and {"group", "attributes"} & set(given):
+        raise ValueError(f"{OPTION} needs the column of 'members' too, for their 'group' or their 'attributes'.")
+
+
+def _with_one_time(table: Table, given: dict[str, Any], notes: list[str]) -> tuple[Table, dict[str, Any]]:
+    """A date and a time of day may stand in two columns: as the user says, or if there is one column of each."""
+    if isinstance(given.get("time"), list | tuple):
+        columns = table.find_columns(given["time"])
+        if len(columns) != 2:
+            raise ValueError(f"{OPTION} takes one column as the 'time', or two: a date and a time of day.")
+        day, clock = sorted(columns, key=lambda column: most_match(table.cells[column], CLOCK))
+    else:
+        named = [column for column in table.columns if role_of(table.header(column)) == "time" or not table.names]
+        clocks = [column for column in named if most_match(table.cells[column], CLOCK)]
+        if "time" in given or len(clocks) != 1:
+            return table, given
+        days = date_columns(table, table.columns)
+        if len(days) != 1 or most_match(table.cells[days[0]], r".*\d:\d\d.*(?<!00:00:00)"):
+            return table, given
+        day = days[0]
+        clock = clocks[0]
+    return with_clock_joined(table, day, clock, notes), given | {"time": day + 1}
+
+
+def _find_several(table: Table, given: Mapping[str, Any], notes: list[str]) -> Several | None:
+    taken = {role: table.find_columns(choice) for role, choice in given.items()}
+    free = [
+        column
+        for column in table.columns
+        if role_of(table.header(column)) not in ("weight", "time", "sign") and [column] not in taken.values()
+    ]
+    source = taken["source"][0] if taken.get("source") else None
+    return find_several_users(table, free, source, notes)
+
+
+def _with_ends(
+    table: Table, roles: Roles, targets: list[int], guessed: set[str], notes: list[str]
+) -> tuple[Roles, list[int]]:
+    """The roles with a source and a first target, and all columns of targets."""
+    roles = _find_ends(table, roles, targets, notes) | roles
+    if targets and not guessed & set(ENDS):
+        return roles, targets
+    if len(targets) < 2:
+        _check_one_kind_of_node(table, roles, notes)
+    if targets:
+        return roles, targets
+    if "source" in guessed and _lists_come_first(table, roles):
+        roles |= {"source": roles["target"], "target": roles["source"]}
+
+    free = [column for column in table.columns if column not in roles.values()]
+    copies = copied_to(table, free, roles, notes)
+    _check_no_other_users(table, roles, [column for column in free if column not in copies])
+    return roles, [roles["target"], *copies]
+
+
+def _lists_come_first(table: Table, roles: Roles) -> bool:
+    """Whether the column that was taken as the source for its place alone lists the users of the other."""
+    if role_of(table.header(roles["source"])) == "source":
+        return False
+    first, second = [ids.filled_cells(table, roles[end]) for end in ENDS]
+    return ids.splitter_beside(first, second) is not WHOLE
 
 
 def _finite_numbers(table: Table, column: int) -> pd.Series:
@@ -98,13 +219,13 @@ def _rises(table: Table, column: int) -> bool:
 # Stage 2: the two ends.
 
 
-def _find_ends(table: Table, roles: Roles, notes: list[str]) -> Roles:
+def _find_ends(table: Table, roles: Roles, targets: list[int], notes: list[str]) -> Roles:
     """The ends that `roles` lacks, and with them a time that stands before them."""
     missing = [end for end in ENDS if end not in roles]
     if not missing:
         return {}
 
-    free = [column for column in table.columns if column not in roles.values()]
+    free = [column for column in table.columns if column not in roles.values() and column not in targets]
     if len(free) > len(missing):
         if table.names:
             free = _narrow_by_names(table, table.names, free, len(missing))
@@ -120,11 +241,36 @@ def _find_ends(table: Table, roles: Roles, notes: list[str]) -> Roles:
         _check_users_come_first(table, free, missing)
         free = free[: len(missing)]
 
+    if len(free) > len(missing):
+        free = _narrow_by_ids(table, free, [roles[end] for end in ENDS if end in roles], notes)
+
     if len(free) != len(missing):
         raise table.ambiguous(
             f"which of {table.listing(table.columns)} hold the two users is unclear", OPTION, *missing
         )
     return dict(zip(missing, free))
+
+
+def _narrow_by_ids(table: Table, free: list[int], known: list[int], notes: list[str]) -> list[int]:
+    """The one column of text that shares ids with the `known` end, or else the one pair of such columns that do."""
+    texts = [
+        column
+        for column in free
+        if not most_match(table.cells[column], NUMBER_OR_DATE) or ids.holds_lists(table, column)
+    ]
+    pairs = [(known[0], column) for column in texts] if known else list(combinations(texts[:SEARCHED_COLUMNS], 2))
+    if not known:  # numbered users are beyond doubt too, beside a list of them
+        numbered = [column for column in free if ids.is_numeric(table, column) and table.cells[column].is_unique]
+        pairs += [(column, other) for column in numbered for other in texts if other != column]
+
+    sharing = [
+        pair for pair in pairs if ids.are_full_of_users(table, pair[1:], ids.filled_cells(table, pair[0]), pair[0])
+    ]
+    if len(sharing) != 1:
+        return free
+    taken = f"took {table.listing(sharing[0])} as the users, since they share ids"
+    warn(notes, f"{table.source}: {taken}; {OPTION} overrules that.")
+    return [column for column in sharing[0] if column not in known]
 
 
 def _narrow_by_names(table: Table, names: list[str], free: list[int], count: int) -> list[int]:
@@ -163,10 +309,12 @@ def _check_users_come_first(table: Table, free: list[int], missing: list[str]) -
 
     users = _ids(table, first) | _ids(table, second)
     later_texts = [column for column in later if not all_match(table.cells[column], NUMBER_OR_DATE)]
-    users_recur_later = any(_ids(table, column) & users for column in later_texts)
+    users_recur_later = any(ids.filled_cells(table, column) & users for column in later_texts)
 
-    if (starts_with_time and not table.konect) or users_recur_later:
-        raise table.ambiguous("any two of its columns could hold the users", OPTION, *missing)
+    if users_recur_later:
+        raise table.ambiguous("any two of its columns could hold the users, or more than two", OPTION, *missing)
+    if starts_with_time and not table.konect:
+        raise table.ambiguous("any two of its columns could hold the users", OPTION, *missing, "time")
 
 
 def _ends_in_unusual_order(table: Table, columns: list[int], roles: Roles, notes: list[str]) -> Roles:
@@ -260,17 +408,16 @@ def _check_one_kind_of_node(table: Table, roles: Roles, notes: list[str]) -> Non
     kinds = {_kind_of_node(name) for name in names}
     neo4j_kinds = set(re.findall(NEO4J_KIND, " ".join(names)))
     if table.konect == "bip" or len(kinds - {None}) > 1 or len(neo4j_kinds) > 1:
-        raise two_kinds(table.source, source + 1, target + 1)
+        raise two_kinds(table.source, table.choice(source), table.choice(target))
     if table.konect:
         return
 
-    if _share_no_id(table.cells[source].to_numpy(), table.cells[target].to_numpy()):
-        cause = "no id is in both columns"
-    elif kinds == {"user", None} and all(bare(name).endswith("id") for name in names):
+    if kinds == {"user", None} and all(bare(name).endswith("id") for name in names):
         cause = f"{table.name(source)} and {table.name(target)} are named differently"
-    else:
-        return
-    warn(notes, f"{table.source}: {cause}. It may be that {two_kinds('it', source + 1, target + 1)}")
+        warn(
+            notes,
+            f"{table.source}: {cause}. It may be that {two_kinds('it', table.choice(source), table.choice(target))}",
+        )
 
 
 def _kind_of_node(name: str) -> str | None:
@@ -282,50 +429,71 @@ def _kind_of_node(name: str) -> str | None:
     return "user" if role_of(word) else None
 
 
-def _share_no_id(sources: np.ndarray, targets: np.ndarray) -> bool:
-    if len(sources) < ENOUGH_ROWS:
-        return False
-    # The first rows mostly settle it, without a set of all targets.
-    return set(targets[:10_000]).isdisjoint(sources) and set(targets).isdisjoint(sources)
-
-
-def _check_no_other_users(table: Table, roles: Roles) -> None:
+def _check_no_other_users(table: Table, roles: Roles, free: list[int]) -> None:
     """Words such as "source" and "from" have other meanings, so no free column may look more like users."""
-    if not table.names:
+    if not table.names or not free:
         return
     sources = _ids(table, roles["source"])
-    targets = _ids(table, roles["target"])
+    targets = ids.ids_beside(table, roles["target"], sources)
     if sources & targets:
         return
 
-    for column, name in enumerate(table.names):
-        if column in roles.values() or table.is_index(column):
-            continue
+    for column in free:
+        name = table.header(column)
         is_named_so = role_of(name) == "user" and name.casefold() not in ("id", "name")
-        is_text = not all_match(table.cells[column], NUMBER)
-        if is_named_so or (is_text and _ids(table, column) & (sources | targets)):
+        has_their_ids = not ids.is_numeric(table, column) and ids.filled_cells(table, column) & (sources | targets)
+        if not table.is_index(column) and (is_named_so or has_their_ids):
             raise table.ambiguous(f"{name!r} could hold one of the two users", OPTION, *ENDS)
 
 
 # Stage 4: weight, time and sign.
 
 
-def _extras_by_name(table: Table, roles: Roles, options: Options, notes: list[str]) -> Roles:
-    """A start that holds times, and a label or a rating that says of some rows that they are no links."""
+def _time_by_content(table: Table, free: list[int], is_groups: bool, options: Options, notes: list[str]) -> Roles:
+    """The only column of dates is the time, whatever its header. Years and epoch seconds need some more to go by."""
+    dates = date_columns(table, free)
+    numbers = [column for column in free if all_match(table.cells[column], ANY_TIME) and not table.is_index(column)]
+    numbers = [column for column in numbers if not bare(table.header(column)).endswith("id") and column not in dates]
+    hinted = [column for column in numbers if re.search(TIME_WORD, table.header(column))]
+    if is_groups and not hinted:
+        hinted = [column for column in numbers if all_match(table.cells[column], YEAR)]
+
+    named = [column for column in free if re.fullmatch(START, bare(table.header(column)))]
+    named = [column for column in named if table.cells[column].str.contains(r"\d").any()]
+    starts = named[:1] or [column for column in dates or hinted if not re.search(NO_START, table.header(column))]
+    if len(starts) == 1:
+        return _time_if_readable(table, starts[0], options, notes)
+
+    if dates or len(numbers) == 1:
+        candidates = dates or numbers
+        given = dict(options.link_columns)
+        warn(
+            notes,
+            f"{table.source}: the links were read without times, although {table.listing(candidates)} could hold them. "
+            f"Set {OPTION}={given | {'time': table.choice(candidates[0])}}, or for no times "
+            f"{OPTION}={given | {'time': ''}}.",
+        )
+    return {}
+
+
+def _time_if_readable(table: Table, column: int, options: Options, notes: list[str]) -> Roles:
+    try:
+        read_times(table, column, options)
+    except ValueError as error:
+        warn(notes, f"The links were read without times. {error}")
+        return {}
+    return {"time": column}
+
+
+def _sign_by_name(table: Table, free: list[int], roles: Roles, options: Options, notes: list[str]) -> Roles:
+    """A label or a rating that says of some rows that they are no links."""
     found: Roles = {}
-    for column, name in enumerate(map(bare, table.names or ())):
-        if column in roles.values():
-            continue
+    for column in free:
+        name = bare(table.header(column))
         cells = table.cells[column]
         settled = {*roles, *found, *options.link_columns}
 
-        if "time" not in settled and re.fullmatch(START, name) and cells.str.contains(r"\d").any():
-            try:
-                read_times(table, column, options)
-                found["time"] = column
-            except ValueError as error:
-                warn(notes, f"The links were read without times. {error}")
-        elif "sign" not in settled and _denies_some_links(cells, name):
+        if "sign" not in settled and _denies_some_links(cells, name):
             found["sign"] = column
             _warn_of_dropped_rows(table, column, {"sign": ""}, notes)
     return found
@@ -367,7 +535,7 @@ def _extras_by_content(table: Table, roles: Roles, notes: list[str]) -> Roles:
         taken = roles | found
         role = _role_by_content(table, column, "time" in taken, notes)
         if role in taken:
-            raise table.ambiguous(f"two columns could be the {role}", OPTION, "weight", "time")
+            raise table.ambiguous(f"two columns could be the {role}", OPTION, *ENDS, "weight", "time")
         if role:
             found[role] = column
             notes.append(f"{table.source}: guessed that {table.name(column)} is the {role}; {OPTION} overrides that.")

@@ -1,7 +1,7 @@
 """A table of links as rows of source, target, weight and perhaps time.
 
-A table has one of two shapes. A *square* of numbers is a matrix of links. In any other table each row is one link, and
-`link_roles` finds what its columns hold.
+A *square* of numbers is a matrix of links. In any other table `link_roles` finds what the columns hold, and
+`user_cells` reads the users. A row then links its source to each of its targets, or `groups` links its members.
 """
 
 import re
@@ -10,16 +10,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sanlib.core.sparse import Array
 from sanlib.readers import values
+from sanlib.readers.cell_lists import Listed
+from sanlib.readers.checks import check_columns
+from sanlib.readers.groups import group_rows
 from sanlib.readers.headers import read_table
-from sanlib.readers.link_roles import ENDS, link_roles
+from sanlib.readers.ids import NA_SPELLINGS
+from sanlib.readers.link_roles import LinkColumns, link_columns
 from sanlib.readers.matrices import square_links
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn, warn_directed
-from sanlib.readers.rows import Rows
+from sanlib.readers.rows import NO_PARTNER, Rows
 from sanlib.readers.spelling import remember_labels
 from sanlib.readers.tables import NUMBER, Roles, Table
-from sanlib.readers.times import read_times
+from sanlib.readers.times import Times, read_times
+from sanlib.readers.user_cells import Users, read_users
 
 MOST_LINK_COLUMNS = 5  # one for each role; a square that is no wider could list links
 
@@ -32,10 +38,18 @@ class Square(NamedTuple):
     is_named: bool
 
 
-def read_links(source: Any, options: Options, notes: list[str], originals: dict | None = None, title: str = "") -> Rows:
+def read_links(
+    source: Any,
+    options: Options,
+    notes: list[str],
+    originals: dict | None = None,
+    title: str = "",
+    ids_are_exact: bool = False,
+) -> Rows:
     """Read the links of a table's file, or of a frame, which messages call `title`.
 
-    If `originals` is given, it learns the label that each user of a frame had before it became text.
+    If `originals` is given, it learns the label that each user of a frame had before it became text. `ids_are_exact`
+    says that each cell of an end is one user, whatever it looks like, as in the edges of a graph.
     """
     table = read_table(source, "links", options, notes, title=title)
 
@@ -45,39 +59,110 @@ def read_links(source: Any, options: Options, notes: list[str], originals: dict 
             remember_labels(originals, source.index)
         return rows
 
-    roles = link_roles(table, options, notes)
-    if table.originals and originals is not None:
-        remember_labels(originals, table.originals[roles["source"]] + table.originals[roles["target"]])
-    return _read_pairs(table, roles, options, notes)
+    columns = link_columns(table, options, notes)
+    table = columns.table
+    roles = columns.roles
+    role_of_others = "target" if "source" in roles else "members"
+    notes.append(table.describe(roles, **{role_of_others: columns.others}, attributes=columns.attributes))
+
+    if ids_are_exact and "source" in roles and len(columns.others) == 1:
+        users = Users(
+            table.filled(roles["source"]), Listed(np.arange(len(table.cells)), table.filled(roles["target"])), False
+        )
+    else:
+        users = read_users(table, roles.get("source"), columns.others, options, notes, "group" in roles, originals)
+
+    if users.sources is None:
+        return _read_groups(columns, users.others, options, notes)
+    return _read_pairs(columns, users.sources, users, options, notes)
 
 
-# A link in each row.
+# A user and their targets in each row.
 
 
-def _read_pairs(table: Table, roles: Roles, options: Options, notes: list[str]) -> Rows:
-    notes.append(table.describe(roles))
-    if _is_directed(table, roles):
+def _read_pairs(columns: LinkColumns, sources: Array, users: Users, options: Options, notes: list[str]) -> Rows:
+    table = columns.table
+    if _is_directed(table, columns.roles):
         warn_directed(table.source, options, notes)
 
-    links = pd.DataFrame({end: table.filled(roles[end]) for end in ENDS}, dtype=object)
-    links["weight"] = _weights(table, roles, options, notes)
-    if "time" in roles:
-        read_times(table, roles["time"], options).add_to(links)
+    rows, targets = users.others
+    sources = sources[rows]
+    is_pair = (sources != "") & (targets != "")
+    has_link = np.zeros(len(table.cells), bool)
+    has_link[rows[is_pair]] = True
+    if not has_link.all():
+        _report_rows_without_link(columns, has_link, users.has_several, notes)
+    check_columns(table, columns, (sources[is_pair], targets[is_pair]), notes)
+
+    # Someone without a partner stays a user. They stand at both ends of a row that is no link.
+    keep = is_pair | (((sources != "") | (targets != "")) & ~has_link[rows])
+    ends = {"source": np.where(sources != "", sources, targets), "target": np.where(targets != "", targets, sources)}
+    links = pd.DataFrame({end: cells[keep] for end, cells in ends.items()}, dtype=object)
+
+    rows = rows[keep]
+    links["weight"] = np.where(has_link, _weights(table, columns.roles, has_link, options, notes), NO_PARTNER)[rows]
+    times = _times(table, columns.roles, has_link, options)
+    if times:
+        Times(times.values[rows], times.kind).add_to(links)
     return Rows(links)
 
 
-def _weights(table: Table, roles: Roles, options: Options, notes: list[str]) -> np.ndarray:
-    """A row whose sign is negative gets the weight 0, so that its users stay and its link goes."""
-    if "sign" in roles:
-        is_link = values.are_links(table, roles["sign"])
+def _report_rows_without_link(columns: LinkColumns, has_link: Array, is_expected: bool, notes: list[str]) -> None:
+    table = columns.table
+    line = table.cells.index[has_link.argmin()]
+    if not has_link.any():
+        ends = table.listing([columns.roles["source"], *columns.others])
+        raise ValueError(f"{table.source}, line {line}: no row has two users in {ends}. Set link_columns.")
+
+    message = (
+        f"{table.source}: {(~has_link).sum():,} of {len(has_link):,} rows have no link, because a user is blank or "
+        f"missing, as in line {line}. Whoever they do name is kept as a user."
+    )
+    if is_expected:
+        notes.append(message)
     else:
-        is_link = np.ones(len(table.cells), bool)
+        warn(notes, message)
+
+
+def _weights(table: Table, roles: Roles, has_link: Array, options: Options, notes: list[str]) -> Array:
+    """A row whose sign is negative gets the weight 0, so that its users stay and its link goes."""
+    is_link = has_link.copy()
+    if "sign" in roles:
+        is_link[has_link] = values.are_links(table.rows(has_link), roles["sign"])
 
     weights = np.zeros(len(table.cells))
     weights[is_link] = values.weights(table.rows(is_link), roles.get("weight"), options)
-    if not is_link.all():
-        notes.append(f"{table.source}: gave {(~is_link).sum():,} negative links weight 0; a SAN has only friendships.")
+    n_negative = (has_link & ~is_link).sum()
+    if n_negative:
+        notes.append(f"{table.source}: gave {n_negative:,} negative links weight 0; a SAN has only friendships.")
     return weights
+
+
+def _times(table: Table, roles: Roles, has_link: Array, options: Options) -> Times | None:
+    """The time of each row. One without a link needs none, and then counts as the latest."""
+    if "time" not in roles:
+        return None
+    has_time = (
+        has_link if has_link.all() else has_link | ~table.cells[roles["time"]].isin(NA_SPELLINGS | {""}).to_numpy()
+    )
+    known = read_times(table.rows(has_time), roles["time"], options)
+
+    moments = np.full(len(table.cells), known.values.max(initial=0))
+    moments[has_time] = known.values
+    return Times(moments, known.kind)
+
+
+def _read_groups(columns: LinkColumns, members: Listed, options: Options, notes: list[str]) -> Rows:
+    table = columns.table
+    is_member = members.values != ""
+    has_member = np.zeros(len(table.cells), bool)
+    has_member[members.rows[is_member]] = True
+
+    check_columns(table, columns, (members.values[is_member], members.values[:0]), notes)
+    weights = _weights(table, columns.roles, has_member, options, notes)
+    return group_rows(
+        table, columns, members, weights, _times(table, columns.roles, has_member, options), options, notes
+    )
 
 
 def _is_directed(table: Table, roles: Roles) -> bool:
@@ -125,9 +210,21 @@ def _as_square(table: Table) -> Square | None:
         columns_in_row_order = [1 + names[1:].index(user) for user in users]
         return Square(users, table.cells[columns_in_row_order], is_named=True)
 
+    if names and n_columns == n_rows + 1 > 2 and table.cells[0].is_unique:
+        users = table.cells[0].tolist()
+        if names[1:] == [_as_name_in_r(user) for user in users]:
+            return Square(users, table.cells.iloc[:, 1:], is_named=True)
+        if names[1:] in ([f"{letter}{number}" for number in range(1, n_columns)] for letter in "VX"):
+            return Square(users, table.cells.iloc[:, 1:], is_named=False)  # R numbers the columns that have no names
+
     if n_columns == n_rows > 2 and not table.konect:
         return Square(names or [str(row) for row in range(n_rows)], table.cells, is_named=False)
     return None
+
+
+def _as_name_in_r(user: str) -> str:
+    """R makes a column's name of a user's: "501" becomes "X501", and "Ann Lee" becomes "Ann.Lee"."""
+    return re.sub(r"[^\w.]", ".", user if user[:1].isalpha() else f"X{user}")
 
 
 def _as_numbers(square: Square, table: Table, options: Options) -> np.ndarray | None:

@@ -7,8 +7,10 @@ from pathlib import Path
 
 from sanlib.readers.delimiters import COMMENT_MARKS, given_delimiter, split
 from sanlib.readers.graphs import Graph
+from sanlib.readers.ids import NA_SPELLINGS
 from sanlib.readers.options import Options
-from sanlib.readers.roles import has_key_roles
+from sanlib.readers.report import first_few
+from sanlib.readers.roles import has_key_roles, role_of, stem_of
 from sanlib.readers.text import read_lines
 
 # Two users, each followed by a delimiter. There is a pattern for each delimiter.
@@ -25,14 +27,32 @@ LONG_HEAD = 2**16  # characters; in a longer file, the friends' own lines may li
 def read_adjacency(path: Path, part: str, options: Options, notes: list[str]) -> Graph:
     """Read lines that each have a user, and then their friends."""
     graph = Graph(path.name)
-    for number, (user, *friends) in _numbered_words(path, part, options, notes, delimiters="\t,;|"):
+    lines = list(_numbered_words(path, part, options, notes, delimiters="\t,;|"))
+    nobody = _padding(lines, path.name, options, notes)
+    for number, (user, *friends) in lines:
         if any(friend.startswith("{") for friend in friends):
             raise ValueError(f"{path.name}, line {number}: a multiline adjacency list. Save it with write_graphml.")
 
         graph.nodes.setdefault(user, {})
         for friend in friends:
-            graph.link(user, friend, {}, directed=None)
+            if friend not in nobody:
+                graph.link(user, friend, {}, directed=None)
     return graph
+
+
+def _padding(lines: list[tuple[int, list[str]]], name: str, options: Options, notes: list[str]) -> set[str]:
+    """The marks such as NA that fill up the lines. One that leads a line is a user."""
+    given = set(options.missing_marks("") or ())
+    marks = set() if options.missing == [] else NA_SPELLINGS | given
+    found = {word for _, words in lines for word in words[1:] if word in marks} - {words[0] for _, words in lines}
+    if options.has_attributes:  # a code such as 0 is then meant for those
+        found = {mark for mark in found if not mark.isdigit()}
+
+    if found & given:
+        options.note_effect("missing")
+    if found:
+        notes.append(f"{name}: took {first_few(sorted(found))} as nobody; missing=[] makes a user of it.")
+    return found
 
 
 def read_sif(path: Path, part: str, options: Options, notes: list[str]) -> Graph:
@@ -130,4 +150,8 @@ def _guess_delimiter(lines: list[str], delimiters: str) -> str:
 
 
 def _is_header(words: list[str], has_header: bool | None) -> bool:
-    return has_key_roles(words[:3], "links") if has_header is None else has_header
+    if has_header is not None:
+        return has_header
+    names_friends = len(words) > 1 and all(role_of(stem_of(word)) == "target" for word in words[1:])
+    is_numbered_alike = stem_of(words[0]) == stem_of(words[-1])  # users called friend1, friend2 and so on
+    return has_key_roles(words[:3], "links") or (names_friends and not is_numbered_alike)

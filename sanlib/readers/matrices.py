@@ -166,6 +166,8 @@ def _facebook100_rows(
     is_unknown = (rows["attribute"] == "0") & rows["type"].isin(types)
 
     user_said_so = all("0" in (marks[kind] or ()) for kind in types)
+    if is_unknown.any() and user_said_so:
+        options.note_effect("missing")
     if is_unknown.any() and not user_said_so:
         warn(notes, f"{source}: took 0 in local_info as unknown, as in Facebook100; missing=[] keeps it.")
     return rows[~is_unknown]
@@ -194,7 +196,7 @@ def from_matrices(social: Any, attributes: Any, options: Options, notes: list[st
             "SAN(...) takes mutex groups."
         )
 
-    social = _undirected(social, options.directed, notes)
+    social = _undirected(social, options.use("directed"), notes)
     if attributes is None:
         return SAN(social)
     if not (sp.issparse(attributes) or isinstance(attributes, np.ndarray)):

@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -12,8 +13,33 @@ from sanlib.core.errors import check_choice, check_count
 from sanlib.readers.spelling import as_text, fold
 
 PARTS = ("links", "attributes")
-TEXT_OPTIONS = ("delimiter", "encoding", "comment", "sheet", "separator", "format", "names")
+TEXT_OPTIONS = ("delimiter", "encoding", "comment", "sheet", "format", "names")
+FILE_OPTIONS = ("format", "header", "delimiter", "encoding", "comment", "sheet", "skip")  # may differ by part
+# These are watched for an effect. The others have one always, or are refused where they cannot.
+WATCHED = (
+    *FILE_OPTIONS,
+    "directed",
+    "missing",
+    "separator",
+    "layout",
+    "decimal",
+    "dayfirst",
+    "addresses",
+    "k",
+    "link_columns",
+    "attribute_columns",
+    "largest_group",
+)
 COLUMN_NUMBER = r"(column )?\d+"
+
+
+@dataclass
+class Usage:
+    """What one reading has done with its options so far."""
+
+    has_attributes: bool = True
+    waiting: set[tuple[str, str | None]] = field(default_factory=set)  # options, or their parts, without an effect yet
+    names_met: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))  # one never met is misspelt
 
 
 @dataclass(frozen=True)
@@ -31,7 +57,7 @@ class Options:
     link_columns: Mapping[str, Any] = field(default_factory=dict)
     attribute_columns: Mapping[str, Any] = field(default_factory=dict)
     layout: str | None = None
-    separator: str | None = None
+    separator: Any = None
     header: Any = None
     delimiter: Any = None
     encoding: Any = None
@@ -43,6 +69,8 @@ class Options:
     k: int = 4
     synthetic: bool = False
     fixed_profiles: bool | None = None
+    addresses: bool | None = None
+    largest_group: int | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any], has_attributes: bool = True) -> "Options":
@@ -60,6 +88,8 @@ class Options:
 
         options = cls(**values)
         options._check_values()
+        options._usage.has_attributes = has_attributes
+        options._usage.waiting = _watched(values)
         return options
 
     def _check_values(self) -> None:
@@ -73,6 +103,13 @@ class Options:
         check_choice("decimal", self.decimal, (None, ".", ","))
         check_choice("dayfirst", self.dayfirst, (None, True, False))
         check_choice("fixed_profiles", self.fixed_profiles, (None, True, False))
+        check_choice("addresses", self.addresses, (None, True, False))
+        if self.largest_group is not None:
+            check_count("largest_group", self.largest_group, 2)
+
+        separators = self.separator.values() if isinstance(self.separator, Mapping) else [self.separator or ""]
+        if not all(isinstance(separator, str) for separator in separators):
+            raise ValueError(f"separator must be text, or map columns to text, not be {self.separator!r}.")
 
         for part in PARTS:
             self.of_file("ignore", part)  # checks its keys
@@ -86,6 +123,7 @@ class Options:
     def of_file(self, name: str, part: str) -> Any:
         """Look up an option that is one value for both parts, or a mapping with a value for each."""
         value = getattr(self, name)
+        self._usage.waiting -= {(name, None), (name, part)}
         if not isinstance(value, Mapping):
             return value
 
@@ -103,19 +141,65 @@ class Options:
         return any([self.cuts, self.mutex, self.bins, self.missing, self.ignore, self.names])
 
     @cached_property
-    def _names_met(self) -> dict[str, set[str]]:
-        """The columns and types that were looked up in each option so far. One that was never met is misspelt."""
-        return {"ignore": set(), "missing": set()}
+    def _usage(self) -> "Usage":
+        return Usage()
+
+    @property
+    def has_attributes(self) -> bool:
+        """Whether the attributes have a source of their own."""
+        return self._usage.has_attributes
+
+    def note_attributes(self) -> None:
+        """Remember that the attributes have a source of their own after all, such as a sheet of the workbook."""
+        self._usage.has_attributes = True
 
     def replace(self, **changes: Any) -> "Options":
-        """Make a changed copy for the same reading: the names that either meets count for both."""
+        """Make a changed copy for the same reading: what either is used for counts for both."""
         changed = dataclasses.replace(self, **changes)
-        changed.__dict__["_names_met"] = self._names_met
+        changed.__dict__["_usage"] = self._usage
         return changed
+
+    def use(self, name: str) -> Any:
+        """Look up an option that is about to decide something."""
+        if getattr(self, name) is not None:
+            self.note_effect(name)
+        return getattr(self, name)
+
+    def note_effect(self, name: str) -> None:
+        """Remember that an option has changed the reading."""
+        self._usage.waiting.discard((name, None))
+
+    def without_effect(self) -> list[str]:
+        """Once all is read, name the options that the user set in vain."""
+        return sorted(name if part is None else f"{name}[{part!r}]" for name, part in self._usage.waiting)
+
+    def advice(self, name: str, value: Any, part: str) -> str:
+        """Spell an option for a message, so that following it changes only the file that is at fault."""
+        return f"{name}={ {part: value}!r}" if self.has_attributes else f"{name}={value!r}"
+
+    def separator_of(self, column_name: str, part: str) -> str | None:
+        """Look up the separator of a column: its own, or else that of its part, or else the one for everything."""
+        if not isinstance(self.separator, Mapping):
+            return self.separator
+        self._usage.names_met["separator"].add(fold(column_name))
+        by_name = {fold(key): separator for key, separator in self.separator.items()}
+        return by_name.get(fold(column_name), self.separator.get(part))
+
+    def is_specific(self, name: str, column_name: str, part: str) -> bool:
+        """Tell whether an option was given for this column or this part, and not for everything."""
+        value = getattr(self, name)
+        return isinstance(value, Mapping) and not {fold(column_name), part}.isdisjoint(map(fold, value))
+
+    @property
+    def keeps_cells_whole(self) -> bool:
+        """Whether the user has said of any cells of users that they are no lists."""
+        if isinstance(self.separator, Mapping):
+            return any(separator == "" and key != "attributes" for key, separator in self.separator.items())
+        return self.separator == "" and not self.has_attributes
 
     def ignores(self, name: str, part: str) -> bool:
         """Tell whether `ignore` leaves out the column, key or type of this name, and remember that it exists."""
-        self._names_met["ignore"].add(fold(name))
+        self._usage.names_met["ignore"].add(fold(name))
         return fold(name) in map(fold, self.of_file("ignore", part) or ())
 
     def missing_marks(self, kind: str) -> Sequence[str] | None:
@@ -123,7 +207,7 @@ class Options:
         if not isinstance(self.missing, Mapping):
             return self.missing
 
-        self._names_met["missing"].add(fold(kind))
+        self._usage.names_met["missing"].add(fold(kind))
         return next((marks for name, marks in self.missing.items() if fold(name) == fold(kind)), None)
 
     def check_all_found(self) -> None:
@@ -132,13 +216,30 @@ class Options:
             self._check_met("ignore", self.of_file("ignore", part) or ())
         if isinstance(self.missing, Mapping):
             self._check_met("missing", self.missing)
+        if isinstance(self.separator, Mapping):
+            self._check_met("separator", [key for key in self.separator if key not in PARTS])
 
     def _check_met(self, option: str, names: Iterable[str]) -> None:
-        met = self._names_met[option]
+        met = self._usage.names_met[option]
         for name in names:
             if fold(name) not in met:
                 known = sorted(other for other in met if other and not re.fullmatch(COLUMN_NUMBER, other))
                 raise ValueError(f"{option} names {name!r}, which is no column or type here. There are {known[:20]}.")
+
+
+def _watched(values: Mapping[str, Any]) -> set[tuple[str, str | None]]:
+    """An empty value, such as `missing=[]`, says that something must not happen, and so needs no effect."""
+    waiting: set[tuple[str, str | None]] = set()
+    for name in WATCHED:
+        value = values.get(name)
+        if name in FILE_OPTIONS and isinstance(value, Mapping):
+            waiting |= {(name, part) for part, own in value.items() if own is not None}
+        elif isinstance(value, Mapping) and name in ("missing", "separator"):
+            if any(value.values()):
+                waiting.add((name, None))
+        elif value or (value is False and name in ("header", "dayfirst")):
+            waiting.add((name, None))
+    return waiting
 
 
 def _check_known(given: Iterable[str], known: list[str]) -> None:

@@ -75,7 +75,7 @@ def _sections(name: str, lines: list[str]) -> list[Section]:
         if text.count('"') % 2:
             raise ValueError(f"{place}: a label is not closed.")
         words = [word.strip('"') for word in re.findall(WORD, text)]
-        if not sections and words[0].lower() != "*vertices":
+        if not sections and (words[0].lower() != "*vertices" or not text.startswith("*")):
             raise ValueError(f"{place}: a Pajek file starts with *Vertices. For a plain table, set format='table'.")
 
         if not text.startswith("*"):

@@ -18,11 +18,13 @@ import re
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
+from sanlib.readers.ids import is_numeric, sampled_cells
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn
 from sanlib.readers.roles import RATING, bare, role_of
 from sanlib.readers.spelling import fold
-from sanlib.readers.tables import NUMBER, SAMPLE_ROWS, Roles, Table, all_match
+from sanlib.readers.tables import Roles, Table, all_match
+from sanlib.readers.times import date_columns
 
 Given = dict[str, Any]
 
@@ -36,6 +38,13 @@ SEARCHED_COLUMNS = 50  # in which the users are looked for
 DISTINCT_SHARE_OF_NAMES = 0.7  # a column "label" with more distinct cells names the users, and is no class
 
 
+class Match(NamedTuple):
+    """How many of a column's distinct cells are ids of the links, and their share of all."""
+
+    n_users: int
+    share: float
+
+
 class WideColumns(NamedTuple):
     """How to read a wide table. `table` now ignores the columns that are no attributes."""
 
@@ -47,48 +56,93 @@ class WideColumns(NamedTuple):
 # Stage 1: the column of users.
 
 
-def given_columns(table: Table, options: Options, users: Collection[str]) -> Given:
-    """Complete the option `attribute_columns` with the column of users. `users` are ids from the links."""
-    given = dict(options.attribute_columns)
+def given_columns(
+    table: Table, options: Options, users: Collection[str], links_have_times: bool, notes: list[str]
+) -> Given:
+    """Complete the option `attribute_columns` with the columns of users and of times. `users` are the links' ids."""
+    given = dict(options.use("attribute_columns"))
     if table.konect and not given:
         given = dict(zip(KONECT_ROLES, range(1, table.cells.shape[1] + 1)))
     if not given.get("user"):
-        given["user"] = _guess_user_column(table, users) + 1
+        given["user"] = _guess_user_column(table, users, notes) + 1
+    time = (
+        _time_column(table, _user_column(table, given), options) if links_have_times and "time" not in given else None
+    )
+    if time is not None:
+        given["time"] = time + 1
 
     header_was_guessed_absent = not table.names and table.delimiter and options.of_file("header", "attributes") is None
     if header_was_guessed_absent:
         corner = table.cells[0].iloc[0]
         if role_of(corner) == "user" and corner not in users:
-            raise ValueError(
-                f"{table.source}: its first line could be a header or data. Set header=True or header=False."
-            )
+            advice = " or ".join(options.advice("header", value, "attributes") for value in (True, False))
+            raise ValueError(f"{table.source}: its first line could be a header or data. Set {advice}.")
     return given
 
 
-def _guess_user_column(table: Table, users: Collection[str]) -> int:
-    """The column that the header names, unless another one has the users of the links and it has none."""
-    named = [column for column, name in enumerate(table.names or ()) if role_of(name) == "user"]
-    with_users = [
-        column
-        for column in table.columns[:SEARCHED_COLUMNS]
-        if any(cell in users for cell in table.cells[column].iloc[:SAMPLE_ROWS])
+def _guess_user_column(table: Table, users: Collection[str], notes: list[str]) -> int:
+    """The column whose values are the ids of the links. The header and the order decide only among equals."""
+    columns = table.columns[:SEARCHED_COLUMNS]
+    matches = {column: _match(table, column, users) for column in columns}
+    named = [column for column in table.columns if role_of(table.header(column)) == "user"]
+    if named:
+        expected = named
+    else:  # the users come first, unless the first column may only number the rows
+        may_be_numbered = table.is_index(0) and (table.cells.shape[1] > 2 or table.names is not None)
+        expected = [0, 1] if may_be_numbered else [0]
+
+    fitting = [column for column in expected if column in matches and matches[column].n_users]
+    best_expected = max((matches[column] for column in fitting), default=Match(0, 0.0))
+    better = [column for column in columns if _is_better(table, column, matches[column], best_expected, len(users))]
+    if better:
+        fitting = better
+    fitting = [
+        column for column in fitting if 2 * matches[column].n_users > max(matches[other].n_users for other in fitting)
     ]
 
-    if named:
-        # Numbers match by chance, so only text can overrule the header.
-        confirmed = [column for column in named if column in with_users]
-        texts = [column for column in with_users if not all_match(table.cells[column], NUMBER)]
-        candidates = confirmed or texts or named[:1]
-    else:
-        # The users come first, unless the first column may only number the rows.
-        may_be_numbered = table.is_index(0) and (table.cells.shape[1] > 2 or table.names is not None)
-        candidates = [column for column in with_users if column < 2] or [0]
-        if not may_be_numbered:
-            candidates = candidates[:1]
+    distinct = [column for column in fitting[1:] if not table.cells[column].equals(table.cells[fitting[0]])]
+    if distinct:
+        raise table.ambiguous(f"{' and '.join(map(table.name, fitting))} could each be the user", OPTION, "user")
+    if not fitting:
+        return expected[0]
 
-    if len(candidates) > 1:
-        raise table.ambiguous(f"{' and '.join(map(table.name, candidates))} could each be the user", OPTION, "user")
-    return candidates[0]
+    user = fitting[0]
+    if (
+        better and is_numeric(table, user) and not bare(table.header(user)).endswith("id")
+    ):  # numbers can match by chance
+        advice = f"{OPTION}={{'user': COLUMN}} overrules that"
+        warn(
+            notes, f"{table.source}: took {table.name(user)} as the user, since it has the ids of the links; {advice}."
+        )
+    return user
+
+
+def _match(table: Table, column: int, users: Collection[str]) -> Match:
+    cells = set(sampled_cells(table, column)) - {""}
+    count = sum(cell in users for cell in cells)
+    return Match(count, count / max(1, len(cells)))
+
+
+def _is_better(table: Table, column: int, match: Match, expected: Match, n_users: int) -> bool:
+    """Whether a column fits the links far better than the one that is expected to hold the users."""
+    if match.n_users <= 2 * expected.n_users or match.share <= 2 * expected.share:
+        return False
+    if not is_numeric(table, column):
+        return True
+
+    # Ages and counts are small numbers too. Ids name each row, or most users.
+    is_named_so = bare(table.header(column)).endswith("id")
+    covers_users = match.n_users >= n_users / 2 and table.cells[column].is_unique
+    return match.share >= 0.5 and (is_named_so or covers_users)
+
+
+def _time_column(table: Table, user: int, options: Options) -> int | None:
+    """Where users have several rows, the only column of dates says when each row came, whatever its header."""
+    if any(role_of(name) == "time" for name in table.names or ()) or options.layout in ("wide", "binary"):
+        return None
+    dates = date_columns(table, [column for column in table.columns if column != user])
+    is_long_table = not table.cells[user].is_unique or any(re.match(ONE_ATTRIBUTE, name) for name in table.names or ())
+    return dates[0] if len(dates) == 1 and is_long_table and len(table.columns) > 2 else None
 
 
 def _user_column(table: Table, given: Given) -> int:
@@ -100,7 +154,7 @@ def _user_column(table: Table, given: Given) -> int:
 
 def is_long(table: Table, given: Given, options: Options) -> bool:
     """Tell the layout. In a long table the names of the columns are roles, and users repeat."""
-    if options.layout:
+    if options.use("layout"):
         return options.layout == "long"
     if given.get("attribute"):
         return True
@@ -111,7 +165,8 @@ def is_long(table: Table, given: Given, options: Options) -> bool:
         has_several_types = table.cells.shape[1] > user + 2
         return users_repeat or len(given) > 1 or not has_several_types
 
-    names = {name for column, name in enumerate(table.names) if column != user and not table.is_index(column)}
+    settled = [user, *table.find_columns(given.get("time"))]
+    names = {name for column, name in enumerate(table.names) if column not in settled and not table.is_index(column)}
     roles = set(map(role_of, names))
     possible_types = [name for name in names if role_of(name) in (None, "user", "source", "target")]
 
@@ -194,6 +249,7 @@ def wide_columns(table: Table, given: Given, options: Options, notes: list[str],
     others = [column for column in table.columns if column != user and not table.is_index(column)]
     ratings = [column for column in others if re.fullmatch(RATING, bare(names[column]))]
     items = [column for column in others if column not in ratings and role_of(names[column]) != "time"]
+    items = [column for column in items if column not in table.find_columns(given.get("time"))]
 
     # A log has rows such as "user, item, rating, time", of which only the item is an attribute.
     is_log = len(items) == 1 and not table.cells[user].is_unique and options.layout is None
@@ -208,10 +264,15 @@ def wide_columns(table: Table, given: Given, options: Options, notes: list[str],
 
     types = {}
     for column in table.columns:
-        numbers_the_rows = table.is_index(column) and (table.names or column < user)
+        numbers_the_rows = (table.is_index(column) and (table.names or column < user)) or _is_nodexl_id(table, column)
         if column not in roles.values() and not numbers_the_rows:
             types[column] = names[column]
     return WideColumns(table, roles, types)
+
+
+def _is_nodexl_id(table: Table, column: int) -> bool:
+    """NodeXL's column ID repeats the number of the sheet's row."""
+    return table.header(column) == "ID" and table.cells[column].tolist() == list(map(str, table.cells.index))
 
 
 def _check_no_time(source: str, names: list[str]) -> None:

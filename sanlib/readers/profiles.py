@@ -5,15 +5,18 @@ turns its cells into rows, and `cleaning` blanks those that are no attributes.
 """
 
 import os
+import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sanlib.readers import profile_roles, values
+from sanlib.readers import cell_lists, profile_roles, values
+from sanlib.readers.cell_lists import Splitter, has_mark
 from sanlib.readers.cleaning import cleaned
 from sanlib.readers.headers import read_table
+from sanlib.readers.ids import NA_SPELLINGS
 from sanlib.readers.options import Options
 from sanlib.readers.profile_roles import WideColumns
 from sanlib.readers.rows import profile_rows
@@ -21,7 +24,8 @@ from sanlib.readers.spelling import as_text, fold
 from sanlib.readers.tables import LIST_MARK, NUMBER, Roles, Table, all_match
 from sanlib.readers.times import read_times
 
-SEPARATORS = ";|\n"  # these always separate the values in a cell
+LIST_OF_TEXTS = r"""\[\s*(['"].*['"])?\s*\]"""  # ['a', 'b'], and not a range such as [0, 10]
+DISTINCT_SHARE_OF_TEXT = 0.9  # the pieces of a column are free text if more of them differ
 
 
 def read_profiles(
@@ -31,13 +35,13 @@ def read_profiles(
 
     `users` are ids from the links, which help to find the header and the column of users.
     """
-    is_from_json = bool(file_name) and not isinstance(source, os.PathLike)
+    is_from_json = bool(file_name) and not isinstance(source, os.PathLike | pd.DataFrame)
     if is_from_json or isinstance(source, Mapping):
         title = file_name or "The mapping of attributes"
         return cleaned(_read_mapping(source, title, notes), title, options, notes, wide=False)
 
-    table = read_table(source, "attributes", options, notes, users)
-    given = profile_roles.given_columns(table, options, users)
+    table = read_table(source, "attributes", options, notes, users, title=file_name)
+    given = profile_roles.given_columns(table, options, users, links_have_times, notes)
 
     if profile_roles.is_long(table, given, options):
         profiles = _read_long(table, profile_roles.long_columns(table, given), options, notes)
@@ -65,12 +69,13 @@ def _read_long(table: Table, roles: Roles, options: Options, notes: list[str]) -
     )
     if "time" in roles:
         read_times(table, roles["time"], options).add_to(profiles)
-    return _split_cells(profiles, options.separator or "")
+    separator = options.separator_of(table.header(roles["attribute"]), "attributes") or ""
+    return _split_cells(profiles, _given_splitter(profiles["attribute"], separator, options))
 
 
 def _read_wide(columns: WideColumns, options: Options, notes: list[str]) -> pd.DataFrame:
     table, roles, types = columns
-    notes.append(table.describe(roles, types))
+    notes.append(table.describe(roles, types=types))
 
     # These rows keep a user whose cells are all empty. Each type makes a copy of them with its own cells.
     users = profile_rows(table.filled(roles["user"]), [""] * len(table.cells))
@@ -81,12 +86,10 @@ def _read_wide(columns: WideColumns, options: Options, notes: list[str]) -> pd.D
     frames = [users]
     for column, kind in types.items():
         if fold(kind) == fold(options.names or ""):
-            separator = ""  # a user's name stays whole
-        elif options.separator is None:
-            separator = _guess_separator(table, column, notes)
+            splitter = cell_lists.WHOLE  # a user's name
         else:
-            separator = options.separator
-        frames.append(_split_cells(users.assign(attribute=table.cells[column].to_numpy(), type=kind), separator))
+            splitter = splitter_of_attributes(table, column, options, notes)
+        frames.append(_split_cells(users.assign(attribute=table.cells[column].to_numpy(), type=kind), splitter))
 
     return pd.concat(frames).sort_index(kind="stable")  # back into the order of the file
 
@@ -106,48 +109,65 @@ def _note_numeric_types(columns: WideColumns, options: Options, notes: list[str]
 # Several values in one cell.
 
 
-def _guess_separator(table: Table, column: int, notes: list[str]) -> str:
-    """What separates the values in the cells of a column, or "" if they stay whole."""
-    cells = [cell for cell in table.cells[column].unique() if LIST_MARK not in cell]
-    marks = [mark for mark in SEPARATORS if any(mark in cell for cell in cells)]
-    name = table.name(column)
+def splitter_of_attributes(table: Table, column: int, options: Options, notes: list[str]) -> Splitter:
+    """Find how the values in the cells of a column are parted: by the option, or else by the marks that they have."""
+    cells = [cell for cell in table.cells[column].unique() if cell and LIST_MARK not in cell]
+    given = options.separator_of(table.header(column), "attributes")
+    is_meant_for_members = bool(given) and not options.has_attributes and not has_mark(cells, given or "")
+    if given is not None and not is_meant_for_members:
+        return _given_splitter(cells, given, options)
 
+    if cells and all(re.fullmatch(LIST_OF_TEXTS, cell) or cell in NA_SPELLINGS for cell in cells):
+        return cell_lists.AS_WRITTEN_LISTS
+
+    marks = [mark for mark in cell_lists.SURE_MARKS if has_mark(cells, mark)]
+    name = table.name(column)
+    if len(marks) > 1 and _values_recur(cells):
+        choices = [f"separator={ {table.header(column): mark} }" for mark in [*marks[:2], ""]]
+        raise ValueError(f"{table.source}: {name} has both of {marks[:2]}. Set {' or '.join(choices)}.")
     if len(marks) > 1:
-        raise ValueError(f"{table.source}: {name} has both of {marks[:2]}. Set separator to one, or to ''.")
+        notes.append(f"{table.source}: kept the cells of {name} whole, as free text; separator would split them.")
+        return cell_lists.WHOLE
     if marks:
         notes.append(f"{table.source}: split {name} at {marks[0]!r}; separator='' would keep cells whole.")
-        return marks[0]
+        return cell_lists.at(marks[0])
 
     _check_commas(table, column, set(map(fold, cells)), notes)
-    return ""
+    return cell_lists.WHOLE
+
+
+def _given_splitter(cells: Collection[str], separator: str, options: Options) -> Splitter:
+    if separator and has_mark(cells, separator):
+        options.note_effect("separator")
+    return cell_lists.at(separator)
+
+
+def _values_recur(cells: list[str]) -> bool:
+    """The items of lists stand in several cells, and the pieces of free text seldom do."""
+    pieces = [fold(piece) for cell in cells for piece in set(re.split("[;|\n]", cell)) if piece.strip()]
+    return len(set(pieces)) <= DISTINCT_SHARE_OF_TEXT * len(pieces)
 
 
 def _check_commas(table: Table, column: int, cells: set[str], notes: list[str]) -> None:
     """A comma may belong to a value, as in "Berkeley, CA". That is in doubt if a piece also stands alone in a cell."""
-    with_commas = sorted(cell for cell in cells if "," in cell and not all_match(pd.Series([cell]), NUMBER))
+    split, whole = [f"separator={ {table.header(column): mark} }" for mark in (",", "")]
+    with_commas = sorted(cell for cell in cells if "," in cell and not re.fullmatch(NUMBER, cell))
     for cell in with_commas:
         pieces = [piece.strip() for piece in cell.split(",")]
         if any(piece and piece in cells for piece in pieces):
             cause = f"{table.name(column)} has {cell!r}, which could be one value or several"
-            raise ValueError(f"{table.source}: {cause}. Set separator=',' to split it, or separator='' to keep it.")
+            raise ValueError(f"{table.source}: {cause}. Set {split} to split it, or {whole} to keep it.")
 
     if with_commas:
-        notes.append(f"{table.source}: kept {with_commas[0]!r} and its like whole; separator=',' would split them.")
+        notes.append(f"{table.source}: kept {with_commas[0]!r} and its like whole; {split} would split them.")
 
 
-def _split_cells(profiles: pd.DataFrame, separator: str) -> pd.DataFrame:
-    """Give each value in a cell a row of its own. A list from memory is split at its own mark only."""
-    pieces_of = {}
-    for cell in pd.unique(profiles["attribute"]):
-        if LIST_MARK in cell:
-            pieces_of[cell] = cell.split(LIST_MARK)
-        elif separator and separator in cell:
-            pieces_of[cell] = cell.split(separator)
-    if not pieces_of:
-        return profiles
-
-    attributes = [[piece.strip() for piece in pieces_of.get(cell, [cell])] for cell in profiles["attribute"]]
-    return profiles.assign(attribute=attributes).explode("attribute")
+def _split_cells(profiles: pd.DataFrame, splitter: Splitter) -> pd.DataFrame:
+    """Give each value in a cell a row of its own."""
+    rows, attributes = cell_lists.listed(profiles["attribute"].to_numpy(object), splitter)
+    if len(rows) > len(profiles):
+        profiles = profiles.iloc[rows]
+    return profiles.assign(attribute=pd.Series(attributes, profiles.index, dtype=object))
 
 
 # A mapping.

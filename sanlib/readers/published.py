@@ -111,7 +111,7 @@ def _read_crawl(paths: list[Path], options: Options, notes: list[str]) -> Rows:
         link_columns={"source": 1, "target": 2, "time": 3},
         attribute_columns={"user": 1, "attribute": 2, "time": 3},
     )
-    links = read_links(follows_path, layout, notes).links
+    links = read_links(follows_path, layout, notes, ids_are_exact=True).links
     profiles = read_profiles(profiles_path, "", layout, notes, users=(), links_have_times=True)
 
     type_of = {words[0]: words[1] for words in _words_of_lines(types_path, 2, notes, last_has_spaces=True)}
@@ -131,8 +131,9 @@ def _read_crawl(paths: list[Path], options: Options, notes: list[str]) -> Rows:
 def _read_archive(folder: Path, options: Options) -> Snapshots | None:
     """The files for new links are the snapshots, and those for missing links the same snapshots as crawled."""
     root = folder / "snakdd12" if (folder / "snakdd12").is_dir() else folder
-    filled_paths = _monthly_files(root, options.k) or _monthly_files(root / "predict-new-links", options.k)
-    crawled_paths = _monthly_files(root / "predict-missing-links", options.k)
+    k = options.use("k")
+    filled_paths = _monthly_files(root, k) or _monthly_files(root / "predict-new-links", k)
+    crawled_paths = _monthly_files(root / "predict-missing-links", k)
     if not filled_paths and not crawled_paths:
         return None
     paper_format.check_options(options)

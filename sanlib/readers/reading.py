@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -28,13 +27,15 @@ def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **opt
 
     Whatever the options leave open is worked out from the data. The `report` of the result says what was read,
     guessed, merged and dropped. A guess that drops rows or decides who the users are gives a warning, and data that
-    has two readings is refused. Both name the option that settles the matter.
+    has two readings is refused. Both name the option that settles the matter. An option that has no effect gives a
+    warning too.
 
     Parameters
     ----------
     links : path, pandas.DataFrame, list of pairs, networkx.Graph, matrix, or a list of these
-        The social links. A list of sources has one for each snapshot, oldest first. A graph, a workbook or a file of
-        matrices may bring its attributes with it.
+        The social links. A row of a table may have two users, a user and several targets, or the members of a group.
+        A list of sources has one for each snapshot, oldest first. A graph, a workbook or a file of matrices may bring
+        its attributes with it.
     attributes : path, pandas.DataFrame, list of pairs, mapping, matrix, or a list of these, optional
         What the users have, such as `{"ann": ["Yale"]}` or, with types, `{"ann": {"school": ["Yale"]}}`. One source
         serves all snapshots, and a list has one for each. A matrix of links in memory takes a matrix of users by
@@ -65,7 +66,9 @@ def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **opt
     missing : sequence of str, or mapping, optional
         The cells that mean "unknown": `["0"]` in all types, or `{"dorm": ["0"]}` in one. By default they are NA,
         NULL, ? and their like, in a wide table and in the node data of a graph. Your list adds to those, unless it is
-        empty or names one of them.
+        empty or names one of them. Among the users of a table of links, such a mark stands for nobody if you list it,
+        if it pads a row of several users, or if all other ids are numbers. If there are attributes too, a number such
+        as 0 removes a user only where you name the column: `{"friend2": ["0"]}`.
     ignore : sequence of str or int, optional
         The columns, node keys or types to leave out, such as `["Label"]`. A number counts the columns from 1: those of
         the attributes if you give any, and else those of the links. `{"links": [3]}` says which. By default a wide
@@ -76,20 +79,31 @@ def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **opt
         ids only count its nodes goes by "name".
     link_columns : mapping, optional
         The columns of the roles "source", "target", "weight", "time" and "sign", by name or by number from 1:
-        `{"source": "who", "time": 3}`. `""` says that no column has the role. By default the header and the content
-        tell.
+        `{"source": "who", "time": 3}`. `""` says that no column has the role. The target may be a list of columns, such
+        as `["To", "Cc"]`, and the time may be a date and a time of day. For groups, give "members" in place of the
+        source and the target: `{"members": "Authors"}` if a row lists a group, or `{"group": "paper", "members":
+        "author"}` if a row has one member. "attributes" then lists the columns whose values the members hold from that
+        row's time on. By default the header and the content tell.
+    largest_group : int, default 1000
+        The most members that a group may have. A group of n members makes n (n - 1) / 2 links, and a larger one is
+        refused.
+    addresses : bool, optional
+        Whether to call users by their mail addresses, in lower case, so that "Ann Lee <Ann@x.test>" is "ann@x.test".
+        By default ids stay as they are, with a warning if two have one address.
     attribute_columns : mapping, optional
         The same for the roles "user", "attribute", "type", "sign", "weight" and "time": `{"user": "email"}`.
     layout : {"long", "wide", "binary"}, optional
         The shape of a table of attributes. A long table has a row for each attribute of each user. A wide one has a
         row for each user and a column for each type. "binary" is wide, but each column of yes and no is one
         attribute, which a user has or is known to lack. By default the header and the content tell.
-    separator : str, optional
-        What stands between several attributes in one cell, such as ",". `""` keeps the cells whole. By default the
-        cells of a wide table are split at semicolons, bars or line breaks, and those of a long table are not split.
+    separator : str or mapping, optional
+        What stands between several users or attributes in one cell, such as ",". `""` keeps the cells whole. A mapping
+        gives it for a column or a part: `{"Keywords": ",", "links": ";"}`. By default the targets of links are split
+        where the pieces are users, and the cells of a wide table at semicolons, bars or line breaks. Those of a long
+        table are not split.
     format : str, optional
-        One of "table", "xlsx", "graphml", "gexf", "gml", "json", "pajek", "mtx", "mat", "numpy", "sif", "edgelist"
-        and "adjlist". By default the content tells, and failing that the suffix.
+        One of "table", "xlsx", "parquet", "feather", "graphml", "gexf", "gml", "json", "pajek", "mtx", "mat", "numpy",
+        "sif", "edgelist" and "adjlist". By default the content tells, and failing that the suffix.
     header : bool, optional
         Whether a table's first row names its columns. By default it is guessed.
     delimiter : str, optional
@@ -107,7 +121,7 @@ def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **opt
     decimal : {".", ","}, optional
         The decimal mark, which settles what 1,234 is. By default the other numbers of the column tell.
     dayfirst : bool, optional
-        Whether 03/04/2011 is in April. By default the other dates of the column tell. Years of two digits need it.
+        Whether 03/04/2011 is in April. By default the other dates of the column tell. 19/07/11 needs it.
     fixed_profiles : bool, optional
         Whether attributes without times are older than the links. False leaves all attributes out when links are
         learned and tested. By default sanlib looks for signs in the data that the attributes know of later links.
@@ -160,8 +174,7 @@ def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **opt
     networks = [san for reading in readings for san in reading.networks]
     title = names[0] if is_single and isinstance(link_sources[0], Path) else "Network"
     paths = [source for source in link_sources + attribute_sources if isinstance(source, Path)]
-    data = as_snapshots(networks, title, notes, paths, settings)
-    return replace(data, caveats=("synthetic",)) if settings.synthetic else data
+    return as_snapshots(networks, title, notes, paths, settings)
 
 
 def _as_sources(given: Any, count: int) -> list:
@@ -208,8 +221,13 @@ def as_snapshots(
         key = path.name if names_are_distinct else f"{path.parent.name}/{path.name}"
         checksums[key] = checksum(path)
 
+    unused = options.without_effect()
+    if unused:
+        warn(notes, f"These options had no effect, because nothing in the data is of their kind: {', '.join(unused)}.")
+
     report = "\n".join(dict.fromkeys(notes))  # a file that serves several snapshots repeats its notes
-    return Snapshots(tuple(networks), name, report=report, checksums=checksums)
+    caveats = ("synthetic",) if options.synthetic else ()
+    return Snapshots(tuple(networks), name, caveats=caveats, report=report, checksums=checksums)
 
 
 @contextmanager

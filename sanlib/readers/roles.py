@@ -5,6 +5,7 @@ What a column holds is its *role*, such as "source" or "time". The patterns here
 """
 
 import re
+from collections.abc import Mapping
 
 PERSON = r"(user|node|vertex|person|author|member|actor|account|employee|student|customer|profile|name|id|uid)"
 ID = r"(id|name)?"
@@ -28,6 +29,11 @@ THING = (  # what users have, rate or belong to
     r"|location|poi|group|club|community|forum|subreddit|paper|article|publication|post|page|tag|hashtag|topic|event"
     r"|course|project|repo|repository|company|organi[sz]ation|school|skill|interest|category)(?:id|name|title)?"
 )
+MEMBERS = (  # the list of a group's members; AU and AF are the Web of Science's authors
+    r"((co)?author|member|participant|attendee|player|actor|creator|inventor|contributor)s?(names?|list)?|cast|au|af"
+)
+SEVERAL_USERS = rf"{TARGET}s(ids?|names?|list)?|{TARGET}list|mentions|{MEMBERS}"  # friends, recipient_list
+COPIES = r"b?cc(s|list|recipients?|address(es)?|emails?)?"
 RATING = r"rating|trust|vote|sentiment|score|value"
 
 NEO4J_ID = r"(?i)^.*:((?:START_|END_)?ID)(\(.*\))?$"  # code:ID, :START_ID(Person)
@@ -52,6 +58,34 @@ def role_of(name: str) -> str | None:
     """
     word = bare(name)
     return next((role for role, pattern in ROLES.items() if re.fullmatch(pattern, word)), None)
+
+
+def stem_of(name: str) -> str:
+    """Strip a column's name as `bare` does, and of its last number.
+
+    >>> stem_of("Friend 2"), stem_of("Q5_2_name")
+    ('friend', 'q5name')
+    """
+    return bare(re.sub(r"\d+(?=\D*$)", "", name))
+
+
+def numbered_families(names: Mapping[int, str]) -> list[list[int]]:
+    """Find the sets of two or more columns whose names differ only by a number.
+
+    >>> numbered_families({0: "student", 1: "friend1", 2: "friend2", 3: "room4"})
+    [[1, 2]]
+    """
+    by_stem: dict[str, list[int]] = {}
+    for column, name in names.items():
+        if re.search(r"\d", name) and stem_of(name):
+            by_stem.setdefault(stem_of(name), []).append(column)
+    return [columns for columns in by_stem.values() if len(columns) > 1]
+
+
+def is_header_word(word: str) -> bool:
+    """Tell whether a word would stand in the header of a table of links, be it one of lists or of groups."""
+    is_numbered_target = role_of(stem_of(word)) == "target"
+    return bool(role_of(word) or is_numbered_target or re.fullmatch(f"{SEVERAL_USERS}|{THING}|title", bare(word)))
 
 
 def has_key_roles(names: list[str] | set[str], part: str) -> bool:

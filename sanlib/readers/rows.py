@@ -10,6 +10,8 @@ import pandas as pd
 
 from sanlib.readers.spelling import fold
 
+NO_PARTNER = np.nan  # the weight of a row of links that only says that its user, who is at both ends, exists
+
 
 def profile_rows(user: Any = (), attribute: Any = (), kind: Any = "", sign: Any = 1, weight: Any = 1.0) -> pd.DataFrame:
     """Build a frame of attribute links from its columns. A row with an empty attribute only says that a user exists.
@@ -59,6 +61,8 @@ class Rows:
         The node key or the column that those names came from.
     labels : mapping
         What else the file calls each user. It shows whether an id is the same person in two files.
+    are_mutual : bool
+        Whether each link stands for both directions, as between the members of a group.
     """
 
     links: pd.DataFrame
@@ -67,6 +71,7 @@ class Rows:
     names: Mapping[str, str] = field(default_factory=dict)
     named_by: str = ""
     labels: Mapping[str, str] = field(default_factory=dict)
+    are_mutual: bool = False
 
     def renamed(self, names: Mapping[str, str], key: str, source: str, notes: list[str]) -> "Rows":
         """Call the users by the names that they have under `key` in `source`. Two users never become one."""

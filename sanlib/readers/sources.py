@@ -26,7 +26,7 @@ from sanlib.readers.options import Options
 from sanlib.readers.profiles import read_profiles
 from sanlib.readers.report import warn
 from sanlib.readers.rows import Rows, with_names
-from sanlib.readers.spelling import fold, remember_labels
+from sanlib.readers.spelling import address_of, fold, remember_labels
 from sanlib.readers.workbooks import has_both_parts, is_workbook
 
 SAMPLED_LINKS = 200_000  # whose users help to read a table of attributes
@@ -53,11 +53,15 @@ def read_source(links: Any, attributes: Any, name: str, options: Options, notes:
             return Reading([paper_format.read_snapshot(links, notes)], {})
         if attributes is None and is_workbook(links) and has_both_parts(links, options):
             attributes = links
+            options.note_attributes()
 
     originals: dict[str, Any] = {}
     rows = _link_rows(links, options, notes, originals)
+    rows = replace(rows, links=_by_address(rows.links, ["source", "target"], options))
+    rows = replace(rows, profiles=_by_address(rows.profiles, ["user"], options))
     if attributes is not None:
-        rows = _joined(rows, _profile_rows(attributes, rows, options, notes), notes)
+        profiles = _profile_rows(attributes, rows, options, notes)
+        rows = _joined(rows, _by_address(profiles, ["user"], options), notes)
 
     if options.names and fold(options.names) not in ("id", fold(rows.named_by)):
         source = attributes.name if isinstance(attributes, Path) else "The attributes"
@@ -96,6 +100,8 @@ def _link_rows(source: Any, options: Options, notes: list[str], originals: dict[
         return graph_rows(content, options, notes, from_file=True)
     if isinstance(content, Matrices):
         return _rows_of_variables(content, options, notes)
+    if isinstance(source, Path) and isinstance(content, pd.DataFrame):  # the ids of a file are text
+        return read_links(content, options, notes, title=source.name)
     if isinstance(content, np.ndarray):
         content = pd.DataFrame(content)
     return read_links(content, options, notes, originals)
@@ -159,8 +165,8 @@ def _check_same_users(rows: Rows, added: pd.DataFrame) -> None:
     own_users = rows.profiles["user"]
     if len(added) and not added["user"].isin(own_users).any():
         raise ValueError(
-            f"No user of the attributes is in the graph: one has ids such as {added['user'].iloc[0]!r}, and the other "
-            f"such as {own_users.iloc[0]!r}. The option names calls the graph's users by one of its keys."
+            f"No user of the attributes is among those of the links: one has ids such as {added['user'].iloc[0]!r}, "
+            f"and the other such as {own_users.iloc[0]!r}. The option names calls a graph's users by one of its keys."
         )
 
 
@@ -169,7 +175,7 @@ def _concatenated(own: pd.DataFrame, added: pd.DataFrame, links: pd.DataFrame) -
     frames = [own, added]
     timed = [frame for frame in frames if "time" in frame]
     if len({frame.attrs["time"] for frame in timed}) > 1:
-        raise ValueError("The graph's times and the attributes' are of different kinds. Use one form for both.")
+        raise ValueError("The links' times and the attributes' are of different kinds. Use one form for both.")
 
     if timed:
         first_time = min(frame["time"].min() for frame in [*timed, links] if "time" in frame)
@@ -181,6 +187,16 @@ def _concatenated(own: pd.DataFrame, added: pd.DataFrame, links: pd.DataFrame) -
 
 
 # What the users are called.
+
+
+def _by_address(rows: pd.DataFrame, columns: list[str], options: Options) -> pd.DataFrame:
+    """With the option `addresses`, "Ann Lee <Ann@x.test>" becomes "ann@x.test"."""
+    if not options.addresses:
+        return rows
+    addresses = {user: address_of(user) for column in columns for user in rows[column].unique()}
+    if any("@" in address for address in addresses.values()):
+        options.note_effect("addresses")
+    return with_names(rows, columns, addresses)
 
 
 def _named_by_type(rows: Rows, key: str, source: str, notes: list[str]) -> Rows:

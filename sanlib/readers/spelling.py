@@ -1,6 +1,7 @@
 """How values are spelled as text, and which spellings count as the same."""
 
 import datetime
+import re
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
@@ -9,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 LARGEST_EXACT = 1e15  # a float keeps 15 digits, so a longer whole number may have been rounded
+OTHER_WIDTH = re.compile("[\uff01-\uffee]+")  # the full-width and half-width forms of East Asian keyboards
+DISPLAY_NAME = r"[^<>]*<\s*([^<>\s]+@[^<>\s]+)\s*>"  # Ann Lee <ann@x.test>
 
 
 def as_text(value: Any) -> str:
@@ -39,13 +42,26 @@ def _float_as_text(value: float | np.floating) -> str:
 
 
 def fold(text: str) -> str:
-    """Drop the differences of case, spacing and accent coding, so that two spellings of one word are equal.
+    """Drop the differences of case, spacing, width and accent coding, so that two spellings of one word are equal.
 
     >>> fold("New  York ") == fold("new york")
     True
     """
+    if not text.isascii():
+        text = OTHER_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
     lower_case = unicodedata.normalize("NFD", text).casefold()
     return " ".join(unicodedata.normalize("NFC", lower_case).split())
+
+
+def address_of(user: str) -> str:
+    """Reduce an id that has a mail address to that address, in lower case. Any other id stays.
+
+    >>> address_of("Ann Lee <Ann@x.test>"), address_of("Bo")
+    ('ann@x.test', 'Bo')
+    """
+    found = re.fullmatch(DISPLAY_NAME, user)
+    address = found[1] if found else user
+    return address.casefold() if "@" in address else user
 
 
 def remember_labels(originals: dict[str, Any], labels: Iterable) -> None:

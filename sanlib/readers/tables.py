@@ -135,8 +135,13 @@ class Table:
         counts_up = any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
         return len(cells) > 2 and counts_up
 
-    def find_roles(self, wanted: Collection[str], given: Mapping[str, Any], option: str) -> Roles:
-        """Find the column of each wanted role that the user has `given` in `option`, or that the header suggests."""
+    def find_roles(
+        self, wanted: Collection[str], given: Mapping[str, Any], option: str, taken: Collection[int] = ()
+    ) -> Roles:
+        """Find the column of each wanted role that the user has `given` in `option`, or that the header suggests.
+
+        The columns that are `taken` get no role by their names.
+        """
         roles: Roles = {}
         for role, choice in given.items():
             if role not in wanted:
@@ -144,7 +149,7 @@ class Table:
             if choice not in (None, "", False):  # these say that no column has the role
                 roles[role] = self._find_column(choice)
 
-        suggested = [role_of(name.casefold()) for name in self.names or ()]
+        suggested = [None if column in taken else role_of(name) for column, name in enumerate(self.names or ())]
         for role in wanted:
             if role in given:
                 continue
@@ -154,6 +159,13 @@ class Table:
             if columns:
                 roles[role] = columns[0]
         return roles
+
+    def find_columns(self, choices: Any) -> list[int]:
+        """Find the columns that the user means by one name or number, or by a list of those."""
+        if choices in (None, "", False):
+            return []
+        choices = choices if isinstance(choices, list | tuple) else [choices]
+        return list(dict.fromkeys(map(self._find_column, choices)))
 
     def _find_column(self, choice: Any) -> int:
         """The column that the user means by a name, or by a number from 1."""
@@ -176,6 +188,16 @@ class Table:
             return repr(self.names[column])
         return f"column {column + 1}"
 
+    def header(self, column: int) -> str:
+        """The name of a column, or "column 3" if it has none. Options that go by name take either."""
+        return self.names[column] if self.names and self.names[column] else f"column {column + 1}"
+
+    def choice(self, column: int) -> str | int:
+        """How an option would name a column: by its name if that tells, and else by its number."""
+        names = [name.casefold() for name in self.names or ()]
+        is_told_by_name = names and names[column] and names.count(names[column]) == 1
+        return self.header(column) if is_told_by_name else column + 1
+
     def listing(self, columns: Collection[int]) -> str:
         """Name several columns for a message."""
         return first_few(columns, most=20, show=self.name)
@@ -183,27 +205,31 @@ class Table:
     def fault(self, column: int, cell: str, cause: str) -> ValueError:
         """Make an error that points to the first line in which the column has this cell."""
         line = self.cells.index[(self.cells[column] == cell).to_numpy().argmax()]
-        return ValueError(f"{self.source}, line {line}: {self.name(column)} {cause}")
+        place = line if isinstance(line, str) else f"line {line}"  # where lines are not known, the index has words
+        return ValueError(f"{self.source}, {place}: {self.name(column)} {cause}")
 
     def ambiguous(self, cause: str, option: str, *roles: str) -> ValueError:
         """Make an error that asks the user to give the columns of these roles."""
         example = ", ".join(f"{role!r}: COLUMN" for role in roles)
-        return ValueError(f"{self.source}: {cause}. Set {option}={{{example}}}, with a name or a number from 1.")
+        advice = f"Set {option}={{{example}}}, with a name or a number from 1."
+        if "target" in roles:
+            advice += " If a row names several targets, list them all: 'target': [2, 3]. If it lists a group, set "
+            advice += f"{option}={{'members': COLUMN}}."
+        return ValueError(f"{self.source}: {cause}. {advice}")
 
-    def describe(self, roles: Roles, types: Collection[int] = ()) -> str:
-        """Say for the report how the table was read. `types` are the columns that hold a type of attribute each."""
+    def describe(self, roles: Roles, **several: Collection[int]) -> str:
+        """Say for the report how the table was read. `several` has the roles that more than one column can have."""
         form = [f"{len(self.cells):,} rows"]
         if self.delimiter:
             form.append(DELIMITERS.get(self.delimiter, self.delimiter))
         if not self.names:
             form.append("no header")
 
-        used = [f"{role} = {self.name(column)}" for role, column in roles.items()]
-        if types:
-            used.append(f"types = {self.listing(types)}")
+        columns_of = {role: [column] for role, column in roles.items()} | several
+        used = [f"{role} = {self.listing(columns)}" for role, columns in columns_of.items() if columns]
 
         text = f"{self.source}: {', '.join(form)}; {', '.join(used)}"
-        unused = sorted(set(self.cells) - {*roles.values(), *types})
+        unused = sorted(set(self.cells).difference(*columns_of.values()))
         if unused:
             text += f"; ignored {self.listing(unused)}"
         return f"{text}."

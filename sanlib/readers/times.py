@@ -1,6 +1,7 @@
 """A column of text as times: years, dates in many forms, or plain numbers."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from sanlib.core.sparse import Array
 from sanlib.readers.options import Options
-from sanlib.readers.tables import Table, all_match
+from sanlib.readers.tables import Table, all_match, most_match
 from sanlib.readers.values import numbers
 
 SECONDS_IN_DAY = 86_400
@@ -25,6 +26,13 @@ COMPACT_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d[0-5]\d)?"  # 2
 PLAIN_NUMBER = r"[+-]?\d+([.,]\d+)?([eE]\+?\d+)?"
 YEAR_LAST = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4})\b"  # 19/07/2011 or 07/19/2011
 SHORT_YEAR_LAST = r"^(\d\d?[/.]\d\d?[/.])(\d\d)\b"  # 19/07/11
+CLOCK = r"(?i)\d\d?:\d\d(:\d\d(\.\d+)?)?\s*([ap]m)?"  # 20:15:00 or 8:15 PM
+MONTH_NAME = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+# For guesses: 2011-07-19 or 19/07/11 but no version such as 1.2.3, and 19 Jul 2011 or Tue, Jul 19, 2011.
+ANY_DATE = (
+    r"(?i)(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d|\d\d\.\d\d\.\d\d)(?:[T ,].*)?"
+    rf"|(?=.*\d{{4}})(?:[a-z]+,? )?(?:\d\d?[ -]{MONTH_NAME}|{MONTH_NAME} \d\d?)\b.*"
+)
 DATE_IN_WORDS = r"(?i)(?=.*\d{4})(?=.*(?:[a-z]{3}|[ap]m))"  # a year, and the name of a month or "am" or "pm"
 
 
@@ -46,6 +54,22 @@ class Times:
         """Make these the column "time" of a frame, which keeps their kind in `attrs["time"]`."""
         frame["time"] = self.values
         frame.attrs["time"] = self.kind
+
+
+def date_columns(table: Table, columns: Iterable[int]) -> list[int]:
+    """Select the columns whose cells are dates, whatever their header."""
+    return [column for column in columns if most_match(table.cells[column], ANY_DATE)]
+
+
+def with_clock_joined(table: Table, day: int, clock: int, notes: list[str]) -> Table:
+    """Append the time of day in one column to the date in another, and ignore the first from then on."""
+    notes.append(f"{table.source}: read {table.name(day)} and {table.name(clock)} together as one time.")
+    days = table.cells[day].str.replace(r"[T ]00:00:00$", "", regex=True)
+    hours = table.cells[clock].str.replace(r"^(\d:)", r"0\1", regex=True)
+
+    cells = table.cells.copy(deep=False)
+    cells[day] = (days + " " + hours).str.strip().where(days != "", "").astype(object)
+    return replace(table, cells=cells).without([clock])
 
 
 def read_times(table: Table, column: int, options: Options) -> Times:
@@ -95,17 +119,23 @@ def _from_numbers(table: Table, column: int, options: Options) -> Times:
 
 def _with_year_first(table: Table, column: int, cells: Array, texts: pd.Series, options: Options) -> pd.Series:
     """Rewrite dates such as 19/07/2011 as 2011-07-19. `texts` are the distinct `cells`, as rewritten so far."""
-    if options.dayfirst is not None:  # only then is it known that the year comes last in 19/07/11
+    if options.dayfirst is not None or _short_year_is_last(texts):
         texts = texts.str.replace(SHORT_YEAR_LAST, _with_century, regex=True)
 
     parts = texts.str.extract(YEAR_LAST).astype(float)
     if parts[0].isna().all():
         return texts
 
-    day_is_first = options.dayfirst
+    day_is_first = options.use("dayfirst")
     if day_is_first is None:
         day_is_first = _guess_day_first(table, column, cells, parts[0], parts[1])
     return texts.str.replace(YEAR_LAST, r"\3-\2-\1" if day_is_first else r"\3-\1-\2", regex=True)
+
+
+def _short_year_is_last(texts: pd.Series) -> bool:
+    """19/07/11 could be in 2019. But a year has two digits, and is followed by a month."""
+    parts = texts.str.extract(r"^(\d\d?)[/.](\d\d?)[/.]\d\d\b").dropna()
+    return bool((parts[0].str.len() == 1).any() or (parts[1].astype(int) > 12).any())
 
 
 def _with_century(date: re.Match) -> str:

@@ -26,7 +26,7 @@ ABOVE_ZERO = r"\+?[0.,\s']*[1-9]"  # no minus, and a digit that is not 0
 def numbers(table: Table, column: int, options: Options) -> Array:
     """Read a column as numbers, which may be written as 1,234.5 or 1.234,5 or 1 234.5 or 1'234.5."""
     codes, cells = pd.factorize(table.filled(column))
-    decimal = options.decimal or _decimal_mark(table, column, cells)
+    decimal = options.use("decimal") or _decimal_mark(table, column, cells)
     thousands = OTHER_MARK[decimal]
     with_thousands = re.compile(rf"[+-]?\d{{1,3}}(\{thousands}\d{{3}})+(\{decimal}\d*)?")
     plain_number = re.compile(rf"[+-]?(\d+\{decimal}?\d*|\{decimal}\d+)([eE][+-]?\d+)?")
@@ -74,7 +74,8 @@ def weights(table: Table, column: int | None, options: Options) -> Array | float
     wrong = table.cells[column][(values < 0) | np.isinf(values)]
     if len(wrong):
         cell = wrong.iloc[0]
-        advice = f"If such rows are no links, make it the sign: {{'sign': {column + 1}}} in link_columns."
+        as_sign = {**options.link_columns, "sign": column + 1, "weight": column + 1}
+        advice = f"If such rows are no links, set link_columns={as_sign}."
         raise table.fault(column, cell, f"is {cell}, and a weight must be finite and 0 or more. {advice}")
     return values
 

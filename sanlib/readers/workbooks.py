@@ -20,7 +20,7 @@ openpyxl = lazy_loader.load("openpyxl")
 
 START = r"PK\x03\x04(?s:.*?)(?:xl/workbook|xl/worksheets|\[Content_Types)"  # a zip with the members of a workbook
 LINK_SHEET = r"link|edge|friend|follow"
-ATTRIBUTE_SHEET = r"attr|profile|node|user|people"
+ATTRIBUTE_SHEET = r"attr|profile|node|user|people|^vertices$"  # the last is NodeXL's
 TOP_ROWS = 10  # of each sheet, in which a header is looked for
 
 # openpyxl's codes for what a cell holds.
@@ -51,7 +51,7 @@ def sheet_rows(path: Path, part: str, sheet: str | None, notes: list[str]) -> It
         title = _choose_sheet(book, path.name, part, sheet, notes)
         for number, row in enumerate(_all_rows(book[title]), 1):
             for cell in row:
-                if cell.data_type == ERROR:
+                if cell.data_type == ERROR and part == "links":  # among attributes, an error is a missing value
                     raise ValueError(
                         f"{path.name}, cell {cell.coordinate}: the formula gave {cell.value}. Fix or clear it."
                     )

@@ -15,7 +15,19 @@ import pytest
 import sanlib
 
 CASES = Path(__file__).parent / "cases"
-PROFILES = ("r_na", "zero_missing", "onehot", "meta_nh", "formulas")
+# A file of attributes is read beside links that have its users.
+LINKS_OF_PROFILES = {
+    "gephi_nodes": "gephi_edges.csv",
+    **dict.fromkeys(["r_na", "r_na_age", "zero_missing", "onehot", "meta_nh", "formulas"], "friends.csv"),
+    **dict.fromkeys(["error_cells", "id_comes_last"], "named_friends.csv"),
+    **dict.fromkeys(["two_id_columns", "other_id_matches"], "numbered_friends.csv"),
+}
+# Every second mutation of these files is read with options.
+OPTIONS = {
+    "paper_author": {"link_columns": {"group": 1, "members": "author"}},
+    "papers": {"link_columns": {"members": 1, "attributes": ["Title"]}},
+    "mail_display_names": {"addresses": True},
+}
 JOINED_PIECES = b"|0|-1|1e999|nan|99999999999999999999|\"|'|,|;|\t| |\n|[|]|{|}|<|>|*|#|%|\0|\xff|\xc2\xb2|1.5|NA|2019"
 PIECES = JOINED_PIECES.split(b"|")
 
@@ -36,11 +48,8 @@ def mutated(content, rng):
 
 
 def sources_for(path):
-    """A file of attributes is read beside links that have its users."""
-    if path.name == "gephi_nodes.csv":
-        return CASES / "gephi_edges.csv", path
-    if path.name.startswith(PROFILES):
-        return CASES / "friends.csv", path
+    if path.stem in LINKS_OF_PROFILES:
+        return CASES / LINKS_OF_PROFILES[path.stem], path
     return (path,)
 
 
@@ -57,9 +66,10 @@ def test_a_mutated_file_gives_a_network_or_an_error_that_names_it(case, tmp_path
     for seed in range(int(os.environ.get("SANLIB_FUZZ", 12))):
         content = mutated(case.read_bytes(), random.Random(f"{case.name} {seed}"))
         path.write_bytes(content)
+        options = OPTIONS.get(path.stem, {}) if seed % 2 else {}
         try:
             with warnings.catch_warnings(action="ignore"):
-                assert sanlib.read(*sources_for(path))[-1].n_users, content
+                assert sanlib.read(*sources_for(path), **options)[-1].n_users, content
         except ValueError as error:
             assert case.name in str(error), content
             assert has_only_our_words(error), content

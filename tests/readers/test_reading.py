@@ -156,49 +156,66 @@ def test_random_dialects_give_the_same_network(read, seed):
     assert {frozenset(row[:2]): row[2] for row in found.values} == expected
 
 
+ANN_AND_BO = {"ann-bo"}
+FIRST_TWO = {"link_columns": {"source": 1, "target": 2}}
+
+
 @pytest.mark.parametrize(
-    ("links", "attributes", "message", "settled"),
+    ("links", "message", "settled", "expected"),
     [
-        ("left,right\nann,bo\n", None, "header=True", {"header": True}),
-        ("x,y,z,weight\nann,bo,cy,1\n", None, "link_columns", {"link_columns": {"source": "x", "target": "y"}}),
-        ("source,target,date\nann,bo,03/04/2011\n", None, "dayfirst", {"dayfirst": True}),
-        ('source,target,weight\nann,bo,"1,234"\n', None, "decimal", {"decimal": ","}),
-        ("source,target,year,date\nann,bo,2001,2001-01-01\n", None, "link_columns", {"link_columns": {"time": "date"}}),
-        ("user,friend,source\nann,bo,web\n", None, "link_columns", {"link_columns": {"source": 1, "target": 2}}),
+        ("left,right\nann,bo\n", "header=True", {"header": True}, ANN_AND_BO),
+        ("x,y,z,weight\nann,bo,cy,1\n", "link_columns", FIRST_TWO, ANN_AND_BO),
+        ("source,target,date\nann,bo,03/04/2011\n", "dayfirst", {"dayfirst": True}, ANN_AND_BO),
+        ('source,target,weight\nann,bo,"1,234"\n', "decimal", {"decimal": ","}, ANN_AND_BO),
         (
-            "person,partner,from,to\nann,bo,2010,2012\n",
-            None,
+            "source,target,year,date\nann,bo,2001,2001-01-01\n",
             "link_columns",
-            {"link_columns": {"source": 1, "target": 2}},
+            {"link_columns": {"time": 4}},
+            ANN_AND_BO,
         ),
-        ("1385982020 454 640\n1385982020 1 939\n", None, "link_columns", {"link_columns": {"source": 2, "target": 3}}),
-        ("Friends, March\nsource1x,other\nann,bo\n", None, "skip=1", {"skip": 1, "header": True}),
-        ("0,1\nann,bo\n", None, "header", {"header": True}),
-        ("source,target,date\nann,bo,25/12/19\n", None, "dayfirst", {"dayfirst": True}),
-        (LINKS, "user,artist,weight\nann,x,3\n", "layout=", {"layout": "long"}),
-        (LINKS + "#tag,bo\n", None, "comment=", {"comment": ""}),
-        ("a,b;c\nc;a,b\n", None, "delimiter=", {"delimiter": ";"}),
-        ("source,target\nИван,Ольга\n".encode("cp1251"), None, "encoding", {"encoding": "cp1251"}),
-        (LINKS, 'user,skills\nann,"R, SQL"\nbo,SQL\n', "separator=", {"separator": ","}),
+        ("user,friend,source\nann,bo,web\n", "link_columns", FIRST_TWO, ANN_AND_BO),
+        ("person,partner,from,to\nann,bo,2010,2012\n", "link_columns", FIRST_TWO, ANN_AND_BO),
         (
-            "source,target,year\nann,bo,2001\n",
-            "user,school,year\nann,Yale,2001\n",
-            "attribute_columns",
-            {"attribute_columns": {"time": "year"}},
+            "1385982020 4 6\n1385982020 1 9\n",
+            "link_columns",
+            {"link_columns": {"source": 2, "target": 3}},
+            {"4-6", "1-9"},
         ),
+        ("Friends, March\nsource1x,other\nann,bo\n", "skip=1", {"skip": 1, "header": True}, ANN_AND_BO),
+        ("0,1\nann,bo\n", "header", {"header": True}, ANN_AND_BO),
+        ("source,target,date\nann,bo,25/12/19\n", "dayfirst", {"dayfirst": True}, ANN_AND_BO),
+        ("source,target\nann,bo\n#tag,bo\n", "comment=", {"comment": ""}, {"ann-bo", "#tag-bo"}),
+        ("a,b;c\nc;a,b\n", "delimiter=", {"delimiter": ";"}, {"a,b-c"}),
+        ("source,target\nИван,Ольга\n".encode("cp1251"), "encoding", {"encoding": "cp1251"}, {"Иван-Ольга"}),
     ],
 )
-def test_ambiguity_names_the_option_that_settles_it(read, links, attributes, message, settled):
+def test_ambiguous_links_are_refused_with_the_option_that_reads_them(read, links, message, settled, expected):
+    with pytest.raises(ValueError, match=message):
+        read(links)
+    assert {"-".join(sorted(link)) for link in link_set(read(links, **settled)[-1])} == expected
+
+
+@pytest.mark.parametrize(
+    ("attributes", "message", "settled", "expected"),
+    [
+        ("user,artist,weight\nann,x,3\n", "layout=", {"layout": "long"}, ["x"]),
+        ('user,skills\nann,"R, SQL"\nbo,SQL\n', "separator=", {"separator": ","}, ["R", "SQL"]),
+        ("user,school,year\nann,Yale,2001\n", "attribute_columns", {"attribute_columns": {"time": "year"}}, ["Yale"]),
+    ],
+)
+def test_ambiguous_profiles_are_refused_with_the_option_that_reads_them(read, attributes, message, settled, expected):
+    links = "source,target,year\nann,bo,2001\n"
     with pytest.raises(ValueError, match=message):
         read(links, attributes)
-    assert link_set(read(links, attributes, **settled)[-1])
+    labels = read(links, attributes, **settled)[-1].attribute_labels
+    assert sorted(label.rpartition(": ")[2] for label in labels) == expected
 
 
 @pytest.mark.parametrize(
     ("links", "attributes", "options", "message"),
     [
         (LINKS + "di\n", None, {}, "links.csv, line 5: 1 cells where 2 are expected"),
-        (LINKS + "di,\n", None, {}, "links.csv, line 5: 'target' is empty"),
+        ("source,target\nann,\n", None, {}, "links.csv, line 2: no row has two users"),
         (LINKS + "di,Lee, Ann\n", None, {}, "line 5: 3 cells"),
         (LINKS + '"di,ann\nbo,di\n', None, {}, "line 5: a quotation mark"),
         (gzip.compress(LINKS.encode())[:-9], None, {}, "truncated gzip"),

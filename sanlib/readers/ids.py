@@ -1,0 +1,171 @@
+"""What the cells of a table of links say about users: which cells list several, and which columns are full of them.
+
+A header can mislead, and so these tests look at the data. They take a sample of the rows, spread over the table.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from sanlib.core.sparse import Array
+from sanlib.readers import cell_lists
+from sanlib.readers.cell_lists import AS_ADDRESSES, AS_PROSE, AS_WRITTEN_LISTS, SURE_MARKS, WHOLE, Splitter, has_mark
+from sanlib.readers.cleaning import REAL_NAMES, USUAL_MARKS
+from sanlib.readers.tables import LIST_MARK, NUMBER, Table, all_match
+
+SAMPLED_ROWS = 100_000
+SPLIT_CELLS = 5_000  # distinct cells, from which the form of a column's lists is judged
+ENOUGH_ROWS = 20  # before the order or the overlap of columns is evidence
+
+# A column is full of users if so many of its distinct values are theirs. Numbers match by chance, and need more.
+SHARE_OF_NAMES = 0.5
+SHARE_OF_NUMBERS = 0.8
+VARIETY = 0.25  # of the users, or of its filled cells: a rating from 1 to 5 has far fewer distinct values
+SHARE_OF_SELF_LINKS = 0.05  # people seldom name themselves, but a number does equal an id now and then
+
+INITIALS = r"(?:\w\.[\s-]?){1,3}|[A-Z]{1,2}"  # K., J.-P. or KL
+NA_SPELLINGS = frozenset(
+    {spelling for mark in USUAL_MARKS for spelling in (mark, mark.upper(), mark.title())} - set(REAL_NAMES) | {"NaN"}
+)
+
+
+def sampled_cells(table: Table, column: int) -> Array:
+    """The cells of a column, or of a large table an even sample of them."""
+    return table.cells[column].to_numpy()[:: 1 + len(table.cells) // SAMPLED_ROWS]
+
+
+def filled_cells(table: Table, column: int) -> set[str]:
+    """The distinct cells of the sample, without blanks and marks such as NA."""
+    return set(sampled_cells(table, column)) - NA_SPELLINGS - {""}
+
+
+def are_numbers(values: Collection[str]) -> bool:
+    """Tell whether there are values, and all are numbers."""
+    return bool(values) and all(re.fullmatch(NUMBER, value) for value in values)
+
+
+def _some(cells: Collection[str]) -> list[str]:
+    return sorted(cells)[:: 1 + len(cells) // SPLIT_CELLS]
+
+
+# Lists in cells.
+
+
+def splitter_beside(cells: Collection[str], users: Collection[str]) -> Splitter:
+    """How the distinct cells of a column list users, if they do. `users` are whole ids from another column.
+
+    A mark that those ids have too is part of a name. Any other mark parts a list if the pieces are users.
+    """
+    some = _some(cells)
+    some_users = _some(users)
+    if cell_lists.share_of_written_lists(some) > 0.5 > cell_lists.share_of_written_lists(some_users):
+        return AS_WRITTEN_LISTS
+    if _are_lists_of_addresses(some):
+        return AS_ADDRESSES
+
+    for mark in (*SURE_MARKS, ",", " "):
+        lists = [cell for cell in _some([cell for cell in cells if mark in cell]) if cell not in users]
+        if not lists or has_mark(some_users, mark):
+            continue
+        pieces = cell_lists.distinct_values(lists, cell_lists.at(mark))
+        n_known = sum(piece in users or piece in cells for piece in pieces)
+
+        if mark in SURE_MARKS:
+            is_list = n_known > 0 and (len(lists) > 1 or n_known >= SHARE_OF_NAMES * len(pieces))
+        else:
+            is_list = n_known > SHARE_OF_NAMES * len(pieces) and (len(lists) > 1 or n_known == len(pieces))
+        if is_list:
+            return cell_lists.at(mark)
+    return WHOLE
+
+
+def _are_lists_of_addresses(cells: Sequence[str]) -> bool:
+    has_several = any(cell.count("@") > 1 and len(AS_ADDRESSES.split(cell)) > 1 for cell in cells)
+    return has_several and 2 * sum("@" in cell for cell in cells) > len(cells)
+
+
+def splitter_of_members(cells: Collection[str], one_may_be_all: bool) -> Splitter:
+    """How the distinct cells of a column list the members of groups. No other column shows what a name looks like.
+
+    If `one_may_be_all`, a row may have just one member, and so a comma is taken as part of a name: "Lee, Ann".
+    """
+    if cell_lists.share_of_written_lists(_some(cells)) > 0.5:
+        return AS_WRITTEN_LISTS
+    if _are_lists_of_addresses(_some(cells)):
+        return AS_ADDRESSES
+    for mark in SURE_MARKS:
+        if has_mark(cells, mark):
+            return cell_lists.at(mark)
+    if one_may_be_all:
+        return WHOLE
+
+    if has_mark(cells, " and "):  # BibTeX has "Lee, Ann and Bell, Bo", and a sentence "Ann Lee, Cy Crun and Bo Bell"
+        last_names = [cell.rpartition(" and ")[2] for cell in cells if " and " in cell]
+        return cell_lists.at(" and ") if has_mark(last_names, ",") else AS_PROSE
+    if has_mark(cells, ","):
+        return _splitter_at_commas(_some(cells))
+    if has_mark(cells, " ") and all(re.fullmatch(r"[\d ]+|(@\w+ ?)+", cell) for cell in _some(cells)):
+        return cell_lists.at(" ")
+    return WHOLE
+
+
+def _splitter_at_commas(cells: Sequence[str]) -> Splitter:
+    """In "Lee, A., Bell, B." only every second comma ends a name."""
+    pieces = [piece for cell in cells for piece in cell_lists.values_of(cell, cell_lists.at(","))]
+    n_initials = sum(bool(re.fullmatch(INITIALS, piece)) for piece in pieces)
+    if not 0.4 * len(pieces) <= n_initials <= 0.6 * len(pieces):
+        return cell_lists.at(",")
+
+    def split(cell: str) -> list[str]:
+        names: list[str] = []
+        for piece in cell.split(","):
+            if names and re.fullmatch(INITIALS, piece.strip()):
+                names[-1] += f",{piece}"
+            else:
+                names.append(piece)
+        return names
+
+    return Splitter("at the commas after initials", split)
+
+
+def holds_lists(table: Table, column: int) -> bool:
+    """Tell whether a column looks like the lists of members of groups."""
+    cells = filled_cells(table, column)
+    return splitter_of_members(cells, one_may_be_all=False) is not WHOLE or any(LIST_MARK in cell for cell in cells)
+
+
+# Columns of users.
+
+
+def ids_beside(table: Table, column: int, users: Collection[str]) -> set[str]:
+    """The distinct ids in a column, whose cells may list several of these users."""
+    cells = filled_cells(table, column)
+    splitter = splitter_beside(cells, users)
+    if splitter is WHOLE and not any(LIST_MARK in cell for cell in cells):
+        return cells
+    return cell_lists.distinct_values(cells, splitter) - NA_SPELLINGS
+
+
+def are_full_of_users(table: Table, columns: Sequence[int], users: Collection[str], source: int) -> bool:
+    """Tell whether these columns together hold mostly the `users`, and seldom the row's own `source`."""
+    ids = set().union(*(ids_beside(table, column, users) for column in columns))
+    n_known = sum(one in users for one in ids)
+    if not n_known:
+        return False
+
+    cells = np.column_stack([sampled_cells(table, column) for column in columns])
+    n_filled = (cells != "").sum()
+    n_self_links = ((cells == sampled_cells(table, source)[:, None]) & (cells != "")).sum()
+    if n_self_links > max(1, SHARE_OF_SELF_LINKS * n_filled) or n_self_links == n_filled:
+        return False
+
+    if not are_numbers(ids):
+        return n_known >= SHARE_OF_NAMES * len(ids)
+    return n_known >= SHARE_OF_NUMBERS * len(ids) and len(ids) >= VARIETY * min(len(users), n_filled)
+
+
+def is_numeric(table: Table, column: int) -> bool:
+    """Tell whether a column has only numbers, apart from blanks and marks such as NA."""
+    cells = table.cells[column].iloc[:SPLIT_CELLS]
+    return all_match(cells[~cells.isin(NA_SPELLINGS)], NUMBER)

@@ -1,0 +1,215 @@
+"""From the columns of users in a table of links to ids: lists are split, and blanks and NA are no users."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sanlib.core.sparse import Array
+from sanlib.readers import cell_lists, ids
+from sanlib.readers.cell_lists import SURE_MARKS, WHOLE, Listed, Splitter, has_mark
+from sanlib.readers.cleaning import DOUBTFUL
+from sanlib.readers.options import Options
+from sanlib.readers.report import first_few, warn
+from sanlib.readers.spelling import remember_labels
+from sanlib.readers.tables import NUMBER, Table
+
+PADDING = DOUBTFUL | {"0", "99", "999", "9999", "-8", "-7", "-98", "-88", "-77", "no one", "nobody", "x"}
+NO_AUTHOR = {"et al.", "et al", "others", "[No author name available]", "[Anonymous]"}  # what bibliographies write
+
+
+class Users(NamedTuple):
+    """The users of a table, with "" for nobody.
+
+    `sources` has one for each row, and is None in a table of groups. `others` are the targets or the members.
+    """
+
+    sources: Array | None
+    others: Listed
+    has_several: bool  # whether a row can have more than one of the others
+
+
+def read_users(
+    table: Table,
+    source: int | None,
+    columns: Sequence[int],
+    options: Options,
+    notes: list[str],
+    one_may_be_all: bool = False,
+    originals: dict[str, Any] | None = None,
+) -> Users:
+    """Read the column `source`, and the `columns` of targets. Without a source, those hold the members of groups.
+
+    `one_may_be_all` says that a group is spread over several rows. `originals` learns the labels of users from memory.
+    """
+    sources = None if source is None else table.cells[source].to_numpy()
+    lists = []
+    for column in columns:
+        splitter = _choose_splitter(table, column, source, options, notes, one_may_be_all or len(columns) > 1)
+        cells = _without_point_zero(table, column, columns[0] if source is None else source, notes)
+        lists.append(cell_lists.listed(cells, splitter))
+        if originals is not None and table.originals:
+            remember_labels(originals, _labels_in(table.originals[column], splitter))
+    if source is not None and originals is not None and table.originals:
+        remember_labels(originals, _labels_in(table.originals[source], WHOLE))
+
+    has_several = source is None or len(columns) > 1 or len(lists[0].rows) > len(table.cells)
+    all_ids = [part.values for part in lists] + ([] if sources is None else [sources])
+    usual = _usual_marks(table, all_ids, sources, has_several, options, notes)
+
+    if source is not None and sources is not None:
+        sources = _blanked(sources, usual | _given_marks(table, source, options, is_padded=False), options)
+    for position, column in enumerate(columns):
+        marks = usual | _given_marks(table, column, options, is_padded=has_several)
+        lists[position] = lists[position]._replace(values=_blanked(lists[position].values, marks, options))
+    if has_several and sources is not None and options.missing is None:
+        _warn_of_codes(table, sources, lists, notes)
+    return Users(sources, _in_order_of_rows(lists), has_several)
+
+
+def _without_point_zero(table: Table, column: int, first: int, notes: list[str]) -> Array:
+    """The cells of a column. Where a column of whole numbers has gaps, pandas writes 7.0 for the `first` one's 7."""
+    cells = table.cells[column]
+    filled = ids.filled_cells(table, column)
+    if not filled or not all(re.fullmatch(r"\d+\.0", cell) for cell in filled):
+        return cells.to_numpy()
+
+    has_gaps = cells.isin(ids.NA_SPELLINGS | {""}).any()
+    if not has_gaps or not all(cell.isdigit() for cell in ids.filled_cells(table, first)):
+        return cells.to_numpy()
+    notes.append(f"{table.source}: read the ids of {table.name(column)} without their '.0'.")
+    return cells.str.removesuffix(".0").to_numpy()
+
+
+def _in_order_of_rows(lists: list[Listed]) -> Listed:
+    if len(lists) == 1:
+        return lists[0]
+    rows = np.concatenate([part.rows for part in lists])
+    order = np.argsort(rows, kind="stable")
+    return Listed(rows[order], np.concatenate([part.values for part in lists])[order])
+
+
+def _labels_in(cells: list, splitter: Splitter) -> list:
+    """The labels in a column of a frame. Those within a text that is split are only text."""
+    labels: list = []
+    for cell in cells:
+        if isinstance(cell, list | set | np.ndarray) or (isinstance(cell, tuple) and splitter is not WHOLE):
+            labels += cell.tolist() if isinstance(cell, np.ndarray) else list(cell)
+        elif splitter is WHOLE or not isinstance(cell, str):
+            labels.append(cell)
+    return labels
+
+
+# Lists.
+
+
+def _choose_splitter(
+    table: Table, column: int, source: int | None, options: Options, notes: list[str], one_may_be_all: bool
+) -> Splitter:
+    cells = ids.filled_cells(table, column)
+    users = set() if source is None else ids.filled_cells(table, source)
+    guessed = ids.splitter_of_members(cells, one_may_be_all) if source is None else ids.splitter_beside(cells, users)
+
+    given = options.separator_of(table.header(column), "links")
+    splitter = guessed
+    if given is not None and _separator_applies(given, table, column, users, guessed, options):
+        splitter = cell_lists.at(given)
+        options.note_effect("separator")
+    elif guessed is WHOLE and source is not None:
+        _warn_if_marks_remain(table, column, cells, users, notes)
+
+    if splitter is not WHOLE:
+        whole = {table.header(column): ""}
+        notes.append(f"{table.source}: split {table.name(column)} {splitter.words}; separator={whole} keeps it whole.")
+    return splitter
+
+
+def _separator_applies(
+    separator: str, table: Table, column: int, users: set[str], guessed: Splitter, options: Options
+) -> bool:
+    """One separator for everything may be meant for the attributes, and must not cut users' names in two."""
+    if options.is_specific("separator", table.header(column), "links"):
+        return not separator or has_mark(table.cells[column], separator)
+    if not separator:
+        return not options.has_attributes and not options.link_columns.get("attributes")
+    if not has_mark(table.cells[column], separator) or has_mark(users, separator):
+        return False
+
+    serves_attributes = options.has_attributes or options.link_columns.get("attributes")
+    if not serves_attributes:
+        return True
+    return guessed is WHOLE and (not users or separator not in (",", " "))
+
+
+def _warn_if_marks_remain(table: Table, column: int, cells: set[str], users: set[str], notes: list[str]) -> None:
+    """Lists of people who are never a source cannot be told from odd names."""
+    for mark in (*SURE_MARKS, ","):
+        suspects = sorted(cell for cell in cells if mark in cell and not re.fullmatch(NUMBER, cell))
+        is_common = len(suspects) > 1 or 2 * len(suspects) >= len(cells) > 0
+        if suspects and is_common and not has_mark(users, mark):
+            name = table.header(column)
+            warn(
+                notes,
+                f"{table.source}: took {suspects[0]!r} and its like as one user each. If they list several, set "
+                f"separator={ {name: mark} }, and otherwise separator={ {name: ''} }.",
+            )
+            return
+
+
+# Nobody.
+
+
+def _usual_marks(
+    table: Table, all_ids: list[Array], sources: Array | None, is_padded: bool, options: Options, notes: list[str]
+) -> set[str]:
+    """The marks such as NA that stand for nobody here. Among names, in a table of pairs, NA is a name."""
+    if options.missing == []:
+        return set()
+    spellings = ids.NA_SPELLINGS | NO_AUTHOR if sources is None else ids.NA_SPELLINGS
+    found = set().union(*(spellings.intersection(values) for values in all_ids))
+    if not found:
+        return set()
+
+    distinct = set().union(*all_ids)
+    others = distinct - found - {""}
+    if len(others) > 1 and ids.are_numbers(others):
+        marks = found
+    elif is_padded:
+        marks = found if sources is None else found.difference(sources)
+    else:
+        return set()
+
+    if marks:
+        notes.append(f"{table.source}: took {first_few(sorted(marks))} as nobody; missing=[] makes a user of it.")
+    return marks
+
+
+def _given_marks(table: Table, column: int, options: Options, is_padded: bool) -> set[str]:
+    """The user's marks for this column. A code such as 0, given for the attributes, does not remove the user 0."""
+    marks = set(options.missing_marks(table.header(column)) or ())
+    numbers = {mark for mark in marks if re.fullmatch(NUMBER, mark)}
+    if numbers and options.has_attributes and not options.is_specific("missing", table.header(column), "links"):
+        others = [table.cells[other] for other in table.columns[:1] if other != column]
+        is_a_user = not is_padded or any(cells.isin(numbers).any() for cells in others)
+        if is_a_user:
+            return marks - numbers
+    return marks | {f"{number}.0" for number in numbers}
+
+
+def _warn_of_codes(table: Table, sources: Array, lists: list[Listed], notes: list[str]) -> None:
+    """A survey may fill its unused places with a code, which would be everyone's friend."""
+    codes = set().union(*(PADDING.intersection(part.values) for part in lists)).difference(sources)
+    if codes:
+        advice = f"If it means nobody, set missing={sorted(codes)}."
+        warn(notes, f"{table.source}: took {first_few(sorted(codes))} as a user, who names no one. {advice}")
+
+
+def _blanked(values: Array, marks: set[str], options: Options) -> Array:
+    if not marks:
+        return values
+    is_mark = pd.Series(values, dtype=object, copy=False).isin(marks).to_numpy()
+    if options.missing and is_mark.any():
+        options.note_effect("missing")
+    return np.where(is_mark, "", values)
