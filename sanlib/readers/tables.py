@@ -226,6 +226,8 @@ class Table:
             form.append("no header")
 
         columns_of = {role: [column] for role, column in roles.items()} | several
+        if "source" in roles:  # the two ends of a link come first
+            columns_of = {"source": [], "target": []} | columns_of
         used = [f"{role} = {self.listing(columns)}" for role, columns in columns_of.items() if columns]
 
         text = f"{self.source}: {', '.join(form)}; {', '.join(used)}"
