@@ -8,13 +8,15 @@ from typing import Any
 
 from sanlib.core.paths import data_folder
 from sanlib.core.snapshots import Snapshots
-from sanlib.data import gplus
+from sanlib.data import gplus, math_sx, workplace
 from sanlib.data.preprocessing import fill_vanished
 from sanlib.data.synthetic import synthesize
-from sanlib.readers.folders import read_folder
-from sanlib.readers.reading import read
+from sanlib.readers.folders import read_folder, saved_options
+from sanlib.readers.options import Options
+from sanlib.readers.reading import naming_files, read
 
 SYNTHETIC = r"synthetic(?::(?P<users>\d+))?"
+DOWNLOADS = {"gplus": gplus.files, math_sx.NAME: math_sx.files, workplace.NAME: workplace.files}
 
 
 def load(source: str | os.PathLike, **options: Any) -> Snapshots:
@@ -26,10 +28,11 @@ def load(source: str | os.PathLike, **options: Any) -> Snapshots:
     Parameters
     ----------
     source : str or path
-        "gplus" is the paper's Google+ data, which is downloaded on first use. "synthetic" is a generated network, and
-        "synthetic:500" one of 500 users. Anything else is a folder or a file. It is looked for in the working
-        folder, then in the data folder ($SANLIB_DATA), and then in that one's folder "benchmarks". NAME also finds
-        the pair of files NAME.edge and NAME.node.
+        "gplus" is the paper's Google+ data, "math-sx" a network of 176,436 users of Mathematics Stack Exchange, and
+        "workplace" one of 217 colleagues. These three are downloaded on first use, to the data folder ($SANLIB_DATA).
+        "synthetic" is a generated network, and "synthetic:500" one of 500 users. Anything else is a folder or a file.
+        It is looked for in the working folder, then in the data folder, and then in that one's folder "benchmarks".
+        NAME also finds the pair of files NAME.edge and NAME.node.
     **options : dict
         The options of `read`, and for a folder the two below. A folder can keep its options in a file sanlib.toml,
         and those given here overrule them. Synthetic data takes none.
@@ -50,6 +53,8 @@ def load(source: str | os.PathLike, **options: Any) -> Snapshots:
     ------
     FileNotFoundError
         If there is no such data set, folder or file.
+    OSError
+        If a download fails. The message says where to put the files by hand.
     ValueError
         If the files cannot be read, or it is unclear which to read.
 
@@ -74,9 +79,9 @@ def load(source: str | os.PathLike, **options: Any) -> Snapshots:
             raise ValueError(f"Synthetic data takes no reading options, such as {min(options)}.")
         return synthesize(int(synthetic["users"])) if synthetic["users"] else synthesize()
 
-    if source == "gplus":
-        path = data_folder() / "gplus"
-        gplus.fetch(path)
+    if isinstance(source, str) and source in DOWNLOADS and not _is_users_own(source):
+        path = data_folder() / source
+        DOWNLOADS[source]().fetch(path)
     else:
         path = locate(source)
 
@@ -85,6 +90,21 @@ def load(source: str | os.PathLike, **options: Any) -> Snapshots:
     if path.is_dir():
         return _load_folder(path, options)
     return read(_benchmark_file(path, ".edge"), _benchmark_file(path, ".node"), **options)
+
+
+def _is_users_own(name: str) -> bool:
+    """Whether a name such as "workplace" means the user's own folder or file, and not the published data set."""
+    if name == "gplus":
+        return False
+    try:
+        path = locate(name)
+    except FileNotFoundError:
+        return False
+    if path != (data_folder() / name).resolve() or not path.is_dir():
+        return True
+
+    present = {file.name for file in path.glob("[!.]*")}
+    return bool(present) and present.isdisjoint(DOWNLOADS[name]().names)
 
 
 def locate(source: str | os.PathLike) -> Path:
@@ -102,6 +122,10 @@ def _benchmark_file(benchmark: Path, suffix: str) -> Path:
 
 
 def _load_folder(folder: Path, options: dict[str, Any]) -> Snapshots:
+    if math_sx.files().is_in(folder) and "links" not in options:
+        with naming_files(folder):
+            return math_sx.build(folder, Options.of(saved_options(folder) | options))
+
     data = read_folder(folder, options)
     if data.crawled and not data.networks:  # the authors' files for missing links, without those for new links
         data = replace(data, networks=fill_vanished(data.crawled))

@@ -41,7 +41,7 @@ def read_folder(folder: Path, options: dict[str, Any]) -> Snapshots:
 
     If it holds only the authors' files for missing links, the result has `crawled` snapshots and no others.
     """
-    options = _saved_options(folder) | options
+    options = saved_options(folder) | options
     given_links = options.pop("links", None)
     given_attributes = options.pop("attributes", None)
 
@@ -53,7 +53,8 @@ def read_folder(folder: Path, options: dict[str, Any]) -> Snapshots:
     return _read_own_files(folder, given_links, given_attributes, options)
 
 
-def _saved_options(folder: Path) -> dict[str, Any]:
+def saved_options(folder: Path) -> dict[str, Any]:
+    """Read the options in a folder's sanlib.toml, if it has one."""
     path = folder / "sanlib.toml"
     if not path.exists():
         return {}

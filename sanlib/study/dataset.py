@@ -11,8 +11,8 @@ from sanlib.core.edits import without_types
 from sanlib.core.network import SAN
 from sanlib.core.paths import CHECKOUT, data_folder, results_folder
 from sanlib.core.snapshots import Snapshots
-from sanlib.data import gplus
-from sanlib.data.loading import load
+from sanlib.data import gplus, math_sx
+from sanlib.data.loading import DOWNLOADS, load
 from sanlib.data.preprocessing import fill_vanished
 from sanlib.models import holdout
 from sanlib.models.holdout import Split
@@ -27,7 +27,7 @@ def choose(data: Any) -> str:
     """The name or path of the data. Without a choice, it is Google+ if its files are there, and else synthetic."""
     if data not in (None, ""):
         return str(data)
-    return "gplus" if gplus.is_present(data_folder() / "gplus") else "synthetic"
+    return "gplus" if gplus.files().is_in(data_folder() / "gplus") else "synthetic"
 
 
 def is_named(data: Any) -> bool:
@@ -71,10 +71,9 @@ def if_present(name: str, **options: Any) -> Snapshots | None:
     >>> print(if_present("a-network-that-nobody-has"))
     None
     """
-    if name == "gplus" and not gplus.is_present(data_folder() / "gplus"):
-        return None
-
     path = data_folder() / name
+    if name in ("gplus", math_sx.NAME) and not DOWNLOADS[name]().is_in(path):
+        return None
     if not path.exists():
         benchmark = data_folder() / "benchmarks" / f"{name}.edge"
         if not benchmark.exists():
