@@ -153,7 +153,7 @@ def _predict(arguments: argparse.Namespace) -> None:
     data = sanlib.load(arguments.data, **options)
     print(data, flush=True)
     check_output(arguments.out, data, arguments.force)
-    _check_against_network(arguments, data[-1])
+    _check_against_network(arguments, data[-1], k)
 
     printer = _OncePrinter()  # the backtest may repeat a warning of the prediction
     model = _write_predictions(arguments, data, k, printer)
@@ -189,10 +189,12 @@ def _check_predict_flags(arguments: argparse.Namespace, k: int) -> None:
         raise ValueError("--among names candidates for links. For attributes, use --types.")
 
 
-def _check_against_network(arguments: argparse.Namespace, san: SAN) -> None:
-    """Refuse unknown users and types now, and not after the model has been fitted."""
-    from sanlib.models.top_k import columns_of
+def _check_against_network(arguments: argparse.Namespace, san: SAN, k: int) -> None:
+    """Refuse unknown users and types, and lists that cannot fit, now and not after the model has been fitted."""
+    from sanlib.models.top_k import check_memory, columns_of
 
+    n_on_offer = len(arguments.among or san.users) if arguments.what == "links" else san.n_attributes
+    check_memory(len(arguments.users or san.users), min(k, n_on_offer))
     san.find_users([*(arguments.users or ()), *(arguments.among or ())])
     if arguments.what == "attributes" and not san.positive.nnz:
         raise ValueError("The data has no attributes to infer from. Give a file of them with --attributes.")

@@ -22,6 +22,9 @@ WORK = {  # the arguments of python; OUT is a fresh folder
     "import": "-c __import__('sanlib').AdamicAdar",
     "predict": "-m sanlib predict --data data/sample --out OUT/links.csv",
     "gplus": "-m sanlib predict --data gplus --out OUT/links.csv",
+    # These two read math-sx from a folder with links.csv and attributes.csv, since the release cannot load it by name.
+    "large": "-m sanlib predict --data math-sx-tables --out OUT/links.csv",
+    "hop2": "-c s=__import__('sanlib');s.evaluate_links(s.AdamicAdar(),*s.load('math-sx-tables')[1:])",
     "threads": "-m sanlib predict --data gplus --out OUT/links.csv",
     "quick": "-m sanlib study --data synthetic --out OUT",
     "full": "-m sanlib study --data gplus --profile full --out OUT",
@@ -37,10 +40,18 @@ def seconds(tree: Path, work: str, keep: Path | None = None, **variables: str) -
         variables["PYTHONDONTWRITEBYTECODE"] = ""  # an installed library has its modules compiled
         command = [sys.executable, *(word.replace("OUT", str(keep or f"{scratch}/out")) for word in WORK[work].split())]
         start = time.perf_counter()
-        run = subprocess.run(command, cwd=tree, env=os.environ | variables, capture_output=True, text=True)
-        if run.returncode != (2 if work == "error" else 0):
-            raise SystemExit(f"{work} failed in {tree}:\n{run.stdout[-2000:]}{run.stderr[-2000:]}")
-        return time.perf_counter() - start
+        log = Path(scratch, "log")
+        with log.open("w") as output:
+            run = subprocess.Popen(command, cwd=tree, env=os.environ | variables, stdout=output, stderr=output)
+            _, status, usage = os.wait4(run.pid, 0)
+        elapsed = time.perf_counter() - start
+
+        if os.waitstatus_to_exitcode(status) != (2 if work == "error" else 0):
+            raise SystemExit(f"{work} failed in {tree}:\n{log.read_text()[-4000:]}")
+        if work in ("large", "hop2"):
+            side = "now" if tree == ROOT else "before"
+            print(f"{work}, {side}: {elapsed:.0f} s, {usage.ru_maxrss / 2**20:.2f} GiB on Linux", file=sys.stderr)
+        return elapsed
 
 
 def two_at_once(**variables: str) -> float:

@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from sanlib.core import labels, sparse
 from sanlib.core.edits import keep_links
 from sanlib.core.network import SAN
+from sanlib.core.overlap import shared_counts
 from sanlib.core.sparse import Array
 
 FULL_CLUSTERING = 1 - 1e-9  # all of a user's friends know each other, up to round-off
@@ -35,8 +36,8 @@ def hold_out_groups(san: SAN, clustering: Array, share: float, seed: int) -> SAN
     group_keys = np.add.reduceat(san.user_keys[groups.indices], groups.indptr[:-1])
     is_hidden = labels.is_drawn(group_keys, share, seed)
 
-    in_hidden_group = sparse.shared_counts(groups[is_hidden].T.tocsr(), *san.links) > 0
-    in_kept_group = sparse.shared_counts(groups[~is_hidden].T.tocsr(), *san.links) > 0
+    in_hidden_group = shared_counts(groups[is_hidden].T.tocsr(), *san.links) > 0
+    in_kept_group = shared_counts(groups[~is_hidden].T.tocsr(), *san.links) > 0
     return keep_links(san, in_kept_group | ~in_hidden_group)
 
 

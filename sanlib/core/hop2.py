@@ -1,5 +1,10 @@
-"""Listing the *hop-2 pairs*: users who are not linked, and who share a friend."""
+"""The *hop-2 pairs*: users who are not linked, and who share a friend.
 
+A few users with thousands of friends make hundreds of millions of them. So they are found in blocks of users, and
+counting or scoring them never needs more than one block for each thread.
+"""
+
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,83 +15,113 @@ from sanlib.core.errors import require_memory
 from sanlib.core.kernels import kernel
 from sanlib.core.network import SAN
 from sanlib.core.parallel import BLOCK_ENTRIES, map_with_progress
-from sanlib.core.sparse import CSR, Array
+from sanlib.core.sparse import CSR, Array, Matrix
 
 BYTES_PER_PAIR = 16  # two 32-bit row numbers, and room for a copy of them
 PAIRS_PER_BLOCK = BLOCK_ENTRIES // 4
+LEFT_OUT = -1  # the place of a user who is in no pair
 
 
-class _Block(NamedTuple):
-    """The users from `start` up to `stop`, and the most pairs that they can begin."""
+class Block(NamedTuple):
+    """Consecutive users, their rows of the pairs to pass over, and a bound on the pairs that they begin."""
 
-    start: int
-    stop: int
+    rows: Array
+    excluded: Matrix
     most_pairs: int
 
 
-class _Partners(NamedTuple):
-    """For each user of a block, the number of later users at two hops; and all of those, user after user."""
+def blocks_of(san: SAN, excluded: Matrix) -> list[Block]:
+    """Split the users into blocks with about equally many pairs. `excluded` has the links, and perhaps more pairs."""
+    # A user has at most as many candidates as paths of two steps, and at most as many as there are users.
+    paths = sparse.pattern(san.social) @ san.degrees
+    most_before = np.r_[0, np.cumsum(np.minimum(paths, san.n_users))].astype(int)
 
-    counts: Array
-    users: Array
+    starts = np.searchsorted(most_before, np.arange(0, most_before[-1], PAIRS_PER_BLOCK))
+    bounds = np.unique([0, *starts, san.n_users]).tolist()
+    return [
+        Block(np.arange(start, stop, dtype=np.int32), excluded[start:stop], int(most_before[stop] - most_before[start]))
+        for start, stop in pairwise(bounds)
+    ]
+
+
+def places_of(san: SAN, included: Array | None = None, by_key: bool = False) -> Array:
+    """An order of the users, in which the earlier of two begins their pair: that of the rows, or of the keys.
+
+    Users whom the mask `included` does not mark are left out.
+    """
+    places = np.argsort(np.argsort(san.user_keys)) if by_key else np.arange(san.n_users)
+    if included is not None:
+        places[~included] = LEFT_OUT
+    return places.astype(np.int32)
+
+
+def pairs_in(places: Array, san: SAN, block: Block) -> tuple[Array, Array]:
+    """List the pairs (i, j) that the users i of one block begin. Equal i stand together."""
+    partners = np.empty(block.most_pairs + 1, np.int32)
+    counts = _list_partners(sparse.parts(san.social), sparse.parts(block.excluded), block.rows, places, partners)
+    return np.repeat(block.rows, counts), partners[: counts.sum()]
+
+
+def count_pairs(san: SAN, blocks: list[Block], places: Array) -> int:
+    """Count the pairs of all blocks."""
+    return sum(map_with_progress(partial(_count_in, places), san, blocks, "Counting hop-2 pairs"))
+
+
+def _count_in(places: Array, san: SAN, block: Block) -> int:
+    i, _ = pairs_in(places, san, block)
+    return len(i)
 
 
 def hop2_pairs(san: SAN) -> tuple[Array, Array]:
-    """List the hop-2 pairs as row numbers (i, j), sorted, with i < j."""
-    most_before = _most_pairs_before(san)
-    most = most_before[-1]
-    advice = "Remove the users with the most friends."
-    require_memory(BYTES_PER_PAIR * most, f"Listing up to {most:,} hop-2 pairs", advice)
-
-    # The blocks are equal in their pairs, which a few users with many friends can have most of.
-    starts = np.searchsorted(most_before, np.arange(0, most, PAIRS_PER_BLOCK))
-    bounds = np.unique([0, *starts, san.n_users]).tolist()
-    blocks = [_Block(start, stop, int(most_before[stop] - most_before[start])) for start, stop in pairwise(bounds)]
-
-    partners = _joined(list(map_with_progress(_partners_in, san, blocks, "Listing pairs")))
-    return np.repeat(np.arange(san.n_users, dtype=np.int32), partners.counts), partners.users
+    """List all hop-2 pairs as row numbers (i, j), sorted, with i < j."""
+    blocks = blocks_of(san, san.social)
+    places = places_of(san)
+    count = count_pairs(san, blocks, places)
+    advice = "Use evaluate_links and recommend, which work in blocks."
+    require_memory(BYTES_PER_PAIR * count, f"Listing {count:,} hop-2 pairs", advice)
+    return joined(list(map_with_progress(partial(_sorted_pairs_in, places), san, blocks, "Listing pairs")))
 
 
-def _most_pairs_before(san: SAN) -> Array:
-    """For each row number from 0 to n, a bound on the pairs that the users before it begin."""
-    # A user has at most as many candidates as paths of two steps, and at most as many as there are later users.
-    paths = sparse.pattern(san.social) @ san.degrees
-    later_users = np.arange(san.n_users)[::-1]
-    return np.r_[0, np.cumsum(np.minimum(paths, later_users))].astype(int)
+def _sorted_pairs_in(places: Array, san: SAN, block: Block) -> tuple[Array, Array]:
+    i, j = pairs_in(places, san, block)
+    cells = np.sort(i.astype(np.int64) << 32 | j)
+    return i, cells.astype(np.int32)  # which keeps the lower 32 bits
 
 
-def _joined(blocks: list[_Partners]) -> _Partners:
+def joined(blocks: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """Put the pairs of several blocks in one list."""
     nothing = np.zeros(0, np.int32)  # a network without users has no blocks
-    counts = np.concatenate([nothing, *(block.counts for block in blocks)])
-    users = np.concatenate([nothing, *(block.users for block in blocks)])
-    return _Partners(counts, users)
-
-
-def _partners_in(san: SAN, block: _Block) -> _Partners:
-    return _list_partners(sparse.parts(san.social), block)
+    return np.concatenate([nothing, *(i for i, _ in blocks)]), np.concatenate([nothing, *(j for _, j in blocks)])
 
 
 @kernel
-def _list_partners(social: CSR, block: _Block) -> _Partners:
-    is_seen = np.zeros(len(social.indptr), np.bool_)
-    counts = np.zeros(block.stop - block.start, np.int32)
-    partners = np.empty(block.most_pairs, np.int32)
-    size = 0
+def _list_partners(social: CSR, excluded: CSR, rows: Array, places: Array, partners: Array) -> Array:
+    """Write each user's later users at two hops into `partners`, user after user, and return their numbers."""
+    open_places = places.copy()  # a user who is seen already is left out for the time being
+    counts = np.zeros(len(rows), np.int32)
+    size = np.uint64(0)  # this and the indices below are unsigned, which spares the test for a negative index
 
-    for user in range(block.start, block.stop):
-        friends = social.indices[social.indptr[user] : social.indptr[user + 1]]
-        is_seen[friends] = True  # so that no friend is listed
+    for position, user in enumerate(rows):
+        own_place = places[user]
+        if own_place == LEFT_OUT:
+            continue
+        passed_over = excluded.indices[excluded.indptr[position] : excluded.indptr[position + 1]]
+        open_places[passed_over] = LEFT_OUT
 
         first = size
-        for friend in friends:
-            for other in social.indices[social.indptr[friend] : social.indptr[friend + 1]]:
-                if other > user and not is_seen[other]:
-                    is_seen[other] = True
-                    partners[size] = other
-                    size += 1
-        partners[first:size].sort()
-        counts[user - block.start] = size - first
+        for friend in social.indices[social.indptr[user] : social.indptr[user + 1]]:
+            for entry in range(np.uint64(social.indptr[friend]), np.uint64(social.indptr[friend + 1])):
+                other = np.uint32(social.indices[entry])
 
-        is_seen[friends] = False
-        is_seen[partners[first:size]] = False
-    return _Partners(counts, partners[:size].copy())
+                # To spare a branch, each user is written down, and is overwritten unless they are a new partner.
+                partners[size] = other
+                is_new = open_places[other] > own_place
+                size += np.uint64(is_new)
+                open_places[other] = LEFT_OUT if is_new else open_places[other]
+        counts[position] = size - first
+
+        for other in partners[first:size]:
+            open_places[other] = places[other]
+        for other in passed_over:
+            open_places[other] = places[other]
+    return counts

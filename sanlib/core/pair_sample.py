@@ -18,6 +18,7 @@ import numpy as np
 
 from sanlib.core import labels, sparse
 from sanlib.core.network import SAN
+from sanlib.core.overlap import shared_counts
 from sanlib.core.pairs import LinkTask
 from sanlib.core.parallel import row_blocks, thread_map
 from sanlib.core.sparse import Array
@@ -107,9 +108,8 @@ def _negatives(task: LinkTask, shortlists: Callable[[Array], Array], size: int, 
     i = np.r_[listed_i[is_drawn], random_i[is_off_lists]]
     j = np.r_[listed_j[is_drawn], random_j[is_off_lists]]
     pair_probability = np.r_[listed_probability[is_drawn], expected_count[is_off_lists]]
-    weights = 1 / (
-        2 * user_probability[i] * pair_probability
-    )  # a pair is seen from both ends, and counts half from each
+    # A pair is seen from both ends, and counts half from each.
+    weights = 1 / (2 * user_probability[i] * pair_probability)
 
     is_negative = sparse.values_at(task.linked, i, j) == 0
     return _Weighted(i[is_negative], j[is_negative], weights[is_negative])
@@ -138,5 +138,5 @@ def _random_pairs(san: SAN, rows: Array, draws: int, seed: int) -> tuple[Array, 
     i = np.r_[starts, walk_starts]
     j = np.r_[anyone, walk_ends]
     per_friend = sparse.reciprocal(degrees)
-    two_step_probability = (friends[i].multiply(friends[j]) @ per_friend) * per_friend[i]
+    two_step_probability = shared_counts(friends, i, j, per_friend) * per_friend[i]
     return by_key[i], by_key[j], draws * (1 / n + two_step_probability)

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from sanlib.core import labels, sparse
+from sanlib.core import hop2, labels, sparse
 from sanlib.core.edits import links_among
 from sanlib.core.errors import Unsupported, check_choice, require_memory
-from sanlib.core.hop2 import hop2_pairs
 from sanlib.core.network import SAN
-from sanlib.core.parallel import row_blocks
+from sanlib.core.overlap import shared_counts
+from sanlib.core.parallel import map_with_progress, row_blocks
 from sanlib.core.sparse import Array, Matrix
 
 SCOPES = ("hop2", "any")  # the pairs with a common friend, or all pairs
 BYTES_PER_PAIR = 24  # at the peak of listing them
 LISTING_FACTOR = 8  # drawing pairs at random pays only if the negatives outnumber the sample by this much
+MARGIN = 400  # further pairs to draw, so that even a small sample does not fall short by chance
 Rows = tuple[Array, Array]  # the row numbers (i, j) of pairs of users
 
 
@@ -35,7 +36,7 @@ class Candidates:
     def rows(self) -> Rows:
         """Row numbers (i, j), sorted, with i < j."""
         if self.scope == "hop2":
-            return hop2_pairs(self.san)
+            return hop2.hop2_pairs(self.san)
 
         advice = "Use scope='hop2', or evaluate_links and recommend, which work in blocks."
         require_memory(BYTES_PER_PAIR * len(self), f"Listing {len(self):,} pairs", advice)
@@ -49,9 +50,13 @@ class Candidates:
             second_users.append(everyone[j])
         return np.concatenate(first_users), np.concatenate(second_users)
 
+    @cached_property
+    def _n_hop2_pairs(self) -> int:
+        return hop2.count_pairs(self.san, hop2.blocks_of(self.san, self.san.social), hop2.places_of(self.san))
+
     def __len__(self) -> int:
         if self.scope == "hop2":
-            return len(self.rows[0])
+            return self._n_hop2_pairs
         n = self.san.n_users
         return n * (n - 1) // 2 - self.san.social.nnz // 2
 
@@ -151,7 +156,7 @@ class LinkTask:
         """The new links within the scope. Raises `Unsupported` if there are none."""
         i, j = self.new_links
         if self.scope == "hop2":
-            has_common_friend = sparse.shared_counts(sparse.pattern(self.train.social), i, j) > 0
+            has_common_friend = shared_counts(self.train.social, i, j) > 0
             i = i[has_common_friend]
             j = j[has_common_friend]
 
@@ -163,17 +168,15 @@ class LinkTask:
         return i, j
 
     @cached_property
-    def hop2_negatives(self) -> Rows:
-        """The pairs with a common friend that stay unlinked."""
-        i, j = hop2_pairs(self.train)
-        keep = (sparse.values_at(self.linked, i, j) == 0) & self.judged[i] & self.judged[j]
-        return i[keep], j[keep]
+    def hop2_blocks(self) -> list[hop2.Block]:
+        """Blocks of the pairs with a common friend that stay unlinked."""
+        return hop2.blocks_of(self.train, self.linked)
 
-    @property
+    @cached_property
     def n_negatives(self) -> int:
         """The number of negatives within the scope. Raises `Unsupported` if there are none."""
         if self.scope == "hop2":
-            count = len(self.hop2_negatives[0])
+            count = hop2.count_pairs(self.train, self.hop2_blocks, hop2.places_of(self.train, self.judged))
         else:
             n = int(self.judged.sum())
             link_ends = int((self.linked @ self.judged)[self.judged].sum())
@@ -215,13 +218,16 @@ class LinkTask:
     def _enough_negatives(self, count: int, seed: int) -> Rows:
         """All negatives where they are few, and otherwise random ones, of which each role has more than `count`."""
         if self.scope == "hop2":
-            return self.hop2_negatives
+            share = min(1, LISTING_FACTOR * (count + MARGIN) / self.n_negatives)
+            draw = partial(_draw_hop2_pairs, hop2.places_of(self.train, self.judged), share, seed)
+            return hop2.joined(list(map_with_progress(draw, self.train, self.hop2_blocks, "Drawing hop-2 pairs")))
+
         n = self.train.n_users
         if self.n_negatives < LISTING_FACTOR * count or self.n_negatives < n * n / LISTING_FACTOR:
             return Candidates(SAN(self.linked), "any").rows
 
         # Of n² ordered pairs, two stand for each negative, and half of the negatives have the role. The rest is margin.
-        draws = int(1.5 * count * n * n / self.n_negatives) + 400
+        draws = int(1.5 * count * n * n / self.n_negatives) + MARGIN
         by_key = np.argsort(self.train.user_keys).astype(np.int64)
         ends = by_key[np.random.default_rng(seed).integers(n, size=(2, draws))]
         distinct = np.unique(ends.min(axis=0) * n + ends.max(axis=0))
@@ -237,3 +243,10 @@ class LinkTask:
 
         is_link = np.repeat([True, False], [len(chosen), len(other_i)])
         return Examples(np.r_[i[chosen], other_i], np.r_[j[chosen], other_j], is_link)
+
+
+def _draw_hop2_pairs(places: Array, share: float, seed: int, san: SAN, block: hop2.Block) -> Rows:
+    """About this share of a block's pairs. They are those that `labels.draw` would take first from all of them."""
+    i, j = hop2.pairs_in(places, san, block)
+    keep = labels.is_drawn(san.pair_keys(i, j), share, seed)
+    return i[keep], j[keep]

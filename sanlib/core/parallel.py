@@ -27,7 +27,7 @@ from sanlib.core.sparse import Array
 
 BLOCK_ENTRIES = 2_000_000  # scores that one block holds at once
 BAR_DELAY_SECONDS = 2  # shorter work shows no bar
-LOG_SECONDS = 15  # between two lines of progress in a log
+LOG_SECONDS = 10  # between two lines of progress in a log
 MOST_THREADS = 8  # each thread holds a block, so their number bounds the memory
 VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
@@ -171,7 +171,7 @@ def map_with_progress(
         results = cluster(task, subject, items)
     else:
         results = _map_here(partial(task, subject), items, threads)
-    return _with_progress(results, description, len(items))
+    return with_progress(results, description, len(items))
 
 
 def _map_here(task: Callable, items: Sequence, threads: bool) -> Iterator:
@@ -184,8 +184,12 @@ def _map_here(task: Callable, items: Sequence, threads: bool) -> Iterator:
             yield from thread_map(task, [item])
 
 
-def _with_progress(results: Iterator, description: str, total: int) -> Iterator:
-    """A bar in a terminal or a notebook. A log gets a plain line now and then."""
+def with_progress(results: Iterable, description: str, total: int) -> Iterator:
+    """Pass the results on, and show the stage and the time left: as a bar, or in a log as a line now and then."""
+    if _is_worker():
+        yield from results
+        return
+
     is_silenced = os.environ.get("TQDM_DISABLE")  # tqdm then shows nothing
     if is_silenced or "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty()):
         yield from tqdm(results, description, total, leave=False, delay=BAR_DELAY_SECONDS)
@@ -193,9 +197,13 @@ def _with_progress(results: Iterator, description: str, total: int) -> Iterator:
 
     last_line = time.monotonic()
     for done, result in enumerate(results, 1):
-        if done < total and time.monotonic() - last_line > LOG_SECONDS:
-            print(f"{description}: {done:,} of {total:,}", file=sys.stderr, flush=True)
-            last_line = time.monotonic()
+        now = time.monotonic()
+        if done == 1:  # the first includes what is prepared once, and so says little of the pace
+            after_first = now
+        elif done < total and now - last_line > LOG_SECONDS:
+            left = tqdm.format_interval((now - after_first) / (done - 1) * (total - done))
+            print(f"{description}: {done:,} of {total:,}, {left} left", file=sys.stderr, flush=True)
+            last_line = now
         yield result
 
 

@@ -105,11 +105,6 @@ def counts(matrix: Matrix) -> Array:
     return np.diff(matrix.indptr)
 
 
-def shared_counts(matrix: Matrix, i: Array, j: Array) -> Array:
-    """For each pair of rows, the number of columns in which both have an entry."""
-    return counts(matrix[i].multiply(matrix[j]).tocsr())
-
-
 def entries(matrix: Matrix) -> tuple[Array, Array]:
     """Row and column of each stored entry, in storage order."""
     rows = np.repeat(np.arange(matrix.shape[0], dtype=np.int32), counts(matrix))

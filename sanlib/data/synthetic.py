@@ -12,6 +12,7 @@ import pandas as pd
 from sanlib.core import sparse
 from sanlib.core.errors import check_count, require_memory
 from sanlib.core.network import SAN
+from sanlib.core.overlap import shared_counts
 from sanlib.core.snapshots import Snapshots
 from sanlib.core.sparse import Array, Matrix
 from sanlib.data.vanishing import simulate_vanishing
@@ -240,7 +241,7 @@ def _close_friends_of_friends(rng: np.random.Generator, social: Matrix, positive
     for _ in range(TRIADIC_CHOICES):
         friends = _random_neighbors(rng, social, sources)
         others = _random_neighbors(rng, social, friends)
-        shared = sparse.shared_counts(social, sources, others) + sparse.shared_counts(positive, sources, others)
+        shared = shared_counts(social, sources, others) + shared_counts(positive, sources, others)
 
         choices.append(others)
         closeness.append(np.where(others != sources, shared, 0))  # two steps can lead back to the source

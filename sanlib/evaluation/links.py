@@ -32,8 +32,9 @@ def evaluate_links(
     scope : {"hop2", "any"}
         The candidates: the unlinked pairs with a common friend, or all unlinked pairs.
     sample : int, optional
-        The number of negatives to draw, in place of scoring them all. Above 12,000 users, a million any-hop negatives
-        are drawn anyway, except for CN and AA, whose zero scores can be counted. The result says so.
+        The number of negatives to draw, in place of scoring them all. A million are drawn anyway for any-hop pairs
+        above 12,000 users, and for over 50 million hop-2 pairs, and the result says so. CN and AA are fast enough to
+        score them all, in blocks, so that memory does not depend on their number.
     seed : int
         Decides that sample.
     drop_departed : bool

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sanlib.core import sparse
+from sanlib.core import hop2, sparse
 from sanlib.core.metrics import count_negatives_above
 from sanlib.core.pairs import LinkTask
 from sanlib.core.parallel import map_with_progress, row_blocks
@@ -19,6 +19,7 @@ from sanlib.models.base import Model
 from sanlib.models.scoring import score_pairs
 
 ALL_PAIRS_USERS = 12_000  # above this, any-hop negatives are sampled unless the model's zeros can be counted
+ALL_HOP2_PAIRS = 50_000_000  # above this, hop-2 negatives are sampled unless the model's scores are a sparse product
 SAMPLED_NEGATIVES = 1_000_000
 SPARSE_ROWS = 8  # a block of sparse scores may have so many times the rows of a dense one
 
@@ -37,16 +38,18 @@ def rank_links(model: Model, task: LinkTask, role: str, sample: int | None = Non
     """
     positives = task.positives
     n_negatives = task.n_negatives
-    has_too_many_pairs = task.scope == "any" and task.train.n_users > ALL_PAIRS_USERS and not model._has_sparse_scores
-    if sample is None and has_too_many_pairs:
+    is_any_hop = task.scope == "any"
+    has_too_many_pairs = task.train.n_users > ALL_PAIRS_USERS if is_any_hop else n_negatives > ALL_HOP2_PAIRS
+    if sample is None and has_too_many_pairs and not model._has_sparse_scores:
         sample = SAMPLED_NEGATIVES
 
-    if sample is None and task.scope == "any":
+    if sample is None:
         scores = score_pairs(model, *positives)
-        above, tied = _count_over_all_pairs(model, task, scores)
+        count = _count_over_all_pairs if is_any_hop else _count_over_hop2_pairs
+        above, tied = count(model, task, scores)
         compared = n_negatives
     else:
-        negatives = task.hop2_negatives if sample is None else task.sample_negatives(sample, seed, role)
+        negatives = task.sample_negatives(sample, seed, role)
         scores = score_pairs(model, *positives)
         above, tied = count_negatives_above(scores, score_pairs(model, *negatives))
         compared = len(negatives[0])
@@ -63,6 +66,18 @@ def rank_links(model: Model, task: LinkTask, role: str, sample: int | None = Non
         departed_users=int(task.departed.sum()),
         drop_departed=task.drop_departed,
     )
+
+
+def _count_over_hop2_pairs(model: Model, task: LinkTask, positives: Array) -> Array:
+    """The negatives above (row 0) and tied with (row 1) each positive's score, among the pairs with a common friend."""
+    places = hop2.places_of(task.train, task.judged, by_key=model._is_one_sided)  # as `score_pairs` turns each pair
+    count = partial(_count_hop2_block, positives, places)
+    return sum(map_with_progress(count, model, task.hop2_blocks, "Ranking hop-2 pairs"), np.zeros((2, 1), np.int64))
+
+
+def _count_hop2_block(positives: Array, places: Array, model: Any, block: hop2.Block) -> Array:
+    i, j = hop2.pairs_in(places, model.san, block)
+    return count_negatives_above(positives, score_pairs(model, i, j))
 
 
 def _count_over_all_pairs(model: Model, task: LinkTask, positives: Array) -> Array:

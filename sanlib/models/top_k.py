@@ -39,12 +39,17 @@ class Best(NamedTuple):
     ranks: Array
 
 
+def check_memory(n_users: int, k: int) -> None:
+    """Refuse lists that cannot fit."""
+    work = f"A top {k:,} for {n_users:,} users"
+    require_memory(BYTES_PER_RESULT * n_users * k, work, "Ask for fewer users or a lower k.")
+
+
 def in_blocks(model: Model, top: Callable, rows: Array, k: int, width: int) -> Best:
     """Call top(model, block, k) for blocks of the rows, on all threads. `width` is the number of items on offer."""
     check_count("k", k)
     k = max(1, min(k, width))
-    work = f"A top {k:,} for {len(rows):,} users"
-    require_memory(BYTES_PER_RESULT * len(rows) * k, work, "Ask for fewer users or a lower k.")
+    check_memory(len(rows), k)
 
     blocks = row_blocks(rows, max(k, min(width, WIDEST_BLOCK))) if width else []
     tops = list(map_with_progress(partial(top, k=k), model, blocks, "Choosing the best"))

@@ -9,16 +9,15 @@ matrix, which is computed at the links alone.
 import numpy as np
 
 from sanlib.core import sparse
+from sanlib.core.overlap import shared_counts
 from sanlib.core.sparse import Array, Matrix
-from sanlib.solvers.product import Product
 
 
 def clustering(graph: Matrix) -> Array:
     """For each node of a symmetric matrix, compute the share of the pairs of its neighbours that are linked."""
-    links = sparse.pattern(graph)
-    degrees = sparse.counts(links)
-    i, j = sparse.upper_entries(links)
-    triangles_of_link = Product(links, links, links).at(i, j)
+    degrees = sparse.counts(graph)
+    i, j = sparse.upper_entries(graph)
+    triangles_of_link = shared_counts(graph, i, j)
 
     # Each triangle at a node holds two of that node's links, so this sum counts it twice.
     twice_triangles = np.bincount(np.r_[i, j], np.tile(triangles_of_link, 2), len(degrees))

@@ -13,6 +13,7 @@ import pandas as pd
 from sanlib.core import sparse
 from sanlib.core.intervals import share_gain
 from sanlib.core.network import SAN
+from sanlib.core.overlap import shared_counts
 from sanlib.core.pairs import LinkTask
 from sanlib.core.ranking import LinkResult
 from sanlib.core.snapshots import Snapshots
@@ -116,8 +117,8 @@ def shape(train: SAN, later: SAN) -> dict[str, float]:
     (0.5, 1.0)
     """
     new_links = LinkTask(train, later, "any").positives
-    common_friends = sparse.shared_counts(sparse.pattern(train.social), *new_links)
-    common_attributes = sparse.shared_counts(sparse.pattern(train.positive), *new_links)
+    common_friends = shared_counts(train.social, *new_links)
+    common_attributes = shared_counts(train.positive, *new_links)
     return {
         "Friends per user": train.degrees.mean(),
         "Attributes per user": train.positive.nnz / train.n_users,

@@ -74,7 +74,7 @@ def test_a_log_gets_plain_lines_of_progress(capsys, monkeypatch):
     monkeypatch.delitem(parallel.sys.modules, "ipykernel", raising=False)
     monkeypatch.setattr(parallel, "LOG_SECONDS", -1)
     assert list(parallel.map_with_progress(pow, 2, range(3), "Powers")) == [1, 2, 4]
-    assert capsys.readouterr().err == "Powers: 1 of 3\nPowers: 2 of 3\n"
+    assert capsys.readouterr().err == "Powers: 2 of 3, 00:00 left\n"
 
 
 def test_limits_come_back_when_two_threads_overlap(native_before):

@@ -12,6 +12,7 @@ import sanlib
 from sanlib import SAN, Custom
 from sanlib.core import edits, sparse
 from sanlib.core.errors import HindsightWarning
+from sanlib.core.overlap import shared_counts
 from sanlib.models import holdout
 from sanlib.models.base import Model
 from sanlib.study import dataset
@@ -55,7 +56,7 @@ def auc(model, data):
 
 UNLINKED = Custom("Unlinked", lambda san, i, j: (san.degrees[i] == 0) | (san.degrees[j] == 0))
 LINKED = Custom("Linked", lambda san, i, j: (san.degrees[i] > 0) & (san.degrees[j] > 0))
-ALIKE = Custom("Alike", lambda san, i, j: sparse.shared_counts(san.positive, i, j))
+ALIKE = Custom("Alike", lambda san, i, j: shared_counts(san.positive, i, j))
 
 
 @pytest.mark.parametrize("profiles", [None, profiles_from], ids=["links alone", "profiles from the links"])

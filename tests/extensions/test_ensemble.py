@@ -14,6 +14,7 @@ import sanlib
 from sanlib import SAN, cli
 from sanlib.core import cliques, edits, labels, parallel, sparse
 from sanlib.core.network import whole_graph
+from sanlib.core.overlap import shared_counts
 from sanlib.extensions.ensemble import blend, communities, fields
 from sanlib.extensions.ensemble import model as ensemble
 from sanlib.extensions.ensemble.blend import FOR_NEW_LINKS, Blend
@@ -101,7 +102,7 @@ def test_communities_recover_planted_groups_among_pairs_with_no_common_friend():
     graph = nx.planted_partition_graph(4, 150, 0.03, 0.001, seed=0)
     san = SAN(nx.to_scipy_sparse_array(graph))
     i, j = np.random.default_rng(0).integers(600, size=(2, 5000))
-    far = sparse.shared_counts(san.social, i, j) == 0
+    far = shared_counts(san.social, i, j) == 0
     scores = link_features(san)["communities: 4 dimensions"](i[far], j[far])
     assert roc_auc_score((i // 150 == j // 150)[far], scores) > 0.9
 

@@ -2,6 +2,10 @@
 
 One regression attends to the top of the ranking, because its negatives weigh far more than its positives. The other
 attends to all of the ranking. The trees find what features mean together.
+
+On a huge network that is led by hubs, most hits go to a few dozen of them. With dozens of features of single users, a
+classifier learns which of those had a good interval, and that does not last. So half of the blend is then a *steady*
+regression, which has one slope for each feature, and sees of a single user only how active they are.
 """
 
 import operator
@@ -16,7 +20,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
 
 from sanlib.core.pair_sample import inclusion_probabilities
-from sanlib.core.parallel import one_thread, thread_map
+from sanlib.core.parallel import one_thread, thread_map, with_progress
 from sanlib.core.sparse import Array
 from sanlib.solvers.forest import Forest
 
@@ -31,6 +35,8 @@ TOP_RATIO = 300  # at least: the sparser the network, the thinner the top of its
 TOP_SHARE_OF_RATIO = 150  # so the ratio is also at least this fraction of the true one
 TOP_WEIGHT = 0.7  # of the regressions' part of the blend
 WHOLE_WEIGHT = 0.3
+STEADY_SHARE_OF_RATIO = 10
+STEADY_FEATURES = ("activity: overall", "activity: contacts within 0.07", "circles")  # besides those of the pair
 
 # A feature x enters as asinh(x / unit). The unit is a quantile of its sizes.
 UNIT_QUANTILE = 0.3
@@ -71,9 +77,11 @@ class Purpose(NamedTuple):
     tree_weight: float  # the trees' part of the blend
     tree_ratio: float
     most_negatives: int  # to train on
+    steady_weight: float = 0  # the steady regression's part of the whole
 
 
 FOR_NEW_LINKS = Purpose("friends: common", c=0.01, tree_weight=0.25, tree_ratio=WHOLE_RATIO, most_negatives=30_000)
+FOR_LINKS_TO_HUBS = FOR_NEW_LINKS._replace(steady_weight=0.5)
 FOR_HIDDEN_LINKS = FOR_NEW_LINKS._replace(c=0.025)
 FOR_ATTRIBUTES = Purpose("friends: holders", c=0.025, tree_weight=0.6, tree_ratio=30, most_negatives=80_000)
 
@@ -142,7 +150,7 @@ class Blend:
             partial(logistic, terms, is_link, weights_at(top_ratio), purpose.c),
             partial(logistic, terms, is_link, weights_at(WHOLE_RATIO), purpose.c),
         ]
-        self.trees, of_top, of_whole = thread_map(operator.call, fits)
+        self.trees, of_top, of_whole = with_progress(thread_map(operator.call, fits), "Training", len(fits))
 
         # The two regressions have the same terms, so their blend is one regression.
         top_weight = TOP_WEIGHT * (1 - self.tree_weight)
@@ -152,6 +160,24 @@ class Blend:
         # Each classifier has learned odds that are too low by its ratio.
         blend_weights = np.array([self.tree_weight, top_weight, whole_weight])
         self.coefficients[-1] += true_log_odds + blend_weights @ np.log([purpose.tree_ratio, top_ratio, WHOLE_RATIO])
+
+        if purpose.steady_weight:
+            ratio = max(TOP_RATIO, np.exp(-true_log_odds) / STEADY_SHARE_OF_RATIO)
+            steady = self._steady_regression(terms, is_link, weights_at(ratio), purpose.c)
+            steady[-1] += true_log_odds + np.log(ratio)
+            self.coefficients = purpose.steady_weight * steady + (1 - purpose.steady_weight) * self.coefficients
+            self.tree_weight *= 1 - purpose.steady_weight
+
+    def _steady_regression(self, terms: Array, is_link: Array, weights: Array, c: float) -> Array:
+        """Coefficients for all terms, which are 0 for those that it does not see."""
+        is_of_pair = [not name.endswith((", lower", ", higher")) for name in self.names]
+        is_kept = [name.startswith(STEADY_FEATURES) for name in self.names]
+        seen = np.flatnonzero(np.logical_or(is_of_pair, is_kept))
+
+        coefficients = np.zeros(terms.shape[1] + 1)
+        with one_thread():
+            coefficients[[*seen, -1]] = logistic(terms[:, seen], is_link, weights, c)
+        return coefficients
 
     def _compressed(self, features: pd.DataFrame) -> Array:
         """Close to logarithms, since most features are heavy-tailed."""

@@ -19,6 +19,8 @@ LANDMARKS = 256  # random users who stand in for all, which keeps the work linea
 LANDMARKS_AT_ONCE = 64  # for each thread
 RESTART = 0.1  # low, so that the walks get far
 STEPS = 30
+ROUGH_LANDMARKS = 128  # these two are for a huge network, and take a fifth of the time
+ROUGH_STEPS = 12
 LARGEST_AFFINITY = 1e30  # within single precision
 AFFINITY_FLOOR = 0.1  # added before the logarithm, so that all users far from a landmark count alike
 
@@ -38,7 +40,7 @@ class Factors(NamedTuple):
     values: Array
 
 
-def affinities(san: SAN, landmarks: Array) -> Array:
+def affinities(san: SAN, landmarks: Array, steps: int = STEPS) -> Array:
     """Users by landmarks: how often a user's walk visits the landmark, relative to a walk that never restarts."""
     # Hubs come first, so that the rows that are read most share the processor's cache.
     order = np.lexsort((node_keys(san), -social_degrees(san)))
@@ -51,7 +53,7 @@ def affinities(san: SAN, landmarks: Array) -> Array:
 
     def of_landmarks(nodes: Array) -> Array:
         current, previous = np.zeros((2, len(order), len(nodes)), np.float32)
-        for _ in range(STEPS + 1):
+        for _ in range(steps + 1):
             current, previous = previous, current
             multiply_into(sparse.parts(step), previous, current)
             current[nodes, np.arange(len(nodes))] += increments[nodes]
@@ -62,14 +64,15 @@ def affinities(san: SAN, landmarks: Array) -> Array:
     return np.hstack(list(thread_map(of_landmarks, groups)))
 
 
-def community_vectors(san: SAN, dimensions: Sequence[int]) -> list[Array]:
+def community_vectors(san: SAN, dimensions: Sequence[int], rough: bool = False) -> list[Array]:
     """For each number of dimensions, the principal components of the users' log-affinities to the landmarks.
 
     A user who reaches no landmark gets a vector of zeros. A cut through equal components keeps a share of each, so it
     gives more columns.
     """
     by_key = np.argsort(san.user_keys)
-    affinity = affinities(san, labels.draw(san.user_keys, LANDMARKS, seed=0))[by_key]
+    landmarks = labels.draw(san.user_keys, ROUGH_LANDMARKS if rough else LANDMARKS, seed=0)
+    affinity = affinities(san, landmarks, ROUGH_STEPS if rough else STEPS)[by_key]
     logs = np.log(affinity + AFFINITY_FLOOR, dtype=np.float64)
     logs -= logs.mean(axis=0)
 

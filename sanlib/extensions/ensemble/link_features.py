@@ -10,22 +10,26 @@ import pandas as pd
 
 from sanlib.core import sparse
 from sanlib.core.edits import keep_attributes, without_repeats
+from sanlib.core.errors import require_memory
 from sanlib.core.network import SAN, commonest_types
-from sanlib.core.parallel import thread_map
+from sanlib.core.overlap import longer_first
+from sanlib.core.parallel import thread_map, with_progress
 from sanlib.core.sparse import Array, Matrix
 from sanlib.extensions.ensemble.communities import community_vectors, signed_factors
+from sanlib.extensions.ensemble.hubs import HUGE_USERS, is_led_by_hubs, without_hubs
+from sanlib.extensions.ensemble.interests import Interests
 from sanlib.extensions.ensemble.profiles import Profiles, with_damped_attributes
 from sanlib.extensions.ensemble.recency import Recency
 from sanlib.extensions.ensemble.similarity import (
     COSINE_DECIMALS,
     Feature,
-    both_ways,
     closeness,
     cosine,
     dot_product,
     of_both_users,
     on_links,
     overlap,
+    overlap_both_ways,
     unit_rows,
 )
 from sanlib.paper.random_walk import RandomWalk
@@ -40,6 +44,8 @@ LOCAL_RESTART = 0.4  # of the local walk, whose work grows as 1 / (restart * tol
 LOCAL_TOLERANCE = 3e-4
 PRODUCT_DECIMALS = 6
 USERS_AT_ONCE = 500  # for paths of length 3, whose rows of two steps are long
+BYTES_PER_ENTRY = 170  # these two give the peak memory of a large network's features, as measured on real ones
+BYTES_PER_USER = 3_500
 
 
 class FeatureSettings(NamedTuple):
@@ -49,16 +55,21 @@ class FeatureSettings(NamedTuple):
     repeats: bool  # whether their counts and last times are
     large: bool  # whether the network is too large for exact walks
     types: tuple  # of attributes, with a feature each
+    huge: bool = False  # whether it is so large that hubs must be avoided
+    led_by_hubs: bool = False  # whether it is huge, and many of its links end at hubs
 
     @classmethod
     def of(cls, train: SAN, later: SAN) -> Self:
         """The settings that suit a pair of snapshots."""
         types = list(commonest_types(train))
+        is_huge = later.n_users > HUGE_USERS
         return cls(
             timed=train.history is not None and len(train.history) > 0 and later.history is not None,
             repeats=train.history is not None and bool((train.history["count"] > 1).any()),
             large=later.n_users > DENSE_USERS,
             types=tuple(types[:MOST_TYPES]) if len(types) > 1 else (),
+            huge=is_huge,
+            led_by_hubs=is_huge and is_led_by_hubs(train),
         )
 
 
@@ -72,13 +83,18 @@ class LinkFeatures:
     active_links, activity, walk, factors
         What the shortlists need too: links that are heavier where contact was late and frequent, each user's late
         links, the walk on the SAN, and the leading eigenvectors of `active_links`. Without times, every link is late.
+    interests : Interests or None
+        Likewise, on a network that is led by hubs.
     """
 
     def __init__(self, san: SAN, settings: FeatureSettings) -> None:
         if settings.timed and san.history is None:
             raise ValueError("The ensemble was tuned on links with times, and this network has none. Tune it again.")
+        check_memory(san)
         self.san = san
+        self.is_huge = settings.huge
         self.profiles = Profiles(san)
+        self._without_hubs = without_hubs(san) if self.is_huge else san
 
         recency = None
         self.active_links = self.profiles.friends
@@ -88,6 +104,7 @@ class LinkFeatures:
             self.active_links = recency.active_links
             self.activity = recency.activity
 
+        self.interests = Interests.of(san, self.active_links) if settings.led_by_hubs else None
         walks = self._set_up_walks(settings.large)
         communities = self._decompose(walks, settings.large)
         self.named = self._of_friends() | walks | self._of_positions(communities) | self._of_profiles(settings.types)
@@ -96,14 +113,15 @@ class LinkFeatures:
 
     def table(self, i: Array, j: Array) -> pd.DataFrame:
         """A row for each pair, and a column for each feature."""
+        pairs = longer_first(self.san.degrees, i, j)
         columns = np.empty((len(self.named), len(i)), np.float32)
         for column, feature in zip(columns, self.named.values()):
-            column[:] = feature(i, j)
+            column[pairs.positions] = feature(pairs.i, pairs.j)
         return pd.DataFrame(columns.T, columns=list(self.named), copy=False)
 
     def _set_up_walks(self, is_large: bool) -> dict[str, Feature]:
         """Fit `walk`, and return the features of walks."""
-        damped = with_damped_attributes(self.san)
+        damped = with_damped_attributes(self._without_hubs)
         if is_large:  # the local walk only shortlists: its score of a pair depends on the end that it starts from
             self.walk = RandomWalk(LOCAL_RESTART, solver="local", tolerance=LOCAL_TOLERANCE).fit(damped)
             return {}
@@ -119,12 +137,12 @@ class LinkFeatures:
 
         jobs: list[Callable] = [partial(walk, no_users, no_users) for walk in walks.values()]  # a first call solves
         jobs.append(lambda: self.profiles.topics)
-        jobs.append(partial(community_vectors, with_shared_attributes, COMMUNITY_DIMENSIONS))
+        jobs.append(partial(community_vectors, with_shared_attributes, COMMUNITY_DIMENSIONS, rough=self.is_huge))
         jobs.append(partial(signed_factors, self.active_links, san.user_keys))
 
         # On a large network the communities are nearly all of the work, and use the threads themselves.
-        results = [job() for job in jobs] if is_large else list(thread_map(operator.call, jobs))
-        communities, self.factors = results[-2:]
+        results = map(operator.call, jobs) if is_large else thread_map(operator.call, jobs)
+        *_, communities, self.factors = with_progress(results, "Describing the network", len(jobs))
         return communities
 
     def _of_friends(self) -> dict[str, Feature]:
@@ -142,7 +160,7 @@ class LinkFeatures:
             "friends: cosine": overlap(unit_rows(san.social)),
             "friends: clustered": overlap(friends, clustered),
             "friends: close to both": overlap(close),
-            "friends: close to one": both_ways(overlap(close, sparse.reciprocal(np.sqrt(degrees)), friends)),
+            "friends: close to one": overlap_both_ways(close, sparse.reciprocal(np.sqrt(degrees)), friends),
         }
         of_users = {
             "degree: friends": degrees,
@@ -154,7 +172,9 @@ class LinkFeatures:
     def _of_positions(self, communities: list[Array]) -> dict[str, Feature]:
         """Features that see beyond common friends: longer paths, matrix factors and communities."""
         friends = self.profiles.friends
-        discounted = sparse.scaled(friends, columns=sparse.reciprocal(np.sqrt(self.san.degrees)))
+        per_root_degree = sparse.reciprocal(np.sqrt(self.san.degrees))
+        first_step = sparse.scaled(friends, columns=per_root_degree)
+        second_step = sparse.scaled(sparse.pattern(self._without_hubs.social), columns=per_root_degree)
 
         vectors, values = self.factors
         scaled = np.ascontiguousarray(vectors * np.sqrt(np.abs(values)), np.float32)
@@ -162,7 +182,7 @@ class LinkFeatures:
         signs = np.sign(values, dtype=np.float32)
 
         features: dict[str, Feature] = {
-            "paths: length 3": partial(_paths_of_length_3, discounted, friends),
+            "paths: length 3": partial(_paths_of_length_3, first_step, second_step, friends),
             "factors: product": dot_product(scaled * signs, scaled, PRODUCT_DECIMALS),
             "factors: signed cosine": dot_product(directions * signs, directions, COSINE_DECIMALS),
             "factors: cosine": cosine(vectors * np.abs(values)),
@@ -188,12 +208,9 @@ class LinkFeatures:
             of_type = profiles.tfidf[:, np.flatnonzero(san.attribute_types == name)]
             features[f"attributes: cosine of {name!r}"] = overlap(unit_rows(of_type))
 
-        of_circle = unit_rows(profiles.step @ profiles.tfidf)
         alike_friends = on_links(san, likeness)
-        features |= {
-            "circles: friends' attributes": overlap(of_circle),
-            "circles: own and friends' attributes": both_ways(overlap(profiles.tfidf, other=of_circle)),
-            "circles: similar go-between": both_ways(overlap(alike_friends, other=profiles.friends)),
+        features |= self._of_circles() | {
+            "circles: similar go-between": overlap_both_ways(alike_friends, None, profiles.friends),
             "topics: own": cosine(profiles.topics.of_users),
             "topics: propagated": cosine(profiles.smoothed_topics()),
         }
@@ -205,14 +222,43 @@ class LinkFeatures:
         }
         return features | of_both_users(of_users)
 
+    def _of_circles(self) -> dict[str, Feature]:
+        """How well each user's attributes, and those of their friends, match the attributes of the other's friends."""
+        profiles = Profiles(self._without_hubs) if self.is_huge else self.profiles
+        of_circle = unit_rows(profiles.step @ profiles.tfidf)
+        features = {
+            "circles: friends' attributes": overlap(of_circle),
+            "circles: own and friends' attributes": overlap_both_ways(profiles.tfidf, None, of_circle),
+        }
+        if self.interests is None:
+            return features
 
-def _paths_of_length_3(discounted: Matrix, friends: Matrix, i: Array, j: Array) -> Array:
+        own, circle = self.interests
+        lift = dot_product(own, circle, COSINE_DECIMALS)
+        lift_back = dot_product(circle, own, COSINE_DECIMALS)
+        return features | {
+            "circles: friends' interests": dot_product(circle, circle, COSINE_DECIMALS),
+            "circles: lift, lower": lambda i, j: np.maximum(0, np.minimum(lift(i, j), lift_back(i, j))),
+            "circles: lift, higher": lambda i, j: np.maximum(0, np.maximum(lift(i, j), lift_back(i, j))),
+        }
+
+
+def check_memory(san: SAN) -> None:
+    """Refuse a network whose features cannot fit."""
+    size = BYTES_PER_ENTRY * (san.social.nnz + san.positive.nnz) + BYTES_PER_USER * san.n_users
+    advice = "AdamicAdar (--method aa) needs far less."
+    require_memory(size, f"The ensemble, on {san.n_users:,} users and {san.social.nnz // 2:,} links,", advice)
+
+
+def _paths_of_length_3(first_step: Matrix, second_step: Matrix, friends: Matrix, i: Array, j: Array) -> Array:
     """The sum of 1 / sqrt(degree(x) degree(y)) over the paths i - x - y - j."""
-    rows, row_of_pair = np.unique(i, return_inverse=True)
+    # The paths start from j, which in the order of `longer_first` has fewer friends.
+    order = np.argsort(j, kind="stable")
+    rows, row_of_pair = np.unique(j[order], return_inverse=True)
     scores = np.empty(len(i))
     for start in range(0, len(rows), USERS_AT_ONCE):
         stop = start + USERS_AT_ONCE
-        two_steps = discounted[rows[start:stop]] @ discounted
-        here = (row_of_pair >= start) & (row_of_pair < stop)
-        scores[here] = Product(two_steps, friends, transposed=friends).at(row_of_pair[here] - start, j[here])
+        two_steps = Product(first_step[rows[start:stop]] @ second_step, friends, transposed=friends)
+        here = slice(*np.searchsorted(row_of_pair, [start, stop]))
+        scores[order[here]] = two_steps.at(row_of_pair[here] - start, i[order[here]])
     return scores

@@ -14,9 +14,16 @@ from sanlib.core.network import SAN
 from sanlib.core.pair_sample import sample_pairs
 from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array
-from sanlib.extensions.ensemble.blend import FOR_HIDDEN_LINKS, FOR_NEW_LINKS, Blend, has_enough_examples, logistic
+from sanlib.extensions.ensemble.blend import (
+    FOR_HIDDEN_LINKS,
+    FOR_LINKS_TO_HUBS,
+    FOR_NEW_LINKS,
+    Blend,
+    has_enough_examples,
+    logistic,
+)
 from sanlib.extensions.ensemble.importance import families, permutation_importance, shapley
-from sanlib.extensions.ensemble.link_features import FeatureSettings, LinkFeatures
+from sanlib.extensions.ensemble.link_features import FeatureSettings, LinkFeatures, check_memory
 from sanlib.extensions.ensemble.shortlists import Shortlists
 
 # The number of negatives from the shortlists grows with the number of new links, up to a limit on time and memory.
@@ -126,6 +133,7 @@ def learn_links(tasks: Sequence[LinkTask], seed: int, in_time: bool, distrust_pr
     `distrust_profiles` says that groups were cut from one snapshot. Profiles grow with the groups, and give the hidden
     ones away. So the features that lean on them most are left out, and the simple score keeps some weight.
     """
+    check_memory(tasks[0].later)  # which is scored next
     settings = FeatureSettings.of(tasks[0].train, tasks[0].later)
     if not in_time:
         settings = settings._replace(timed=False)
@@ -139,6 +147,8 @@ def learn_links(tasks: Sequence[LinkTask], seed: int, in_time: bool, distrust_pr
     if distrust_profiles:
         features = features.loc[:, ~families(features.columns).isin(PROFILE_FAMILIES)]
     purpose = FOR_NEW_LINKS if in_time else FOR_HIDDEN_LINKS
+    if settings.led_by_hubs and settings.timed:
+        purpose = FOR_LINKS_TO_HUBS
     blend = Blend(features, pairs.is_link, pairs.weights, pairs.link_weights, purpose, seed)
 
     fallback_weight = 1 / (1 + (pairs.is_link.sum() / EVEN_LINKS) ** 2)

@@ -8,8 +8,8 @@ import numpy as np
 
 from sanlib.core import sparse
 from sanlib.core.network import SAN
-from sanlib.core.sparse import Array, Matrix
-from sanlib.extensions.ensemble.similarity import Feature, both_ways, overlap, unit_rows
+from sanlib.core.sparse import Array
+from sanlib.extensions.ensemble.similarity import Feature, link_weigher, overlap, overlap_both_ways, unit_rows
 from sanlib.extensions.link_ages import ages, total_for_each_user
 
 ACTIVE_AGE = 0.05
@@ -34,6 +34,7 @@ class Recency:
     def __init__(self, san: SAN) -> None:
         assert san.history is not None
         self.san = san
+        self._graph = link_weigher(san)
         self.contacts = san.history["count"].to_numpy(float)
         self.since_first = ages(san.history, "first")
         self.since_last = ages(san.history, "last")
@@ -41,9 +42,6 @@ class Recency:
         fading = 1 / (1 + self.since_last / ACTIVE_AGE)
         self.active_links = self._graph(fading * np.sqrt(self.contacts))
         self.activity = total_for_each_user(san, fading)
-
-    def _graph(self, weights: Array) -> Matrix:
-        return sparse.undirected(*self.san.links, self.san.n_users, weights)
 
     def of_pairs(self) -> dict[str, Feature]:
         """Sums over the common friends, whose links are weighted by time or by their number of contacts."""
@@ -69,7 +67,7 @@ class Recency:
             "recency: share of the busier": share_of_the_busier,
             "recency: share of the other": share_of_the_other,
             "recency: active go-between": overlap(friends, sparse.row_maxima(fresh) * per_root_degree),
-            "recency: new go-between": both_ways(overlap(new, per_root_degree, friends)),
+            "recency: new go-between": overlap_both_ways(new, per_root_degree, friends),
             "recency: strong ties": overlap(strong, sparse.reciprocal(strong.sum(axis=1))),
             "recency: strong ties' cosine": overlap(unit_rows(strong)),
         }

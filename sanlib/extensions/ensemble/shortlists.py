@@ -4,6 +4,7 @@ import numpy as np
 
 from sanlib.core import sparse
 from sanlib.core.sparse import Array
+from sanlib.extensions.ensemble.hubs import most_active_members
 from sanlib.extensions.ensemble.link_features import LinkFeatures
 from sanlib.paper.adamic_adar import AdamicAdar
 from sanlib.solvers.product import Product, first_unknown
@@ -11,11 +12,11 @@ from sanlib.solvers.top import merged, top_of_rows
 
 LENGTH = 30  # of each of the six lists
 ACTIVE_USERS = 1_000  # the most active, among whom the matrix factors choose
-HUGE_USERS = 50_000  # above this the lists are shorter, since the time goes into scoring them
-HUGE_LENGTH = 12
+HUGE_LENGTH = 12  # on a huge network the lists are shorter, since the time goes into scoring them
 HUGE_ACTIVE_USERS = 200
 HUB_DISCOUNT = 0.75  # the power of a common friend's activity that divides their vote
 ACTIVITY_BONUS = 0.25  # the power of a candidate's activity that multiplies the factors' score
+LEAST_LIFT = 0.1  # since an approximate lift can be 0 or negative
 
 
 class Shortlists:
@@ -27,12 +28,15 @@ class Shortlists:
     4. The random walk on the SAN.
     5. The matrix factors, among the most active users.
     6. The most active users, whoever asks.
+
+    On a huge network the first three look only among the most active members of each friend and attribute. If hubs
+    lead it, a seventh list of twice the length takes the active users by their activity times the lifts of `interests`.
     """
 
     def __init__(self, features: LinkFeatures) -> None:
         self.features = features
         san = features.san
-        is_huge = san.n_users > HUGE_USERS
+        is_huge = features.is_huge
         self.length = HUGE_LENGTH if is_huge else LENGTH
         self.n_active = HUGE_ACTIVE_USERS if is_huge else ACTIVE_USERS
         self.by_activity = np.lexsort((san.user_keys, -features.activity.round(9)))
@@ -45,6 +49,10 @@ class Shortlists:
             Product(sparse.scaled(active_links, columns=discount), active_links, transposed=active_links),
             Product(tfidf, tfidf.T.tocsr(), transposed=tfidf),
         ]
+        if is_huge:
+            self.products = [
+                Product(product.left, most_active_members(product.right, self.by_activity)) for product in self.products
+            ]
 
     def __call__(self, rows: Array, k: int = 1, allowed: Array | None = None) -> Array:
         """A row of distinct candidates for each user, with -1 for an empty place. `allowed` is a mask of the users.
@@ -59,7 +67,10 @@ class Shortlists:
         tops = [product.top(rows, san.social, san.user_keys, no_filling, k, allowed) for product in self.products]
         tops.append(self.features.walk.top_links(rows, k))
         lists = [np.where(scores > 0, columns, -1) for columns, scores in tops]
-        lists.append(self._by_factors(rows, by_activity[: self.n_active], k))
+        active = by_activity[: self.n_active]
+        lists.append(self._best_of(self._by_factors(rows, active), rows, active, k))
+        if self.features.interests is not None:
+            lists.append(self._best_of(self._by_interests(rows, active), rows, active, 2 * k))
         lists.append(first_unknown(rows, san.social, by_activity, k))
 
         candidates = merged(lists)
@@ -67,11 +78,22 @@ class Shortlists:
             return candidates
         return np.where(allowed[candidates], candidates, -1)
 
-    def _by_factors(self, rows: Array, active: Array, k: int) -> Array:
-        san = self.features.san
+    def _by_factors(self, rows: Array, active: Array) -> Array:
         vectors, values = self.features.factors
         of_active = vectors[active].T * self.features.activity[active] ** ACTIVITY_BONUS
-        scores = ((vectors[rows] * values) @ of_active).round(6)
+        return (vectors[rows] * values) @ of_active
+
+    def _by_interests(self, rows: Array, active: Array) -> Array:
+        assert self.features.interests is not None
+        own, circle = self.features.interests
+        lift = own[rows].astype(float) @ circle[active].T
+        lift_back = circle[rows].astype(float) @ own[active].T
+        return np.maximum(lift, LEAST_LIFT) * np.maximum(lift_back, LEAST_LIFT) * self.features.activity[active]
+
+    def _best_of(self, scores: Array, rows: Array, active: Array, k: int) -> Array:
+        """The k users with the highest scores, of these users by the active ones."""
+        san = self.features.san
+        scores = scores.round(6)
         scores[san.social[rows][:, active].nonzero()] = -np.inf  # friends
         scores[rows[:, None] == active] = -np.inf  # the users themselves
 

@@ -10,8 +10,10 @@ from sklearn.preprocessing import normalize
 
 from sanlib.core import sparse
 from sanlib.core.network import SAN
+from sanlib.core.overlap import longer_first, overlaps
 from sanlib.core.sparse import Array, Matrix
-from sanlib.solvers.product import Product, row_products
+from sanlib.solvers.product import row_products
+from sanlib.solvers.top import round_for_ties
 
 Feature = Callable[[Array, Array], Array]  # from the row numbers (i, j) of pairs of users to a number for each
 COSINE_DECIMALS = 4  # which is above the noise of single precision
@@ -27,15 +29,20 @@ def unit_rows(matrix: Any) -> Any:
 
 
 def overlap(matrix: Matrix, weights: Array | None = None, other: Matrix | None = None) -> Feature:
-    """The sum of matrix[i, t] * weights[t] * other[j, t] over the columns t. By default `other` is `matrix`."""
-    if other is None:
-        other = matrix
-    return Product(sparse.scaled(matrix, columns=weights), other.T.tocsr(), transposed=other).at
+    """The sum of matrix[i, t] * weights[t] * other[j, t] over the columns t. By default `other` is `matrix`.
+
+    It is fast for pairs in the order of `longer_first`.
+    """
+    weights = np.ones(matrix.shape[1]) if weights is None else np.array(weights, float)
+    right = matrix if other is None else other
+    return lambda i, j: round_for_ties(overlaps(matrix, weights, right, i, j))
 
 
-def both_ways(feature: Feature) -> Feature:
-    """The sum of a feature over both orders of a pair, which makes it symmetric."""
-    return lambda i, j: feature(i, j) + feature(j, i)
+def overlap_both_ways(matrix: Matrix, weights: Array | None, other: Matrix) -> Feature:
+    """The sum of an overlap over both orders of a pair, which makes it symmetric."""
+    forwards = overlap(matrix, weights, other)
+    backwards = overlap(other, weights, matrix)
+    return lambda i, j: forwards(i, j) + backwards(i, j)
 
 
 def dot_product(left: Array, right: Array, decimals: int) -> Feature:
@@ -64,8 +71,22 @@ def _of_one_user(choose: np.ufunc, values: Array, i: Array, j: Array) -> Array:
 
 def on_links(san: SAN, feature: Feature) -> Matrix:
     """The social network, with each link weighted by this feature of its two users."""
+    pairs = longer_first(san.degrees, *san.links)
+    values = np.empty(len(pairs.i))
+    values[pairs.positions] = feature(pairs.i, pairs.j)
+    return link_weigher(san)(values)
+
+
+def link_weigher(san: SAN) -> Callable[[Array], Matrix]:
+    """A function from a weight for each of `san.links` to the symmetric matrix. Its matrices share their indices."""
     i, j = san.links
-    return sparse.undirected(i, j, san.n_users, feature(i, j))
+    numbered = sp.csr_array((np.arange(1, len(i) + 1, dtype=np.int32), (i, j)), san.social.shape)
+    link_of_entry = (numbered + numbered.T).sorted_indices().data - 1
+
+    def weighted(weights: Array) -> Matrix:
+        return sp.csr_array((weights[link_of_entry], san.social.indices, san.social.indptr), san.social.shape)
+
+    return weighted
 
 
 def closeness(san: SAN) -> Matrix:
