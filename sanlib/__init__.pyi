@@ -5,7 +5,9 @@ from .core.pairs import link_candidates as link_candidates
 from .data.loading import load as load
 from .data.synthetic import synthesize as synthesize
 from .evaluation.attributes import evaluate_attributes as evaluate_attributes
+from .evaluation.backtest import backtest as backtest
 from .evaluation.comparison import compare as compare
+from .evaluation.iterative import evaluate_iterative as evaluate_iterative
 from .evaluation.links import evaluate_links as evaluate_links
 from .extensions.ensemble.model import Ensemble as Ensemble
 from .models.custom import Custom as Custom

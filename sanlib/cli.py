@@ -124,7 +124,7 @@ def _study(arguments: argparse.Namespace) -> None:
 def _define_predict(command: argparse.ArgumentParser) -> None:
     command.set_defaults(run=_predict)
     command.add_argument("what", nargs="?", choices=["links", "attributes"], default="links")
-    command.add_argument("--data", required=True, help="a folder, a file of links, gplus or synthetic")
+    command.add_argument("--data", required=True, help="a folder, a file of links, gplus, math-sx or synthetic")
     command.add_argument("--attributes", metavar="FILE", help="with a file of links, the file of attributes")
     command.add_argument("--out", type=Path, required=True, metavar="CSV")
     command.add_argument("--force", action="store_true", help="replace an existing CSV")
@@ -135,6 +135,7 @@ def _define_predict(command: argparse.ArgumentParser) -> None:
         "--types", nargs="+", action="extend", metavar="TYPE", help="the columns to fill in, k of each"
     )
     command.add_argument("--among", nargs="+", action="extend", metavar="USER", help="the only candidates for links")
+    command.add_argument("--exclude", type=Path, metavar="FILE", help="a table of user and candidate: not to suggest")
     command.add_argument("--probability", action="store_true", help="add a column of calibrated probabilities")
     command.add_argument("--no-backtest", action="store_true", help="skip the test on the last interval's links")
     _add_reading_options(command)
@@ -148,15 +149,16 @@ def _predict(arguments: argparse.Namespace) -> None:
     k = DEFAULT_K[arguments.what] if arguments.k is None else arguments.k
     _check_predict_flags(arguments, k)
 
-    from sanlib.study.prediction import check_output
+    from sanlib.study.prediction import check_output, read_pairs
 
     data = sanlib.load(arguments.data, **options)
     print(data, flush=True)
     check_output(arguments.out, data, arguments.force)
     _check_against_network(arguments, data[-1], k)
+    excluded = read_pairs(arguments.exclude, data[-1]) if arguments.exclude else None
 
     printer = _OncePrinter()  # the backtest may repeat a warning of the prediction
-    model = _write_predictions(arguments, data, k, printer)
+    model = _write_predictions(arguments, data, k, excluded, printer)
     if arguments.what == "attributes":
         print("Inferred attributes are guesses about people, and a privacy risk. Do not treat them as facts.")
     elif not arguments.no_backtest:
@@ -187,6 +189,10 @@ def _check_predict_flags(arguments: argparse.Namespace, k: int) -> None:
         raise ValueError("--types names columns to fill in. Use it with `sanlib predict attributes`.")
     if arguments.what == "attributes" and arguments.among:
         raise ValueError("--among names candidates for links. For attributes, use --types.")
+    if arguments.what == "attributes" and arguments.exclude:
+        raise ValueError("--exclude names pairs of users. Use it with `sanlib predict links`.")
+    if arguments.exclude and arguments.out.exists() and arguments.out.samefile(arguments.exclude):
+        raise ValueError(f"{arguments.out} is the file of --exclude. Choose another --out.")
 
 
 def _check_against_network(arguments: argparse.Namespace, san: SAN, k: int) -> None:
@@ -202,7 +208,9 @@ def _check_against_network(arguments: argparse.Namespace, san: SAN, k: int) -> N
         columns_of(san, arguments.types)
 
 
-def _write_predictions(arguments: argparse.Namespace, data: Snapshots, k: int, printer: _OncePrinter) -> Model:
+def _write_predictions(
+    arguments: argparse.Namespace, data: Snapshots, k: int, excluded: list | None, printer: _OncePrinter
+) -> Model:
     """Fit the method, write its top k to the CSV file, and return the fitted model."""
     from sanlib.study.prediction import ready_model, write_predictions
 
@@ -210,7 +218,7 @@ def _write_predictions(arguments: argparse.Namespace, data: Snapshots, k: int, p
     with sanlib.use_cluster(arguments.scheduler), reporting_hindsight(printer.warning):
         if arguments.what == "links":
             model = ready_model(arguments.method, data)
-            frame = model.recommend(arguments.users, k, arguments.among, arguments.probability)
+            frame = model.recommend(arguments.users, k, arguments.among, arguments.probability, excluded)
         else:
             model = ready_model(arguments.method, data, tune=False)
             frame = model.infer(arguments.users, k, arguments.types, arguments.probability)

@@ -42,6 +42,8 @@ TOPICS = {
         "compare",
         "evaluate_links",
         "evaluate_attributes",
+        "evaluate_iterative",
+        "backtest",
         "core.ranking.LinkResult",
         "evaluation.attributes.AttributeResult",
         "core.intervals.Interval",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sanlib.core import labels, sparse
 from sanlib.core.errors import Unsupported, check_share
-from sanlib.core.network import SAN
+from sanlib.core.network import SAN, keep_attributes
 from sanlib.core.sparse import Array, Matrix
 
 
@@ -36,18 +36,6 @@ def _history_of(san: SAN, keep: Array) -> pd.DataFrame | None:
     if san.history is None:
         return None
     return san.history[keep].reset_index(drop=True)
-
-
-def keep_attributes(san: SAN, keep: Array) -> SAN:
-    """Keep the attributes that a mask marks."""
-    return san.replace(
-        positive=san.positive[:, keep],
-        negative=san.negative[:, keep],
-        mutex=san.mutex[:, keep],
-        attributes=san.attributes[keep],
-        attribute_types=san.attribute_types[keep],
-        attribute_weights=san.attribute_weights[keep],
-    )
 
 
 def links_among(source: SAN, target: SAN) -> Matrix:
@@ -145,24 +133,3 @@ def add_attributes(san: SAN, users: Array, attributes: Array, weights: Array | N
     """Add positive attribute links, given by row and column numbers."""
     added = sparse.from_pairs(users, attributes, san.positive.shape, weights)
     return san.replace(positive=san.positive.maximum(added))
-
-
-def with_users(san: SAN, users: pd.Index) -> SAN:
-    """Add, without links, those of the users whom the network lacks."""
-    newcomers = users[san.users.get_indexer(users) < 0]
-    if not len(newcomers):
-        return san
-    n = san.n_users + len(newcomers)
-    return san.replace(
-        social=_resized(san.social, (n, n)),
-        positive=_resized(san.positive, (n, san.n_attributes)),
-        negative=_resized(san.negative, (n, san.n_attributes)),
-        users=labels.as_index([*san.users, *newcomers]),
-        user_weights=np.r_[san.user_weights, np.ones(len(newcomers))],
-    )
-
-
-def _resized(matrix: Matrix, shape: tuple[int, int]) -> Matrix:
-    larger = matrix.copy()
-    larger.resize(shape)
-    return larger

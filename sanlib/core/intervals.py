@@ -62,9 +62,9 @@ def auc_interval(ranking: Ranking, pairs: tuple[Array, Array]) -> Interval:
     return _interval_of_share(ranking.auc, ranking.placements, pairs, _sampling_variance(ranking))
 
 
-def share_interval(values: Array, pairs: tuple[Array, Array]) -> Interval:
-    """Give the mean of values from 0 to 1, one for each pair. Pairs with a node in common are not independent."""
-    return _interval_of_share(float(values.mean()), values, pairs, sampling_variance=0)
+def share_interval(values: Array, pairs: tuple[Array, Array], mean: float | None = None) -> Interval:
+    """Give a mean from 0 to 1 of values, one for each pair. Pairs with a node in common are not independent."""
+    return _interval_of_share(float(values.mean() if mean is None else mean), values, pairs, sampling_variance=0)
 
 
 def auc_gain(first: Ranking, second: Ranking, pairs: tuple[Array, Array]) -> Interval:

@@ -32,7 +32,8 @@ def texts(labels: Iterable) -> Array:
 
 def with_types(names: Iterable, types: Iterable) -> pd.Index:
     """Labels of attributes, such as "school: Yale". An attribute without a type keeps its name."""
-    return as_index(f"{kind}: {name}" if kind else name for kind, name in zip(types, names))
+    pairs = zip(as_index(types).tolist(), as_index(names).tolist())  # a list is far quicker to go through
+    return as_index(f"{kind}: {name}" if kind else name for kind, name in pairs)
 
 
 def locate(index: pd.Index, labels: Iterable, kind: str) -> Array:

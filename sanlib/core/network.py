@@ -14,11 +14,17 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from sanlib.core import exports, labels, sparse
+from sanlib.core import additions, exports, labels, sparse
 from sanlib.core.errors import check_choice
 from sanlib.core.sparse import Array, Matrix
 
 AMBIGUOUS = -1  # in place of the column of an attribute's name, if several types have that name
+# Cached properties that are slow to make and follow from these fields alone, so that a changed copy can keep them.
+FROM_LABELS = {
+    "user_keys": {"users"},
+    "attribute_labels": {"attributes", "attribute_types"},
+    "attribute_keys": {"attributes", "attribute_types"},
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -357,7 +363,11 @@ class SAN:
         >>> SAN.from_links([("ann", "bo")]).replace(user_weights=[2, 1]).user_weights
         array([2., 1.])
         """
-        return replace(self, **changes)
+        copy = replace(self, **changes)
+        for name, sources in FROM_LABELS.items():
+            if name in vars(self) and sources.isdisjoint(changes):
+                vars(copy)[name] = vars(self)[name]
+        return copy
 
     def without_attributes(self) -> SAN:
         """The pure social network, on which every algorithm takes its classic form.
@@ -372,6 +382,71 @@ class SAN:
         0
         """
         return SAN(self.social, users=self.users, user_weights=self.user_weights, history=self.history, name=self.name)
+
+    def only_attributes(self, types: Iterable | None = None, names: Iterable | None = None) -> SAN:
+        """Keep some attributes, and all users and social links. It shows what those attributes are worth.
+
+        Parameters
+        ----------
+        types : iterable, optional
+            The types to keep, such as `["school"]`.
+        names : iterable, optional
+            Single attributes to keep, as "type: name" or by name. With both arguments, either is enough to be kept.
+
+        Returns
+        -------
+        SAN
+
+        Examples
+        --------
+        >>> san = SAN([[0]], [[1, 1]], attributes=["Yale", "Intel"], attribute_types=["school", "employer"])
+        >>> list(san.only_attributes(types=["school"]).attribute_labels)
+        ['school: Yale']
+        """
+        if types is None and names is None:
+            raise ValueError("Give the types or the names of the attributes to keep. without_attributes() keeps none.")
+        keep = np.zeros(self.n_attributes, bool)
+        for kind in _as_list(types):
+            if kind not in self.attribute_types:
+                known = [name for name in self.attribute_types.unique() if name != ""]
+                raise ValueError(f"The network has no type of attribute {kind!r}. Its types: {known or 'none'}.")
+            keep |= self.attribute_types == kind
+        keep[self.find_attributes(_as_list(names))] = True
+        return keep_attributes(self, keep)
+
+    def with_links(self, social: Iterable[tuple] = (), positive: Iterable[tuple] = ()) -> SAN:
+        """Make a copy with more links. Users and attributes that the network lacks are added.
+
+        A tuned model keeps what it has learned when it is fitted on the copy. So this serves a newcomer who has only a
+        profile, and today's new links, without training again.
+
+        Parameters
+        ----------
+        social : iterable of tuples
+            Pairs of users, each perhaps with a weight as its third item. A link that exists keeps the larger weight. If
+            the network's links have times, these count as contacts at its latest time.
+        positive : iterable of tuples
+            A user and an attribute, likewise. Spell the attribute as in `attribute_labels`, or give its name alone if
+            only one type has it. A new attribute "school: MIT" gets the type school, if the network has that type.
+
+        Returns
+        -------
+        SAN
+
+        Raises
+        ------
+        ValueError
+            If a user would have two attributes that exclude each other, or one that they are known to lack.
+
+        Examples
+        --------
+        >>> from sanlib import CommonNeighbors
+        >>> san = SAN.from_links([("ann", "bo")], [("bo", "Yale")])
+        >>> CommonNeighbors().fit(san.with_links(positive=[("new", "Yale")])).recommend(["new"], k=1)
+          user candidate  score  rank
+        0  new        bo    1.0     1
+        """
+        return additions.with_links(self, social, positive)
 
     def draw(self, highlight: Iterable[tuple] = ()) -> Any:
         """Draw a network of up to 100 nodes.
@@ -477,6 +552,25 @@ class SAN:
         counts = {kind.replace("_", " "): f"{count:,}" for kind, count in self.summary().items()}
         table = pd.Series(counts).to_frame().to_html(header=False)
         return f"<b>Social-attribute network {html.escape(self.name)}</b>{table}"
+
+
+def keep_attributes(san: SAN, keep: Array) -> SAN:
+    """Keep the attributes that a mask marks."""
+    return san.replace(
+        positive=san.positive[:, keep],
+        negative=san.negative[:, keep],
+        mutex=san.mutex[:, keep],
+        attributes=san.attributes[keep],
+        attribute_types=san.attribute_types[keep],
+        attribute_weights=san.attribute_weights[keep],
+    )
+
+
+def _as_list(given: Any) -> list:
+    """Several labels, one, or None for none."""
+    if given is None:
+        return []
+    return [given] if np.isscalar(given) else list(given)
 
 
 # Where users and attributes are treated alike, as nodes, they are numbered as users and then attributes.

@@ -39,6 +39,8 @@ class LinkResult(Ranking):
         The number of users who first appear in the later snapshot. They are left out.
     departed_users : int
         The number of users who are gone by then. Their pairs are among the negatives, unless `drop_departed` is set.
+    method : str
+        The name of the model.
 
     Examples
     --------
@@ -55,6 +57,7 @@ class LinkResult(Ranking):
     approximate: bool = False
     departed_users: int = 0
     drop_departed: bool = False
+    method: str = ""
 
     @property
     def interval(self) -> Interval:

@@ -14,6 +14,7 @@ import pandas as pd
 import scipy.sparse as sp
 
 from sanlib.core import edits, sparse
+from sanlib.core.additions import with_users
 from sanlib.core.errors import Unsupported
 from sanlib.core.network import SAN
 
@@ -165,7 +166,7 @@ def fill_vanished(snapshots: Sequence[SAN]) -> tuple[SAN, ...]:
     filled = [snapshots[0]]
     for san in snapshots[1:]:
         previous = filled[-1]
-        san = edits.with_users(san, previous.users)
+        san = with_users(san, previous.users)
 
         earlier_links = edits.links_among(previous, san)
         vanished = earlier_links - earlier_links.multiply(sparse.pattern(san.social))

@@ -12,7 +12,6 @@ import pandas as pd
 from sanlib.core import sparse
 from sanlib.core.errors import check_count, require_memory
 from sanlib.core.network import SAN
-from sanlib.core.overlap import shared_counts
 from sanlib.core.snapshots import Snapshots
 from sanlib.core.sparse import Array, Matrix
 from sanlib.data.vanishing import simulate_vanishing
@@ -236,6 +235,8 @@ def _with_new_links(rng: np.random.Generator, social: Matrix, positive: Matrix, 
 
 def _close_friends_of_friends(rng: np.random.Generator, social: Matrix, positive: Matrix, sources: Array) -> Array:
     """Of a few friends of friends, each source takes the one with whom they share the most friends and attributes."""
+    from sanlib.core.overlap import shared_counts  # it needs Numba, which reading files does not
+
     choices = []
     closeness = []
     for _ in range(TRIADIC_CHOICES):

@@ -24,6 +24,7 @@ from sanlib.models.tuning import Tunable
 from sanlib.paper.adamic_adar import AdamicAdar
 
 TASKS = ("top", "links", "attributes", "fields")
+TOP_MEASURES = ("Recall", "Precision", "NDCG", "MRR", "MAP")  # the first two are the default
 AUC_NAMES = {"any": "AUC (any hop)", "hop2": "AUC (hop-2)"}
 PROBE_K = 10  # the length of Adamic-Adar's lists, when they are used to look for a leak
 
@@ -42,6 +43,7 @@ def compare(
     k: int = 10,
     trials: int = 3,
     seed: int = 0,
+    measures: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Compare models on one data set, with 95% intervals.
 
@@ -66,6 +68,10 @@ def compare(
         The number of times that profiles or cells are hidden, for "attributes" and "fields".
     seed : int
         Decides whatever is hidden or sampled at random.
+    measures : list of str, optional
+        For "top", any of "Recall", "Precision", "NDCG", "MRR" and "MAP", in place of the first two. All are at k, and
+        the last three are averaged over the users with a new link. MAP divides a user's sum of precisions by their
+        number of new links, or by k if that is less.
 
     Returns
     -------
@@ -87,7 +93,8 @@ def compare(
     check_count("k", k)
     check_count("trials", trials)
     check_count("seed", seed, 0)
-    named = _named(models)
+    top_measures = _top_measures(measures, task)
+    named = by_name(models)
     snapshots = _snapshots(data)
 
     caveats = []
@@ -103,7 +110,7 @@ def compare(
         split = holdout.for_testing(snapshots, seed)
         split.warn()
         how = split.description
-        outcomes = _of_new_links(named, split, task, k, seed)
+        outcomes = _of_new_links(named, split, task, k, seed, top_measures)
         if split.hindsight.leaking:
             caveats.append("undated profiles left out")
         if split.simulated:
@@ -162,7 +169,9 @@ def judge_top(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0
 # New links
 
 
-def _of_new_links(models: dict[str, Model], split: Split, task: str, k: int, seed: int) -> dict[str, Outcome]:
+def _of_new_links(
+    models: dict[str, Model], split: Split, task: str, k: int, seed: int, measures: Sequence[str]
+) -> dict[str, Outcome]:
     splits = {"": split}  # by what they add to a method's name
     cautious = split.without_types(split.hindsight.unproven)
     if split.hindsight.doubtful or _adamic_adar_hangs_on_profiles(split, cautious):
@@ -174,7 +183,10 @@ def _of_new_links(models: dict[str, Model], split: Split, task: str, k: int, see
     with holdout.quietly():
         for suffix, tested_on in splits.items():
             for name, model in models.items():
-                outcome = _of_top_lists(model, tested_on, k) if task == "top" else _aucs(model, tested_on, seed)
+                if task == "top":
+                    outcome = _of_top_lists(model, tested_on, k, measures)
+                else:
+                    outcome = _aucs(model, tested_on, seed)
                 outcomes[f"{name}{suffix}" if suffix else name] = outcome
     return outcomes
 
@@ -195,9 +207,11 @@ def _fitted(model: Model, split: Split, scope: str) -> Model:
     return fit_for_test(model, split, scope)
 
 
-def _of_top_lists(model: Model, split: Split, k: int) -> Outcome:
+def _of_top_lists(model: Model, split: Split, k: int, measures: Sequence[str]) -> Outcome:
     result = rank_top(_fitted(model, split, "any"), split.task(), k)
-    return Outcome({f"Recall@{k}": result.recall, f"Precision@{k}": result.precision}, result.approximate)
+    of_links = {"Recall": result.recall, "Precision": result.precision}
+    intervals = {f"{name}@{k}": of_links[name] if name in of_links else result.by_user(name) for name in measures}
+    return Outcome(intervals, result.approximate)
 
 
 def _aucs(model: Model, split: Split, seed: int) -> Outcome:
@@ -241,8 +255,22 @@ def _of_hidden_cells(model: Model, san: SAN, trials: int, seed: int) -> Outcome:
 # The arguments
 
 
-def _named(models: Any) -> dict[str, Model]:
-    """Models of one name are told apart by their setting."""
+def _top_measures(measures: Sequence[str] | None, task: str) -> list[str]:
+    if measures is None:
+        return list(TOP_MEASURES[:2])
+    if task != "top":
+        raise ValueError(f"measures are chosen for the task 'top'. The task {task!r} has its own.")
+    names = [measures] if isinstance(measures, str) else list(measures)
+    for name in names or [""]:
+        check_choice("A measure", name, TOP_MEASURES)
+    return names
+
+
+def by_name(models: Any, keep_tuned_names: bool = False) -> dict[str, Model]:
+    """Give a list of models their names. Those of one name are told apart by their setting.
+
+    With `keep_tuned_names`, a model whose setting is yet to be tuned keeps its plain name.
+    """
     if isinstance(models, Mapping):
         _check_models(list(models.values()))
         return dict(models)
@@ -253,6 +281,8 @@ def _named(models: Any) -> dict[str, Model]:
     named = {}
     for model in given:
         is_shared = names.count(model.name) > 1
+        if keep_tuned_names and isinstance(model, Tunable) and model._given_value is None:
+            is_shared = False
         named[repr(model).strip("<>") if is_shared else model.name] = model
     if len(named) < len(given):
         raise ValueError("Two of the models have the same name. Give a dictionary from names to models.")

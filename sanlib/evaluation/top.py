@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from sanlib.core import sparse
 from sanlib.core.intervals import Interval, share_gain, share_interval
@@ -10,15 +11,22 @@ from sanlib.core.pairs import LinkTask, Rows
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
 
+DECIMALS = 12  # so that perfect lists give exactly 1
+
 
 @dataclass(frozen=True, eq=False)
 class TopResult:
-    """For each new link, `found` is the share of its two users whose list has it. All lists have `places` together."""
+    """For each new link, `found` is the share of its two users whose list has it. All lists have `places` together.
+
+    `ranks` has the link's rank on the list of its first user (row 0) and of its second (row 1), or 0 for none.
+    """
 
     found: Array
     pairs: Rows
     places: int
     approximate: bool
+    ranks: Array | None = None
+    k: int = 0
 
     @property
     def hits(self) -> int:
@@ -44,6 +52,37 @@ class TopResult:
         bounds = [min(1.0, recall * 2 * len(self.found) / self.places) for recall in self.recall]
         return Interval(*bounds)
 
+    def by_user(self, measure: str) -> Interval:
+        """Average "NDCG", "MRR" or "MAP" over the users with a new link.
+
+        For a user with m new links, whose h-th hit has the rank r(h):
+
+            NDCG = Σ 1 / log2(1 + r(h)), divided by that sum for hits at the first min(m, k) ranks
+            MRR = 1 / r(1), or 0 without a hit
+            MAP = Σ h / r(h), divided by min(m, k)
+        """
+        assert self.ranks is not None
+        ends = pd.DataFrame({"user": np.concatenate(self.pairs), "rank": self.ranks.ravel()})
+        n_links = ends.groupby("user")["rank"].transform("size").to_numpy()
+        most_hits = np.minimum(n_links, self.k)
+        rank = ends["rank"].where(ends["rank"] > 0)
+        nth_hit = rank.groupby(ends["user"]).rank()
+
+        if measure == "NDCG":
+            ideal = np.cumsum(1 / np.log2(np.arange(most_hits.max()) + 2))
+            terms = 1 / np.log2(1 + rank) / ideal[most_hits - 1]
+        elif measure == "MRR":
+            terms = (nth_hit == 1) / rank
+        else:
+            terms = nth_hit / rank / most_hits
+        of_links = terms.fillna(0).to_numpy().reshape(2, -1).sum(axis=0)
+
+        # One link can be a hit for both its users, so the interval is taken over links, each with its share of users.
+        users_of_links = (1 / n_links).reshape(2, -1).sum(axis=0)
+        mean = min(1.0, round(of_links.sum() / ends["user"].nunique(), DECIMALS))
+        deviations = (of_links - mean * users_of_links) / users_of_links.mean()
+        return share_interval(mean + deviations, self.pairs, mean)
+
 
 def rank_top(model: Model, task: LinkTask, k: int) -> TopResult:
     """Judge the `recommend` of a model that is fitted on `task.train`. Only users with a new link can have a hit."""
@@ -53,7 +92,8 @@ def rank_top(model: Model, task: LinkTask, k: int) -> TopResult:
     users = san.find_users(suggestions["user"])
     candidates = san.find_users(suggestions["candidate"])
 
-    is_suggested = sparse.from_pairs(users, candidates, san.social.shape)
-    found = (sparse.values_at(is_suggested, i, j) + sparse.values_at(is_suggested, j, i)) / 2
+    rank_of = sparse.from_pairs(users, candidates, san.social.shape, suggestions["rank"])
+    ranks = np.array([sparse.values_at(rank_of, i, j), sparse.values_at(rank_of, j, i)])
     n_candidates = san.n_users - 1 - san.degrees
-    return TopResult(found, (i, j), int(np.minimum(n_candidates, k).sum()), suggestions.attrs["approximate"])
+    places = int(np.minimum(n_candidates, k).sum())
+    return TopResult((ranks > 0).mean(axis=0), (i, j), places, suggestions.attrs["approximate"], ranks, k)

@@ -50,6 +50,8 @@ class LearnedWalk(SupervisedRandomWalk):
         The number of starting points from which the loss is minimised.
     seed : int
         Decides those points, and which users and negatives are sampled.
+    effort : float
+        Scales the number of users whose walks it learns from, and with it the time. A small network uses them all.
 
     Examples
     --------

@@ -213,7 +213,12 @@ class Model:
         return self._attribute_pairs(self.san.find_users(users), self.san.find_attributes(attributes))
 
     def recommend(
-        self, users: Iterable | None = None, k: int = 10, among: Iterable | None = None, probability: bool = False
+        self,
+        users: Iterable | None = None,
+        k: int = 10,
+        among: Iterable | None = None,
+        probability: bool = False,
+        exclude: Iterable[tuple] | None = None,
     ) -> pd.DataFrame:
         """Suggest each user's best new links.
 
@@ -228,6 +233,9 @@ class Model:
         probability : bool
             Whether to add a column of probabilities. They are calibrated on the pair that the model was tuned on, so
             call `tune` first. `Ensemble`, `SupervisedLinks` and `SupervisedRandomWalk` can do without.
+        exclude : iterable of pairs, or pandas.DataFrame, optional
+            Pairs (user, candidate) not to suggest, such as an earlier result of this method. The lists still have k.
+            A pair takes the candidate off that user's list only, so give both orders to keep two users apart.
 
         Returns
         -------
@@ -246,9 +254,13 @@ class Model:
         """
         rows = scoring.find_rows(self.san, users)
         allowed = scoring.find_mask(self.san, among)
+        excluded = None if exclude is None else scoring.find_ordered_pairs(self.san, exclude)
         calibrated = self._link_calibration if probability else None  # first, so that a refusal comes before the work
 
-        best = top_k.best_links(self, rows, k, allowed)
+        if excluded is None:
+            best = top_k.best_links(self, rows, k, allowed)
+        else:
+            best = top_k.best_links_except(self, rows, k, allowed, excluded)
         frame = top_k.link_frame(self.san, best)
         frame.attrs["approximate"] = self.approximate or self._shortlists_links(allowed)
         if calibrated:

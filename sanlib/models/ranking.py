@@ -65,6 +65,7 @@ def rank_links(model: Model, task: LinkTask, role: str, sample: int | None = Non
         approximate=model.approximate,
         departed_users=int(task.departed.sum()),
         drop_departed=task.drop_departed,
+        method=model.name,
     )
 
 

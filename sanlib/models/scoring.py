@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sanlib.core import sparse
 from sanlib.core.network import SAN
 from sanlib.core.pairs import Candidates, Rows
 from sanlib.core.parallel import map_with_progress, row_blocks
-from sanlib.core.sparse import Array
+from sanlib.core.sparse import Array, Matrix
 
 if TYPE_CHECKING:
     from sanlib.models.base import Model
@@ -45,6 +46,12 @@ def find_user_pairs(san: SAN, pairs: Candidates | Iterable[tuple]) -> Rows:
     if (i == j).any():
         raise ValueError(f"A link needs two users, and {san.users[i[i == j][0]]!r} is paired with itself.")
     return i, j
+
+
+def find_ordered_pairs(san: SAN, pairs: Iterable[tuple]) -> Matrix:
+    """Users by users, with a 1 in the row of each pair's first user and the column of its second."""
+    first_users, second_users = unzip(pairs)
+    return sparse.from_pairs(san.find_users(first_users), san.find_users(second_users), san.social.shape)
 
 
 def unzip(pairs: Any) -> tuple[Sequence, Sequence]:

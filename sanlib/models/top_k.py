@@ -17,7 +17,7 @@ from sanlib.core import sparse
 from sanlib.core.errors import check_count, require_memory
 from sanlib.core.network import SAN
 from sanlib.core.parallel import map_with_progress, row_blocks
-from sanlib.core.sparse import Array
+from sanlib.core.sparse import Array, Matrix
 from sanlib.models import mutex
 from sanlib.solvers.top import Top, empty, stacked, top_of_rows
 
@@ -68,6 +68,23 @@ def best_links(model: Model, rows: Array, k: int, allowed: Array | None = None) 
     if allowed is None:
         return in_blocks(model, type(model).top_links, rows, k, model.san.n_users)
     return in_blocks(model, partial(type(model)._top_links_among, allowed=allowed), rows, k, allowed.sum())
+
+
+def best_links_except(model: Model, rows: Array, k: int, allowed: Array | None, excluded: Matrix) -> Best:
+    """Like `best_links`, without the pairs that are marked in `excluded`, which is users by users."""
+    check_count("k", k)
+
+    # A list gets a spare place for each exclusion. Rounded up to a power of two, few lengths serve all users.
+    n_excluded = sparse.counts(excluded)[rows]
+    spare = np.where(n_excluded > 0, 2 * sparse.power_of_two(n_excluded), 0).astype(int)
+    parts = [best_links(model, rows[spare == places], k + int(places), allowed) for places in np.union1d(spare, [0])]
+    longer = Best(*map(np.concatenate, zip(*parts)))
+
+    is_kept = sparse.values_at(excluded, longer.rows, longer.columns) == 0
+    ranks = pd.Series(is_kept).groupby(longer.rows).cumsum().to_numpy(int)
+    chosen = np.flatnonzero(is_kept & (ranks <= k))
+    chosen = chosen[np.argsort(pd.Index(rows).get_indexer(longer.rows[chosen]), kind="stable")]
+    return Best(longer.rows[chosen], longer.columns[chosen], longer.scores[chosen], ranks[chosen])
 
 
 def link_frame(san: SAN, best: Best) -> pd.DataFrame:

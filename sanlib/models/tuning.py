@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Self
 
@@ -13,6 +14,10 @@ from sanlib.models.holdout import Split
 from sanlib.models.ranking import rank_links
 
 Search = dict[Any, LinkResult]  # the validation result of each value
+
+
+class Default(float):
+    """The default value of a setting, which can be told from the same number given by the user."""
 
 
 class Tunable(Model):
@@ -65,14 +70,26 @@ class Tunable(Model):
         model.search = None
         return model
 
+    @property
+    def _given_value(self) -> Any:
+        """The setting if the user chose it, and None if it is a default or the result of a search."""
+        value = getattr(self, self.setting)
+        return None if isinstance(value, Default) or self.search is not None else value
+
     def _variants(self, san: SAN) -> Iterator[tuple[Any, Self]]:
         """Each value of the grid, and a copy with that value."""
         for value in self.values(san):
             yield value, self.using(value)
 
     def _learn_from(self, split: Split, scope: str) -> None:
+        given = self._given_value
         self.search = grid_search(self, split.train, split.later, [scope])[scope]
-        setattr(self, self.setting, best_value(self.search))
+        best = best_value(self.search)
+        if given not in (None, best):
+            advice = "To keep it, call fit without tune."
+            message = f"tune replaced {self.name}'s {self.setting} {given} by {best}, the best of its grid. {advice}"
+            warnings.warn(message, stacklevel=3)
+        setattr(self, self.setting, best)
         self._forget()
 
     def __repr__(self) -> str:

@@ -56,7 +56,7 @@ class LowRank(Tunable):
     ----------
     rank : int, optional
         The number of singular values to keep. By default it is 100, or 50 above 8,000 users, or half the number of
-        users if that is less. `tune` replaces it with the best of the grid.
+        users if that is less. `tune` replaces it with the best of the grid, and warns if you gave it.
     of : {None, "cn", "aa"}
         With None, the matrix is the adjacency matrix X = [X_S X_A], and a link scores the mean of its two entries.
         With "cn" or "aa", it is that method's matrix of link scores, diagonal included. Its matrix of attribute scores

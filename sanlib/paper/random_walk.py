@@ -22,13 +22,14 @@ from sanlib.core.errors import check_choice, check_share
 from sanlib.core.network import SAN, node_keys, whole_graph
 from sanlib.core.sparse import Array
 from sanlib.models.evidence import Contributions
-from sanlib.models.tuning import Tunable
+from sanlib.models.tuning import Default, Tunable
 from sanlib.solvers.inverse import block_of, walk_inverse
 from sanlib.solvers.memo import remember
 from sanlib.solvers.push import LocalWalk
 from sanlib.solvers.spectrum import DENSE_USERS
 from sanlib.solvers.top import Top, round_for_ties
 
+PAPER_RESTART = Default(0.7)  # with which it infers attributes
 RESTARTS = (0.05, 0.1, 0.3, 0.5, 0.7, 0.9)
 LARGE_NETWORK_RESTARTS = (0.3, 0.5, 0.7)  # the local solver's work grows as 1 / restart
 
@@ -40,7 +41,7 @@ class RandomWalk(Tunable):
     ----------
     restart : float
         The paper's α: the probability of returning to the start at each step. A low one explores farther. `tune`
-        replaces it with the best of the grid.
+        replaces it with the best of the grid, and warns if you gave it.
     grid : sequence of float, optional
         The restart probabilities that `tune` tries. By default six, from 0.05 to 0.9, or three above 8,000 users.
     solver : {"auto", "exact", "local"}
@@ -73,7 +74,11 @@ class RandomWalk(Tunable):
     setting = "restart"
 
     def __init__(
-        self, restart: float = 0.7, grid: Sequence[float] | None = None, solver: str = "auto", tolerance: float = 1e-4
+        self,
+        restart: float = PAPER_RESTART,
+        grid: Sequence[float] | None = None,
+        solver: str = "auto",
+        tolerance: float = 1e-4,
     ) -> None:
         check_share("The restart probability", restart)
         for value in () if grid is None else grid:

@@ -66,6 +66,8 @@ class SupervisedRandomWalk(Learner, Delegating):
         The number of starting points from which the loss is minimised.
     seed : int
         Decides those points, and which users and negatives are sampled.
+    effort : float
+        Scales the number of users whose walks it learns from, and with it the time. A small network uses them all.
 
     Attributes
     ----------
@@ -88,18 +90,26 @@ class SupervisedRandomWalk(Learner, Delegating):
     _work = 2_500_000  # the number of sampled sources times the size of the graph, which sets the time of one step
 
     def __init__(
-        self, restart: float = 0.3, widths: Sequence[float] = (1e-2, 1e-3, 1e-4), starts: int = 3, seed: int = 0
+        self,
+        restart: float = 0.3,
+        widths: Sequence[float] = (1e-2, 1e-3, 1e-4),
+        starts: int = 3,
+        seed: int = 0,
+        effort: float = 1,
     ) -> None:
         check_share("The restart probability", restart)
         check_count("starts", starts)
         check_count("seed", seed, 0)
         for width in widths:
             check_share("A width", width)
+        if not 0 < effort < np.inf:
+            raise ValueError(f"effort must be a number above 0, not {effort!r}.")
 
         self.restart = restart
         self.widths = widths
         self.starts = starts
         self.seed = seed
+        self.effort = effort
 
     # The graph that the walk follows
 
@@ -154,7 +164,8 @@ class SupervisedRandomWalk(Learner, Delegating):
         deviation = features.std(ddof=0).where(features.nunique() > 1, 1)
         untrained = StrengthFunction(features.mean(), deviation, w=np.zeros(0), b=0)
 
-        loss = WalkLoss(self._edges(task.train, untrained), task, self.restart, self.seed, self._work)
+        work = int(self.effort * self._work)
+        loss = WalkLoss(self._edges(task.train, untrained), task, self.restart, self.seed, work)
         candidates = [replace(untrained, w=loss.minimise(b, self.starts, self.seed), b=b) for b in self.widths]
         if len(candidates) == 1:
             return candidates[0]

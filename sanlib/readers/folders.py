@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sanlib.core.edits import links_among, with_users
+from sanlib.core.additions import with_users
+from sanlib.core.edits import links_among
 from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots
 from sanlib.readers import file_names

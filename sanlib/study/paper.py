@@ -9,11 +9,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from sanlib.core.snapshots import Snapshots
-
-# The names of the networks that the tables compare.
-WITHOUT = "Without attributes"
-WITH = "With attributes"
-INFERRED = "With inferred attributes"
+from sanlib.evaluation.iterative import INFERRED, WITH, WITHOUT
 
 METHODS = ("Random", "CN-SAN", "AA-SAN", "LRA-SAN", "CN+LRA-SAN", "AA+LRA-SAN", "RWwR-SAN")
 SUPERVISED = ("SLP-I", "SLP-II", "SLP-SAN-III", "SLP-SAN-VI", "SRW")
@@ -21,6 +17,15 @@ RANDOM_AUC = 0.5
 
 MISSING_LINK_TABLES = ("3a", "3b", "3c", "3d", "3e", "3f", "4b")
 LARGE_NETWORK_TABLES = {"1": "1, k=2", "2a": "2b", "3a": "3b"}  # from a table of the small network to its counterpart
+
+SHOWN_AS = {  # our figures and tables whose captions do not name the paper's
+    "link_auc": "Tables 2(a) and 2(c)",
+    "roc_dominance": "Figure 3",
+    "attribute_inference": "Figure 4",
+    "iterative_auc": "Table 4(a)",
+    "supervised_auc": "Table 2(d)",
+    "missing_auc": "Tables 3(a), 3(d) and 3(e)",
+}
 
 
 def _unsupervised(

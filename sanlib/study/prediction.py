@@ -4,14 +4,20 @@ from pathlib import Path
 
 import pandas as pd
 
+from sanlib.core import labels
 from sanlib.core.errors import check_choice
+from sanlib.core.network import SAN
 from sanlib.core.paths import write_text
 from sanlib.core.snapshots import Snapshots, observed
 from sanlib.models.base import Model
 from sanlib.models.learner import tune_and_fit
+from sanlib.models.scoring import find_ordered_pairs
+from sanlib.readers.headers import read_table
+from sanlib.readers.options import Options
+from sanlib.readers.reading import naming_files
 from sanlib.readers.text import checksum
 from sanlib.study.methods import METHODS, new_model
-from sanlib.study.tables import to_csv
+from sanlib.study.tables import to_csv, unquote_formula
 
 
 def ready_model(method: str, data: Snapshots, tune: bool = True) -> Model:
@@ -44,6 +50,22 @@ def ready_model(method: str, data: Snapshots, tune: bool = True) -> Model:
     if tune:
         return tune_and_fit(model, observed(data))
     return model.fit(data[-1])
+
+
+def read_pairs(path: Path, san: SAN) -> list[tuple[str, str]]:
+    """Read pairs of users from the first two columns of a text table, as `sanlib predict` writes one.
+
+    A first row without any user is a header.
+    """
+    with naming_files(path):
+        table = read_table(path, "links", Options.of({"header": False, "comment": ""}), notes=[])
+        if len(table.columns) < 2:
+            raise ValueError("each row needs a user and a candidate.")
+        cells = table.cells.iloc[:, :2].map(unquote_formula)
+        has_header = not set(cells.iloc[0]) & set(labels.texts(san.users))
+        pairs = list(cells.iloc[int(has_header) :].itertuples(index=False, name=None))
+        find_ordered_pairs(san, pairs)  # which refuses an unknown user
+    return pairs
 
 
 def check_output(path: Path, data: Snapshots, force: bool) -> None:

@@ -38,6 +38,7 @@ LEAST_HEADING_CHARACTERS = 10  # in a line of a wrapped heading
 CSV_DIGITS = 8
 
 NUMERIC_CELL = re.compile(r"[-\d.,\[\] ]*")  # a number, an interval or nothing
+SHORT_CELL = re.compile(r"<td>([^<]{1,26})</td>")  # up to the length of an interval with three minus signs
 MINUS_SIGN = re.compile(r"(?<![\w-])-(?=\d)")  # before a digit, but not the hyphen of "Hop-2"
 PAPER_TABLE_NUMBER = re.compile(r"^(Table \d\S*)\.")  # such as "Table 2(a)." at the start of a caption
 FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")  # what makes a spreadsheet run a cell
@@ -82,8 +83,9 @@ def _with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def to_html(table: pd.DataFrame) -> str:
-    """The table as HTML for a notebook."""
+    """The table as HTML for a notebook. Headings and sentences wrap, and names and intervals do not."""
     markup = as_text(table).to_html(index=False, border=0, justify="left")
+    markup = SHORT_CELL.sub(r'<td style="white-space: nowrap">\1</td>', markup)
     return hide_dollars_from_mathjax(markup)
 
 
@@ -185,7 +187,7 @@ def from_csv(text: str, texts: Sequence[str], numbers: Sequence[str]) -> pd.Data
         raise ValueError(f"It needs rows of {len(header)} cells each.")
 
     cells = pd.DataFrame(rows, columns=header, dtype=object)
-    table = cells[list(texts)].map(_unquote_formula)
+    table = cells[list(texts)].map(unquote_formula)
     for name in numbers:
         table[name] = pd.to_numeric(cells[name], errors="coerce").astype(float)
         unreadable = cells[name][table[name].isna() & (cells[name] != "")]
@@ -201,6 +203,7 @@ def _quote_formula(cell: Any) -> Any:
     return cell
 
 
-def _unquote_formula(cell: str) -> str:
+def unquote_formula(cell: str) -> str:
+    """Take off the apostrophe that `to_csv` put before text that looks like a formula."""
     was_quoted = cell and _quote_formula(cell[1:]) == cell
     return cell[1:] if was_quoted else cell

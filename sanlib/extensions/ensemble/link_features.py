@@ -44,7 +44,7 @@ LOCAL_RESTART = 0.4  # of the local walk, whose work grows as 1 / (restart * tol
 LOCAL_TOLERANCE = 3e-4
 PRODUCT_DECIMALS = 6
 USERS_AT_ONCE = 500  # for paths of length 3, whose rows of two steps are long
-BYTES_PER_ENTRY = 170  # these two give the peak memory of a large network's features, as measured on real ones
+BYTES_PER_ENTRY = 170  # these two give the peak memory of a large network's features, roughly, as on math-sx
 BYTES_PER_USER = 3_500
 
 
