@@ -130,7 +130,7 @@ def test_a_released_results_folder_opens_whole(tmp_path, version):
 
 def test_the_figures_of_format_2_are_drawn_again(tmp_path):
     assert cli.main(["figures", str(RELEASED / "format2"), "--out", str(tmp_path), "--format", "png"]) == 0
-    assert {path.name for path in tmp_path.iterdir()} == {"figure1_toy.png", "figure2_attributes.png"}
+    assert {path.name for path in tmp_path.glob("*.png")} == {"figure1_toy.png", "figure2_attributes.png"}
 
 
 def test_format_1_is_migrated_in_memory_and_its_figures_are_named(tmp_path, capsys):

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sanlib.plots.canvas import Chart, Drawing, name_data
-from sanlib.plots.frames import Results, by_role, for_each_mark, marks
+from sanlib.plots.frames import Results, by_role, for_each_mark, marks, named_rankings
 from sanlib.plots.renderers import render
 
 # A large network's ROC curve has a corner for each new link. One is kept of those that agree to so many decimals.
@@ -248,16 +248,17 @@ def reliability(results: pd.DataFrame, *, col: str | None = None) -> Chart:
     return _rendered(results, Drawing("reliability", numbers, {}))
 
 
-def roc_curves(panels: Results, columns: int | None = None, *, hue: str = "method", col: str | None = None) -> Chart:
-    """Draw the ROC curves of results of `sanlib.evaluate_links`, with each AUC in the legend.
+def roc_curves(panels: Any, columns: Any = None, *, hue: str = "method", col: str | None = None) -> Chart:
+    """Draw ROC curves, with each AUC in the legend.
 
     Parameters
     ----------
-    panels : pandas.DataFrame or mapping
-        A tidy frame with the results in its column `result`. Or a mapping from each panel's title to a mapping from
-        names to results.
+    panels : result, list, dict or pandas.DataFrame
+        A result of `sanlib.evaluate_links`, a list of results, or a dictionary from names to results. A pair (labels,
+        scores) serves as a result too, and `roc_curves(labels, scores)` draws one. For several panels, give a
+        dictionary from their titles to any of those, or a tidy frame with the results in its column `result`.
     columns : int, optional
-        The most panels side by side. By default there are as many as fit.
+        The most panels side by side. By default there are as many as fit. After plain labels, the scores stand here.
     hue : str
         The column of a tidy frame that names the curves.
     col : str, optional
@@ -272,18 +273,22 @@ def roc_curves(panels: Results, columns: int | None = None, *, hue: str = "metho
     --------
     >>> import sanlib
     >>> _, train, test = sanlib.synthesize(2000)
-    >>> result = sanlib.evaluate_links(sanlib.AdamicAdar(), train, test)
-    >>> figure = roc_curves({"Hop-2": {"AA-SAN": result}})
+    >>> figure = roc_curves(sanlib.evaluate_links(sanlib.AdamicAdar(), train, test))
     >>> figure.axes[0].get_legend().get_texts()[0].get_text()
     'AA-SAN (0.648)'
+    >>> figure = roc_curves([1, 0, 1, 0], [0.9, 0.8, 0.7, 0.1])
+    >>> figure.axes[0].get_legend().get_texts()[0].get_text()
+    'Scores (0.750)'
     """
-    parts = []
-    if isinstance(panels, Mapping):
-        for title, results in panels.items():
-            parts += [_roc_numbers(result, str(title), str(name)) for name, result in results.items()]
-    else:
+    if np.ndim(columns):
+        panels = (panels, columns)
+        columns = None
+
+    if isinstance(panels, pd.DataFrame):
         rows = by_role(panels, {"panel": col, "series": hue}, ["result"])
-        parts += [_roc_numbers(row.result, row.panel, row.series) for row in rows.itertuples()]
+        parts = [_roc_numbers(row.result, row.panel, row.series) for row in rows.itertuples()]
+    else:
+        parts = [_roc_numbers(*curve) for curve in named_rankings(panels)]
     return _rendered(panels, Drawing("roc", pd.concat(parts), {"columns": columns}))
 
 

@@ -5,12 +5,13 @@ Each column of those numbers has a *role* in the figure: "panel", "series", or t
 """
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from sanlib.core.intervals import Interval
+from sanlib.core.metrics import Ranking
 
 Results: TypeAlias = pd.DataFrame | Mapping[str, Any]
 Roles: TypeAlias = dict[str, str | None]
@@ -73,3 +74,66 @@ def for_each_mark(numbers: pd.DataFrame, values: Any) -> pd.Series:
     titles = numbers["panel"].unique()
     value_of_panel = dict(zip(titles, np.broadcast_to(values, len(titles)).tolist()))
     return numbers["panel"].map(value_of_panel)
+
+
+# ROC curves.
+
+
+class Curve(NamedTuple):
+    """A ranking, the title of its panel, and its name in the legend."""
+
+    ranking: Ranking
+    panel: str
+    series: str
+
+
+def named_rankings(given: Any) -> list[Curve]:
+    """The curves of one result, of a list or a dictionary of results, or of a dictionary of those, one a panel."""
+    has_panels = isinstance(given, Mapping) and not any(map(_is_one_result, given.values()))
+    curves = []
+    for title, results in given.items() if has_panels else [("", given)]:
+        curves += [Curve(_as_ranking(result), str(title), str(name)) for name, result in _by_name(results).items()]
+    if not curves:
+        raise ValueError("There are no results to draw.")
+    return curves
+
+
+def _is_one_result(value: Any) -> bool:
+    is_pair = isinstance(value, tuple | list) and len(value) == 2
+    return hasattr(value, "roc") or (
+        is_pair and all(np.ndim(part) == 1 and np.isscalar(next(iter(part), 0)) for part in value)
+    )
+
+
+def _by_name(results: Any) -> Mapping:
+    """Results go by the names of their methods, and those of one name are numbered."""
+    if isinstance(results, Mapping):
+        return results
+    if _is_one_result(results) or not isinstance(results, tuple | list):
+        results = [results]
+
+    names = [getattr(result, "method", "") or "Scores" for result in results]
+    numbered = [
+        f"{name} {names[:end].count(name)}" if names.count(name) > 1 else name for end, name in enumerate(names, 1)
+    ]
+    return dict(zip(numbered, results))
+
+
+def _as_ranking(result: Any) -> Ranking:
+    if not _is_one_result(result):
+        raise TypeError(
+            f"An ROC curve needs a result of evaluate_links, or labels and scores, not {type(result).__name__}."
+        )
+    if hasattr(result, "roc"):
+        return result
+
+    labels, scores = map(np.asarray, result)
+    if len(labels) != len(scores):
+        raise ValueError(
+            f"There are {len(labels):,} labels and {len(scores):,} scores. Give one of each for each pair."
+        )
+    if set(labels.tolist()) not in ({0, 1}, {-1, 1}):
+        raise ValueError(
+            "The labels come first. They must be 1 or True for a link and 0 or False otherwise, with both."
+        )
+    return Ranking.of(scores[labels == 1], scores[labels != 1])

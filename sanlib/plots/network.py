@@ -20,6 +20,7 @@ ENOUGH_ROOM = 0.2  # around a node, where a drawing reaches from -1 to 1
 FEW_NODES = 20  # up to so many, trying several layouts is quick
 RANDOM_STARTS = 12
 SHARED_HEIGHTS = np.array([1, -1, 2, -2, 3, -3, 4]) / 2.6  # from the middle outwards, leaving the predicted link free
+OUTER_X = 1.5  # where the other neighbours of an end begin, with the ends at -1 and 1
 ROW_HEIGHT = 0.33  # between the other neighbours of an end
 
 Pairs = Sequence[tuple]
@@ -103,14 +104,15 @@ def draw_evidence(
         All neighbours of each of the two ends.
     """
     u, v = ends
-    between = list(shared)[:MOST_IN_COLUMN]
+    # Long names go to the outer places, where no link has to pass them.
+    between = sorted(list(shared)[:MOST_IN_COLUMN], key=lambda node: len(str(nodes.labels[node])))
     positions: dict[int, tuple] = {u: (-1, 0), v: (1, 0)}
     positions |= {node: (0, height) for node, height in zip(between, SHARED_HEIGHTS)}
     positions |= _on_an_arc(path)
 
     other_links = []
     not_drawn = len(shared) - len(between)
-    for end, x, of_end in zip(ends, (-2, 2), neighbors):
+    for end, x, of_end in zip(ends, (-OUTER_X, OUTER_X), neighbors):
         others = [node for node in of_end if node not in positions and node not in shared]
         column = _in_a_column(others, x)
         positions |= column

@@ -27,6 +27,9 @@ BAR_AXIS_HEIGHT = 0.7  # for a panel's title and its axis
 BAR_HEIGHT = 0.085
 BAR_GAP = 0.09  # between the bars of two rows
 BARS_SHARE_OF_ROW = 0.8
+# Where the paper's values are shown, a bar is thicker. Our whisker runs above its middle, and the diamond lies below.
+BAR_HEIGHT_WITH_REFERENCE = 0.15
+REFERENCE_OFFSET = 0.25  # of the bar's thickness
 
 DOT_AXIS_HEIGHT = 0.55
 DOT_ROW_HEIGHT = 0.15
@@ -101,8 +104,13 @@ def bars(style: FigureStyle, numbers: pd.DataFrame) -> Chart:
     for ax, panel in grid.panels:
         for name, part, y in _bar_positions(panel):
             series_entries[name] = _draw_bars(style, ax, panel, part, y, all_series.index(name))
+            offset = REFERENCE_OFFSET * _bar_thickness(panel) if panel["paper"].notna().any() else 0
+            width = BAR_WHISKER_WIDTH * style.scale
+            whiskers = ax.hlines(y - offset, part["low"], part["high"], color="0", linewidth=width)
             if part["paper"].notna().any():
-                (diamonds,) = ax.plot(part["paper"], y, "D", color="0", markerfacecolor="1")
+                if part["low"].notna().any():
+                    reference_entries["Our 95% interval"] = whiskers
+                (diamonds,) = ax.plot(part["paper"], y + offset, "D", color="0", markerfacecolor="1")
                 reference_entries["Paper (reference)"] = diamonds
         _set_bar_axes(style, ax, panel, grid.panel_width)
 
@@ -116,7 +124,8 @@ def _bar_rows(panel: pd.DataFrame) -> list[tuple[str, int]]:
 
 
 def _height_of_bars(panel: pd.DataFrame) -> float:
-    return len(_bar_rows(panel)) * (BAR_GAP + BAR_HEIGHT * panel["series"].nunique())
+    height = BAR_HEIGHT_WITH_REFERENCE if panel["paper"].notna().any() else BAR_HEIGHT
+    return len(_bar_rows(panel)) * (BAR_GAP + height * panel["series"].nunique())
 
 
 def _bar_thickness(panel: pd.DataFrame) -> float:
@@ -135,12 +144,10 @@ def _bar_positions(panel: pd.DataFrame) -> list[tuple[str, pd.DataFrame, np.ndar
 
 
 def _draw_bars(style: FigureStyle, ax: Any, panel: pd.DataFrame, part: pd.DataFrame, y: np.ndarray, series: int) -> Any:
-    """Draw the bars and the whiskers of one series, and return the bars."""
+    """Draw the bars of one series, and return them."""
     base = panel["base"].iloc[0]
     label = plain(part["series"].iloc[0])
-    drawn = ax.barh(y, part["value"] - base, _bar_thickness(panel), left=base, label=label, **style.fill(series))
-    ax.hlines(y, part["low"], part["high"], color="0", linewidth=BAR_WHISKER_WIDTH * style.scale)
-    return drawn
+    return ax.barh(y, part["value"] - base, _bar_thickness(panel), left=base, label=label, **style.fill(series))
 
 
 def _set_bar_axes(style: FigureStyle, ax: Any, panel: pd.DataFrame, panel_width: float) -> None:
@@ -322,8 +329,12 @@ def network(style: FigureStyle, numbers: pd.DataFrame, size: Sequence[float], ac
             (entries[kind],) = ax.plot(x, y, color=stroke.color, linestyle=stroke.dashes)
 
     letters = min(MOST_NODE_LETTERS, int(SMALL_LETTERS * figure.get_figwidth() / style.scale / across))
+    # The boxes of the other neighbours begin where their links end, so that no link passes behind one.
+    outer = numbers[numbers["kind"] == "Other link"]
+    outer_places = set(zip(outer["to_x"], outer["to_y"]))
     for node in numbers[numbers["kind"].isin(NODES)].itertuples():
-        _draw_node(style, ax, node, letters)
+        side = "right" if node.x < 0 else "left"
+        _draw_node(style, ax, node, letters, side if (node.x, node.y) in outer_places else "center")
 
     ax.margins(0.12, 0.1)
     ax.set_axis_off()
@@ -332,7 +343,7 @@ def network(style: FigureStyle, numbers: pd.DataFrame, size: Sequence[float], ac
     return figure
 
 
-def _draw_node(style: FigureStyle, ax: Any, node: Any, letters: int) -> None:
+def _draw_node(style: FigureStyle, ax: Any, node: Any, letters: int, anchor: str) -> None:
     most_lines = 3 if letters < NARROW_NODE_LETTERS else 2
     text = textwrap.fill(node.name, letters, max_lines=most_lines, placeholder="...")
     if not np.isnan(node.weight):
@@ -344,7 +355,7 @@ def _draw_node(style: FigureStyle, ax: Any, node: Any, letters: int) -> None:
         "facecolor": node_style.gray_fill if style.is_gray else node_style.fill,
         "edgecolor": "0.2" if style.is_gray else node_style.edge,
     }
-    ax.text(node.x, node.y, plain(text), ha="center", va="center", fontsize=NODE_FONT_SIZE * style.scale, bbox=box)
+    ax.text(node.x, node.y, plain(text), ha=anchor, va="center", fontsize=NODE_FONT_SIZE * style.scale, bbox=box)
     ax.update_datalim([(node.x, node.y)])  # text alone does not widen the axes
 
 

@@ -8,8 +8,8 @@ A notebook goes through these stages, and `Study`, in `context`, is its handle o
    `benchmarks` measures speed and memory.
 3. Summarise. `tidy` gathers results in frames, `summaries` makes tables of those, and `findings` makes sentences.
    `paper` has the published values to set beside them.
-4. Keep. `tables` and `figures` write the files, `records` reads back what each notebook showed, and `report` makes one
-   page of it all.
+4. Keep. `tables` and `figures` write the files, `records` reads back what each notebook showed, `report` makes one
+   page of it all, and `index` lists the files.
 
 `sanlib study` starts in `runner`. It finds the notebooks with `notebook_files`, reads their parameters with
 `parameters` and `arguments`, starts them through `scheduling`, and runs each in `execution`.
@@ -17,15 +17,17 @@ A notebook goes through these stages, and `Study`, in `context`, is its handle o
 `sanlib predict` and the widget in `explorer` get their model from `prediction`, by a name from `methods`.
 """
 
+from importlib import import_module
 from typing import Any
 
 from sanlib.aliases import find_attribute
 
-__all__ = ["Study"]
+__all__ = ["SAMPLE", "Explorer", "Study"]
+HOMES = {"SAMPLE": "sanlib.core.paths", "Explorer": "sanlib.study.explorer", "Study": "sanlib.study.context"}
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that a command starts at once."""
-    if name == "Study":
-        return find_attribute(__name__, "context").Study
+    if name in HOMES:
+        return getattr(import_module(HOMES[name]), name)
     return find_attribute(__name__, name)

@@ -5,7 +5,7 @@ import html
 import json
 import platform
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from importlib.metadata import version
@@ -20,7 +20,9 @@ from sanlib.core.markup import hide_dollars_from_mathjax
 from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, LinkTask
 from sanlib.core.paths import write_text
+from sanlib.data import gplus
 from sanlib.evaluation.attributes import AttributeResult, run_trials, trial_seed
+from sanlib.evaluation.comparison import by_name
 from sanlib.models.base import Model
 from sanlib.models.tuning import Search, Tunable, best_value, grid_search
 from sanlib.paper.adamic_adar import AdamicAdar
@@ -31,7 +33,7 @@ from sanlib.paper.random_walk import RandomWalk
 from sanlib.study import dataset, figures, paper, records, tables
 from sanlib.study.cache import cached
 from sanlib.study.report import QUESTIONS, write_report
-from sanlib.study.settings import settings_for
+from sanlib.study.settings import BEST_ON_GPLUS, settings_for
 
 RECORDED_LIBRARIES = ("sanlib", "numpy", "scipy", "scikit-learn", "pandas", "numba", "matplotlib")
 SENTENCE_KINDS = ("finding", "skipped")  # items of these kinds have no file, and so no name
@@ -60,6 +62,8 @@ class Study:
         The keywords for `sanlib.load`, as a mapping or in JSON.
     scheduler : str, optional
         The address of a Dask cluster to compute on.
+    attributes : str or pathlib.Path, optional
+        The file of attributes, if `data` is a file of links.
     **overrides : dict
         Values that replace the profile's `ranks`, `restarts`, `attribute_ranks`, `trials`, `rounds`, `samples` or
         `size`. None keeps the profile's value.
@@ -68,6 +72,8 @@ class Study:
     ----------
     data : Snapshots
         Three snapshots. Models are tuned from the first to the second, and tested from the second to the third.
+    has_own_data : bool
+        Whether the data is the user's own, and not Google+ or the generator's.
     settings : Settings
         The profile's settings at this network's size, with the overrides.
     folder : pathlib.Path
@@ -90,6 +96,7 @@ class Study:
         out: Any = None,
         options: Any = None,
         scheduler: str | None = None,
+        attributes: Any = None,
         **overrides: Any,
     ) -> None:
         check_count("seed", seed, 0)
@@ -97,6 +104,9 @@ class Study:
         self.profile = profile
         self.seed = seed
         self.options = dataset.as_options(options)
+        if attributes:
+            self.options = {"attributes": attributes} | self.options
+        self.has_own_data = not dataset.is_named(data)
 
         hindsight_warnings: list[str] = []  # they wait until there is a record to put them on
         with reporting_hindsight(hindsight_warnings.append):
@@ -105,6 +115,10 @@ class Study:
 
         is_custom = bool(seed or self.options) or any(value is not None for value in overrides.values())
         self.folder = dataset.output_folder(out, self.data, profile, is_custom)
+
+        self._quick_grids_on_gplus = set()
+        if profile == "quick" and self.data.name == gplus.NAME:
+            self._quick_grids_on_gplus = {name for name in ("ranks", "restarts") if overrides.get(name) is None}
 
         self._scheduler = scheduler
         self._connection = ExitStack()
@@ -120,7 +134,8 @@ class Study:
             self._warn(text)
 
     def _repr_html_(self) -> str:
-        return f"{self.data._repr_html_()}<p>Profile: {self.profile}. Seed: {self.seed}.</p>"
+        settings = f"The outputs below were made with profile = {self.profile!r} and seed = {self.seed}."
+        return f"{self.data._repr_html_()}<p>{settings}</p>"
 
     # Computing
 
@@ -210,13 +225,14 @@ class Study:
                 self._say_skipped(str(reason).replace("no new links", f"no {kind} links"))
         return supported
 
-    def search(self, model: Tunable, train: SAN, later: SAN) -> dict[str, Search]:
+    def search(self, model: Model, train: SAN, later: SAN) -> dict[str, Search]:
         """Evaluate each value on a model's grid, through the cache.
 
         Parameters
         ----------
-        model : Tunable
-            A model with a grid of ranks or of restart probabilities.
+        model : Model
+            Without a grid of its own it gets the profile's, or just the rank or the restart probability that it was
+            given. A model with no such setting has nothing to search, and gives empty mappings.
         train, later : SAN
             The snapshot to fit on, and the one with the links to find.
 
@@ -238,7 +254,46 @@ class Study:
             self._check_task(train, later, "hop2")
         except Unsupported:
             scopes.remove("hop2")
-        return self.run(grid_search, model, train, later, scopes)
+        if not isinstance(model, Tunable):
+            return {scope: {} for scope in scopes}
+        return self.run(grid_search, self._with_grid(model, train), train, later, scopes)
+
+    def _with_grid(self, model: Tunable, train: SAN) -> Tunable:
+        """A copy with the grid that this study searches for it."""
+        grid_name = f"{model.setting}s"
+        of_profile = getattr(self.settings, grid_name, None) if grid_name in ("ranks", "restarts") else None
+        if of_profile is None or (model.grid is not None and model.grid is not of_profile):
+            return model
+
+        copy = model.unfitted()
+        copy.grid = of_profile
+        if model.grid is None and model._given_value is not None:
+            copy.grid = [model._given_value]
+        elif grid_name in self._quick_grids_on_gplus and train.name == self.data[0].name:
+            copy.grid = sorted({*of_profile, *BEST_ON_GPLUS.get(model.name, ())})
+        return copy
+
+    def named(self, methods: Iterable[Model] | Mapping[str, Model]) -> dict[str, Model]:
+        """Give methods the names that tables show. Two of one name are told apart by their setting.
+
+        Parameters
+        ----------
+        methods : list of Model, or dict from names to models
+            The methods. A dictionary keeps its own names.
+
+        Returns
+        -------
+        dict
+            From each name to its method.
+
+        Examples
+        --------
+        >>> import sanlib, tempfile
+        >>> study = Study("01_example", "synthetic:100", out=tempfile.mkdtemp())
+        >>> list(study.named([sanlib.LowRank(), sanlib.LowRank(rank=30)]))
+        ['LRA-SAN', 'LRA-SAN, rank 30']
+        """
+        return by_name(methods, keep_tuned_names=True)
 
     def tuned(self, model: Model, train: SAN, later: SAN, scope: str, among: Callable | None = None) -> Model:
         """Tune a copy of a model, as `model.tune` would, but through the cache.
@@ -246,7 +301,8 @@ class Study:
         Parameters
         ----------
         model : Model
-            It is left as it is.
+            It is left as it is. A rank or a restart probability that it was given is kept, unless it has a grid too.
+            Without either, it gets the profile's grid.
         train, later : SAN
             The snapshot to fit on, and the one with the links to find.
         scope : {"hop2", "any"}
@@ -269,6 +325,9 @@ class Study:
         if not isinstance(model, Tunable):
             # A model that learns the same in every scope needs only one entry in the cache.
             return self.run(model.tune, train, later, scope if model._tunes_by_scope else "any")
+
+        if model.grid is None and model._given_value is not None:
+            return model.unfitted()
 
         self._check_task(train, later, scope)
         search = self.search(model, train, later)[scope]
@@ -337,7 +396,7 @@ class Study:
         return supported
 
     def _check_task(self, train: SAN, later: SAN, scope: str) -> None:
-        """Raise Unsupported if there is nothing to predict. A task is checked once, as that lists the hop-2 pairs."""
+        """Raise Unsupported if there is nothing to predict. A task is checked once, as that counts the hop-2 pairs."""
         key = (train.fingerprint, later.fingerprint, scope)
         if key in self._supported_tasks:
             return
@@ -595,7 +654,7 @@ class Study:
         raise SystemExit(0)
 
     def finish(self) -> None:
-        """Mark the notebook as complete, leave the cluster, and bring the folder's report.html up to date.
+        """Mark the notebook as complete, leave the cluster, and bring the folder's report and index up to date.
 
         Examples
         --------
@@ -603,7 +662,7 @@ class Study:
         >>> study = Study("01_example", "synthetic:100", out=tempfile.mkdtemp())
         >>> study.finish()
         >>> sorted(path.name for path in study.folder.iterdir())
-        ['records', 'report.html']
+        ['index.md', 'records', 'report.html']
         """
         self._finished = True
         if self._cluster_context is not None:

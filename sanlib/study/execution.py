@@ -51,7 +51,14 @@ def execute(path: Path, output: Path, parameters: dict[str, Any], environment: d
     with atomically(output) as scratch, _own_kernel(environment):
         try:
             papermill.execute_notebook(
-                path, scratch, parameters, kernel_name=KERNEL, cwd=path.parent, progress_bar=progress
+                path,
+                scratch,
+                parameters,
+                kernel_name=KERNEL,
+                cwd=path.parent,
+                progress_bar=progress,
+                request_save_on_cell_execute=False,  # saving the figures after every cell takes long
+                autosave_cell_every=0,
             )
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
             scratch.replace(failed)

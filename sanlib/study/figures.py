@@ -10,6 +10,7 @@ from sanlib.plots.canvas import Drawing, save
 from sanlib.plots.renderers import KINDS, render
 from sanlib.plots.style import FigureStyle
 from sanlib.study import tables
+from sanlib.study.index import write_captions
 from sanlib.study.records import read_records
 
 # Numbers above this, such as times, may differ only in their last digits. A file that has one keeps more digits.
@@ -35,7 +36,7 @@ def store(figure: Any, stem: Path, label: str) -> dict[str, Any]:
 
 
 def redraw(folder: Path, out: Path, style: FigureStyle, formats: Sequence[str]) -> Iterator[str]:
-    """Draw a results folder's figures into another folder, and yield sentences on what the user should know.
+    """Draw a results folder's figures into another folder, with their captions, and yield what the user should know.
 
     A figure that cannot be drawn does not stop the others. One error at the end names all that failed.
     """
@@ -47,7 +48,7 @@ def redraw(folder: Path, out: Path, style: FigureStyle, formats: Sequence[str]) 
     if (out / "records").is_dir():
         raise ValueError(f"{out} holds a study's results, whose figures would be replaced. Choose another --out.")
 
-    n_drawn = 0
+    drawn = []
     failures = []
     for record in records:
         yield from _what_is_missing(record)
@@ -56,12 +57,14 @@ def redraw(folder: Path, out: Path, style: FigureStyle, formats: Sequence[str]) 
                 continue
             try:
                 yield from _redraw_one(item, folder, out, style, formats)
-                n_drawn += 1
+                drawn.append(item)
             except ValueError as error:
                 failures.append(f"{error} Rerun {record['notebook']} to write it again.")
 
     n_figures = sum(len(_figures_of(record)) for record in records)
-    yield f"Drew {n_drawn} of {n_figures} figures in {out}."
+    if drawn:
+        write_captions(out, drawn)
+    yield f"Drew {len(drawn)} of {n_figures} figures in {out}."
     if failures:
         raise ValueError("\n".join(failures))
 

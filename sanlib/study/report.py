@@ -8,6 +8,7 @@ from typing import NamedTuple
 import jinja2
 
 from sanlib.core.paths import write_text
+from sanlib.study.index import write_index
 from sanlib.study.records import read_records
 
 TEMPLATE = Path(__file__).with_name("report.html.j2")
@@ -46,7 +47,7 @@ class Summary(NamedTuple):
 
 
 def write_report(folder: Path) -> Path | None:
-    """Write report.html from the folder's records, if any. Each section keeps the data and settings it ran with."""
+    """Write report.html and index.md from the folder's records, if any. Each section keeps its data and settings."""
     records = read_records(folder)
     if not records:
         return None
@@ -62,6 +63,7 @@ def write_report(folder: Path) -> Path | None:
 
     path = folder / "report.html"
     write_text(path, page)
+    write_index(folder, records)
     return path
 
 

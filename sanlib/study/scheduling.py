@@ -20,11 +20,13 @@ from sanlib.study.records import record_path
 # Side by side these start first: the one whose tuning the others reuse, and then the longest.
 FIRST_TO_START = (
     "02_link_prediction",
-    "03_attribute_inference",
     "07_beyond_the_paper",
+    "03_attribute_inference",
     "10_benchmark",
     "06_missing_links",
     "04_iterative_loop",
+    "05_supervised_links",
+    "09_scaling",
 )
 GIB = 2**30
 NOTEBOOK_BYTES = 4 * GIB  # the free memory that each of several notebooks at once must have
@@ -55,10 +57,15 @@ def run_notebooks(runs: list[Run], folder: Path, jobs: int) -> None:
         _run_batch(runs, folder, jobs=1)
         return
 
-    timed = [run for run in runs if measures_time(run.path)]
+    timed = [run for run in runs if measures_time(run.path) and not _is_only_a_glance(run)]
     others = [run for run in runs if run not in timed]
     _run_batch(sorted(others, key=_starting_order), folder, jobs)
     _run_batch(timed, folder, jobs=1)
+
+
+def _is_only_a_glance(run: Run) -> bool:
+    """The quick profile's networks are too small for times that would be worth an idle machine."""
+    return run.parameters.get("profile", "quick") == "quick" and not run.parameters.get("users")
 
 
 def _starting_order(run: Run) -> tuple[int, Path]:

@@ -18,6 +18,15 @@ QUICK_ATTRIBUTE_RANKS = (20, 100)
 PAPER_ATTRIBUTE_RANK = 1_000  # the higher of the paper's two
 PAPER_LARGE_USERS = 170_000  # about the size of the paper's network for k = 2
 
+# What the full grids chose on the paper's validation pair, in either scope, with attributes or without. On that pair
+# the quick profile tries these too, and so ends with the same choices. A test holds them to the committed results.
+BEST_ON_GPLUS: dict[str, tuple[float, ...]] = {
+    "LRA-SAN": (5, 50, 500, 1000),
+    "CN+LRA-SAN": (20, 100, 3000, 3500),
+    "AA+LRA-SAN": (20, 200, 3500, 5000),
+    "RWwR-SAN": (0.05, 0.5),
+}
+
 
 @dataclass(frozen=True)
 class Settings:

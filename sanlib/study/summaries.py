@@ -20,8 +20,9 @@ from sanlib.core.snapshots import Snapshots
 from sanlib.core.sparse import Array
 from sanlib.evaluation.attributes import AttributeResult
 from sanlib.evaluation.iterative import averaged
+from sanlib.models.tuning import Tunable
 from sanlib.study import tidy
-from sanlib.study.paper import INFERRED, WITH
+from sanlib.study.paper import INFERRED, WITH, WITHOUT
 
 Results: TypeAlias = pd.DataFrame | Mapping
 
@@ -184,7 +185,7 @@ def aucs(results: Results) -> pd.DataFrame:
     return frame(rows)
 
 
-def comparison(results: Results, better: str, than: str) -> pd.DataFrame:
+def comparison(results: Results, better: str, than: str, without_gain: Sequence[str] = ()) -> pd.DataFrame:
     """Tabulate each method's AUC on each network, and its paired gain from one network to another, as in Table 2.
 
     Parameters
@@ -194,6 +195,8 @@ def comparison(results: Results, better: str, than: str) -> pd.DataFrame:
         mapping from networks to results.
     better, than : str
         The network that is expected to do better, and the one to compare it with.
+    without_gain : sequence of str
+        Networks that are only shown. Any other network follows the verdict, with its own gain over `than`.
 
     Returns
     -------
@@ -213,11 +216,43 @@ def comparison(results: Results, better: str, than: str) -> pd.DataFrame:
     0.0193 [-0.0159, 0.0546] within noise
     """
     rows = _several_for_each_row(results, "Method", by="network")
+    of_networks = aucs(rows)
+    further = [network for network in of_networks if network not in (better, than, *without_gain)]
     gains = [row[better].gain_over(row[than]) for row in rows.values()]
-    table = aucs(rows).assign(Gain=gains, Verdict=[gain.verdict for gain in gains])
+    table = of_networks.drop(columns=further).assign(Gain=gains, Verdict=[gain.verdict for gain in gains])
+
+    for network in further:
+        table[network] = of_networks[network]
+        table[f"Gain: {network}"] = [row[network].gain_over(row[than]) for row in rows.values()]
 
     first_results = [next(iter(row.values())) for row in rows.values()]
     return _with_notes(table, [caveats(result) for result in first_results])
+
+
+def settings_used(runs: pd.DataFrame) -> pd.Series:
+    """Say which rank or restart probability each method had, on each network in turn.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A tidy frame with the columns `method` and `used`, which has the models.
+
+    Returns
+    -------
+    pandas.Series
+        By method. It is empty text for a method without a setting.
+
+    Examples
+    --------
+    >>> from sanlib import LowRank
+    >>> settings_used(pd.DataFrame({"method": "LRA-SAN", "used": [LowRank(5), LowRank(50)]})).to_dict()
+    {'LRA-SAN': 'rank 5; 50'}
+    """
+    texts = {}
+    for method, models in runs.groupby("method", sort=False)["used"]:
+        values = [f"{getattr(model, model.setting):g}" for model in models if isinstance(model, Tunable)]
+        texts[method] = f"{models.iloc[0].setting} {'; '.join(values)}" if values else ""
+    return pd.Series(texts, name="Setting")
 
 
 def loop_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -248,7 +283,7 @@ def loop_table(runs: pd.DataFrame) -> pd.DataFrame:
     """
     deviations = tidy.wide(runs, "method", "network", of="sd")[[WITH, INFERRED]]
     deviations = deviations.set_axis(["SD with", "SD inferred"], axis=1)
-    return comparison(runs, INFERRED, than=WITH).join(deviations)
+    return comparison(runs, INFERRED, than=WITH, without_gain=[WITHOUT]).join(deviations)
 
 
 def contests(pairs: Results, index: str | Sequence[str]) -> pd.DataFrame:

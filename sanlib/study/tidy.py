@@ -5,8 +5,8 @@ A *tidy frame* has a row for each run, a column for each factor, and then the co
 `result`. The first three are the run's measure with its 95% interval. `result` holds what the experiment returned,
 since a paired interval needs more than two values.
 
-`sweep` makes such a frame. `apply`, `average` and `gains` make a new one from it, and `cells` and `wide` lay it out as
-a table.
+`frame` and `sweep` make such a frame. `apply`, `average` and `gains` make a new one from it, and `cells` and `wide` lay
+it out as a table.
 """
 
 import itertools
@@ -20,7 +20,7 @@ from sanlib.core.intervals import Interval, mean_interval
 from sanlib.evaluation.attributes import AttributeResult
 from sanlib.evaluation.iterative import averaged
 
-MEASURED_COLUMNS = ("value", "low", "high", "sd", "verdict", "result")  # every other column is a factor
+MEASURED_COLUMNS = ("value", "low", "high", "sd", "verdict", "result", "used")  # every other column is a factor
 
 
 class _Level(NamedTuple):
@@ -48,6 +48,32 @@ class Trials:
 
     def __repr__(self) -> str:
         return f"<{len(self.values)} trials>"
+
+
+def frame(rows: Iterable[Mapping]) -> pd.DataFrame:
+    """Make a tidy frame from the runs of an experiment.
+
+    Parameters
+    ----------
+    rows : iterable of dict
+        For each run, the level of each factor and the `result`. A row may have the model that was `used` too.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With the columns `value`, `low` and `high` of each result added.
+
+    Examples
+    --------
+    >>> frame([{"method": "CN-SAN", "result": Interval(0.7, 0.6, 0.8)}]).drop(columns="result")
+       method  value  low  high
+    0  CN-SAN    0.7  0.6   0.8
+    """
+    measured = []
+    for row in rows:
+        factors = {name: value for name, value in row.items() if name not in MEASURED_COLUMNS}
+        measured.append(factors | _measured(row["result"]) | dict(row))
+    return pd.DataFrame(measured) if measured else pd.DataFrame([], columns=["value", "low", "high", "result"])
 
 
 def sweep(experiment: Callable, /, each: str | None = None, **factors: Iterable) -> pd.DataFrame:

@@ -187,7 +187,7 @@ def test_damaged_numbers_fail_and_the_other_figures_are_drawn(study, capsys, dam
 
     assert redraw(study) == 1
     assert re.search(f"bars.numbers.csv cannot be drawn.*{message}.* Rerun 01_mine", capsys.readouterr().err)
-    assert {path.stem for path in (study.folder.parent / "new").iterdir()} == {"other"}
+    assert {path.stem for path in (study.folder.parent / "new").iterdir()} == {"other", "captions"}
 
 
 def test_a_record_cannot_lead_outside_its_folder(study, capsys):

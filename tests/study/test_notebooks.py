@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 from pathlib import Path
 
 import matplotlib.image
@@ -110,10 +111,19 @@ def test_the_report_opens_with_the_answers(out):
 
 def test_every_figure_comes_back_from_its_numbers(out, tmp_path):
     assert len(list(redraw(out, tmp_path, FigureStyle(), ["png"]))) == 1  # the count, and no complaint
+    captions = (tmp_path / "captions.md").read_text()
+    assert "## figure3_roc\n\nFigure 3. ROC curves for new links. Data: Synthetic" in captions
     for path in out.glob("*.png"):
         before = matplotlib.image.imread(path)
         after = matplotlib.image.imread(tmp_path / path.name)
         assert (abs(before - after) > 0.1).mean() < 1e-4, path.name
+
+
+def test_the_index_lists_every_file_with_the_papers_figure_or_table(out):
+    index = (out / "index.md").read_text()
+    assert all(f"({path.name})" in index for path in out.glob("*.*") if path.name not in ("index.md", "report.html"))
+    assert re.search(r"\| table2a_hop2 \|.*\| Table 2\(a\) \|", index)
+    assert re.search(r"\| supervised_auc \|.*\| Table 2\(d\) \|", index)
 
 
 def test_the_report_is_whole_and_self_contained(out):
