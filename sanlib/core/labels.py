@@ -4,6 +4,8 @@ A *key* is a 64-bit hash of a label. Whatever is left to chance, be it a sample 
 seed. The same network then gives the same result, in whichever order its file listed the users.
 """
 
+import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,6 +15,9 @@ from sanlib.aliases import resolve_on_first_use
 from sanlib.core.sparse import Array
 
 KEY_RANGE = 2.0**64  # a key divided by this is uniform from 0 to 1
+PAIR_NAMES = [("user", "candidate"), ("source", "target")]  # as `recommend` and `to_pandas` write them
+ROW_NUMBER_NAMES = ("", "unnamed: 0", "index")  # what pandas calls them
+OTHER_WIDTH = re.compile("[\uff01-\uffee]+")  # the full-width and half-width forms of East Asian keyboards
 
 resolve_on_first_use(__name__)
 
@@ -28,6 +33,18 @@ def as_index(labels: Iterable) -> pd.Index:
 def texts(labels: Iterable) -> Array:
     """Each label as text."""
     return np.array([str(label) for label in labels], dtype=object)
+
+
+def fold(text: str) -> str:
+    """Drop the differences of case, spacing, width and accent coding, so that two spellings of one word are equal.
+
+    >>> fold("New  York ") == fold("new york")
+    True
+    """
+    if not text.isascii():
+        text = OTHER_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
+    lower_case = unicodedata.normalize("NFD", text).casefold()
+    return " ".join(unicodedata.normalize("NFC", lower_case).split())
 
 
 def with_types(names: Iterable, types: Iterable) -> pd.Index:
@@ -48,6 +65,21 @@ def locate(index: pd.Index, labels: Iterable, kind: str) -> Array:
         example = f" Labels look like {index[0]!r}." if len(index) else ""
         raise ValueError(f"The network has no {kind} {wanted[positions < 0][0]!r}.{example}")
     return positions.astype(np.int32)
+
+
+def pair_columns(names: Iterable) -> list[int]:
+    """Find the two columns of a table of pairs: by their names, or else the first two after any row numbers.
+
+    >>> pair_columns(["rank", "candidate", "user"]), pair_columns(["Unnamed: 0", "who", "whom"])
+    ([2, 1], [1, 2])
+    """
+    words = [str(name).casefold() for name in names]
+    for pair in PAIR_NAMES:
+        if set(pair) <= set(words):
+            return [words.index(word) for word in pair]
+    if len(words) < 2:
+        raise ValueError("A table of pairs needs two columns.")
+    return [1, 2] if len(words) > 2 and words[0] in ROW_NUMBER_NAMES else [0, 1]
 
 
 def hashes(labels: Iterable) -> Array:

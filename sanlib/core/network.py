@@ -427,7 +427,8 @@ class SAN:
             the network's links have times, these count as contacts at its latest time.
         positive : iterable of tuples
             A user and an attribute, likewise. Spell the attribute as in `attribute_labels`, or give its name alone if
-            only one type has it. A new attribute "school: MIT" gets the type school, if the network has that type.
+            only one type has it. Case and spacing do not matter.
+            A new attribute "school: MIT" gets the type school, if the network has that type.
 
         Returns
         -------

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sanlib.core import sparse
+from sanlib.core import labels, sparse
 from sanlib.core.network import SAN
 from sanlib.core.pairs import Candidates, Rows
 from sanlib.core.parallel import map_with_progress, row_blocks
@@ -55,9 +55,10 @@ def find_ordered_pairs(san: SAN, pairs: Iterable[tuple]) -> Matrix:
 
 
 def unzip(pairs: Any) -> tuple[Sequence, Sequence]:
-    """The first and the second items of pairs, or the first two columns of a frame."""
+    """The first and the second items of pairs, or those two columns of a frame."""
     if isinstance(pairs, pd.DataFrame):
-        return pairs.iloc[:, 0], pairs.iloc[:, 1]
+        first, second = labels.pair_columns(pairs.columns)
+        return pairs.iloc[:, first], pairs.iloc[:, second]
 
     pairs = list(pairs)
     for pair in pairs:

@@ -89,7 +89,7 @@ class Curve(NamedTuple):
 
 def named_rankings(given: Any) -> list[Curve]:
     """The curves of one result, of a list or a dictionary of results, or of a dictionary of those, one a panel."""
-    has_panels = isinstance(given, Mapping) and not any(map(_is_one_result, given.values()))
+    has_panels = isinstance(given, Mapping) and not all(map(_is_one_result, given.values()))
     curves = []
     for title, results in given.items() if has_panels else [("", given)]:
         curves += [Curve(_as_ranking(result), str(title), str(name)) for name, result in _by_name(results).items()]

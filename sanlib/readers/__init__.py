@@ -16,14 +16,14 @@ Whatever the format, both parts first become `Rows`, in which users are text, an
    a. Tables
      cells           a delimited file as cells, with the help of `delimiters` and `workbooks`
      headers         where the data starts, and what the columns are called; `frames` does so for pandas,
-                     and so for `arrow_files`
+                     and so for `arrow_files`; `questionnaires` knows the tall header of a survey tool
      tables          the `Table` that comes out
      roles           the words in a header that tell what a column holds
      ids             what the data says of a column: whether it is full of users, and whether its cells list several
      link_roles      which column of a table of links holds what, with `several_users` for surveys and author lists
      links           reads those columns, with `user_cells` for the users and `groups` for the links among members
      profile_roles   the same for a table of attributes; `profiles` then reads them
-     values, times   a column as numbers, signs or times; `cell_lists` splits its cells
+     values, times   a column as numbers, signs or times; `cell_lists` splits its cells, and `name_lists` authors
    b. Graphs
      xml_graphs, pajek, trees, lists   each reads its formats into the `Graph` of `graphs`
      graph_rows      a `Graph` as rows
@@ -41,5 +41,5 @@ Whatever the format, both parts first become `Rows`, in which users are text, an
      assembly        numbering, merging, and the matrices
      checks          warnings where the reading does not fit the data
 
-All stages use `spelling`, which says when two texts are the same, and write to the report (see `report`).
+All stages use `spelling`, which says how a value is written as text, and write to the report (see `report`).
 """

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core import labels, sparse
+from sanlib.core.labels import fold
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array, Matrix
 from sanlib.readers.bins import binned
@@ -19,7 +20,6 @@ from sanlib.readers.cuts import choose_cuts
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn
 from sanlib.readers.rows import Rows, has_type
-from sanlib.readers.spelling import fold
 
 NO_ATTRIBUTE = -1  # the column of a row that only says that its user exists
 

@@ -18,6 +18,10 @@ from sanlib.readers.tables import LIST_MARK
 
 SURE_MARKS = (";", "|", "\n")  # seldom part of a name or a value, unlike a comma or a space
 WRITTEN_LIST = r"(?s)(?:c?\((.*)\)|\[(.*)\]|\{(.*)\})"  # ['a', 'b'], ('a',), {a,b} or R's c("a", "b")
+EMPTY_LIST = r"(?:character|integer|numeric|logical)\(0\)|(?:set|list)\(\)"  # as R and Python write one
+SURE_LIST = rf"""(?s)c\(.+,.+\)|[\[{{]\s*['"].*['"]\s*[\]}}]|{EMPTY_LIST}"""  # which no name looks like
+R_RANGE = r"([1-9]\d{0,8}|0):([1-9]\d{0,8}|0)"  # R writes c(2, 3, 4) as 2:4
+LONGEST_RANGE = 10_000
 NUMPY_VALUE = r"np\.\w+\(([^()]*)\)"  # np.str_('a')
 QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 END_OF_ADDRESS = r"(@[\w.+-]+>?)\s*,|;"  # a comma elsewhere belongs to a name, as in "Lee, Ann <ann@x.test>"
@@ -45,6 +49,8 @@ def at(separator: str) -> Splitter:
 
 
 def _as_written_list(cell: str) -> list[str]:
+    if re.fullmatch(EMPTY_LIST, cell):
+        return []
     found = re.fullmatch(WRITTEN_LIST, cell)
     if not found:
         return [cell]
@@ -56,6 +62,14 @@ def _as_written_list(cell: str) -> list[str]:
     if re.fullmatch(r"[\d\s]+", content):
         return content.split()
     return [_unquoted(item.strip()) for item in re.findall(rf"\s*(?:{QUOTED})|[^,]+", content)]
+
+
+def _as_list_or_range(cell: str) -> list[str]:
+    found = re.fullmatch(R_RANGE, cell)
+    if not found:
+        return _as_written_list(cell)
+    lowest, highest = sorted(map(int, found.groups()))
+    return list(map(str, range(lowest, highest + 1))) if highest - lowest < LONGEST_RANGE else [cell]
 
 
 def _unquoted(item: str) -> str:
@@ -75,7 +89,7 @@ def _as_addresses(cell: str) -> list[str]:
 WHOLE = Splitter("", lambda cell: [cell])
 AS_WRITTEN_LISTS = Splitter("as lists", _as_written_list)
 AS_ADDRESSES = Splitter("into mail addresses", _as_addresses)
-AS_PROSE = Splitter("at ',' and ' and '", lambda cell: re.split(r",? and |,", cell))
+AS_LISTS_OR_RANGES = Splitter("as lists, and as ranges such as 2:4", _as_list_or_range)
 
 
 def values_of(cell: str, splitter: Splitter) -> list[str]:
@@ -120,6 +134,16 @@ def has_mark(cells: Iterable[str], mark: str) -> bool:
     return any(mark in cell and LIST_MARK not in cell for cell in cells)
 
 
-def share_of_written_lists(cells: Collection[str]) -> float:
-    """The share of the cells that are lists in brackets."""
-    return sum(bool(re.fullmatch(WRITTEN_LIST, cell)) for cell in cells) / max(1, len(cells))
+def splitter_of_written_lists(cells: Collection[str]) -> Splitter:
+    """How to read cells of users that a program wrote as lists, or WHOLE if it did not.
+
+    R writes a list of one without brackets, so that few cells may have any.
+    """
+    n_lists = sum(bool(re.fullmatch(WRITTEN_LIST, cell)) for cell in cells)
+    has_lists = 2 * n_lists > len(cells) or any(re.fullmatch(SURE_LIST, cell) for cell in cells)
+
+    # A column of nothing but 9:30 and its like has times of day.
+    others = [cell for cell in cells if not re.fullmatch(R_RANGE, cell)]
+    if 0 < len(others) < len(cells) and all(re.fullmatch(rf"\d+|c\([\d, ]+\)|{EMPTY_LIST}", cell) for cell in others):
+        return AS_LISTS_OR_RANGES
+    return AS_WRITTEN_LISTS if has_lists else WHOLE

@@ -12,8 +12,16 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core.errors import require_memory
-from sanlib.readers.delimiters import COMMENT_MARKS, given_delimiter, guess_delimiter, split, split_lines
+from sanlib.readers.delimiters import (
+    COMMENT_MARKS,
+    given_delimiter,
+    guess_delimiter,
+    quotes_are_text,
+    split,
+    split_lines,
+)
 from sanlib.readers.options import Options
+from sanlib.readers.report import warn
 from sanlib.readers.text import read_text
 from sanlib.readers.workbooks import is_workbook, sheet_rows
 
@@ -60,7 +68,10 @@ def read_cells(path: Path, part: str, options: Options, notes: list[str]) -> Cel
 
     _check_limits(text, delimiter, path.name)
     text, comments = _without_comments(text, delimiter, options.of_file("comment", part), path.name)
-    frame = _as_frame(split_lines(_stream_of(text), delimiter, path.name), path.name)
+    has_quoting = not quotes_are_text(text, delimiter)
+    if not has_quoting:
+        warn(notes, f"{path.name}: kept its quotation marks as part of the cells, because not all of them are closed.")
+    frame = _as_frame(split_lines(_stream_of(text), delimiter, path.name, has_quoting=has_quoting), path.name)
 
     if comments:
         notes.append(f"{path.name}: skipped {len(comments):,} comment lines, such as {comments[0].line[:40]!r}.")

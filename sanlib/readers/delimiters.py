@@ -18,6 +18,7 @@ SAMPLE_SIZE = 2**20  # characters that are enough to tell what a text or a line 
 SAMPLE_LINES = 300
 
 SPACE_THEN_TABS = r"\w+ \w+(\t[\d.eE+-]+)+\s*"  # a space between two users, and a tab before each number
+UNCLOSED_CELL = r'(?m)(?:^|\t)"(?!(?:[^"\n]|"")*+"(?:\t|$))'  # between tabs
 KONECT_FIRST_LINE = r"%\s*(a?sym|bip)\b"
 COMMA_OUTSIDE_NUMBER = r"(?<!\d),|,(?!\d)"
 
@@ -39,21 +40,34 @@ def given_delimiter(options: Options, part: str) -> str | None:
 
 
 def split_lines(
-    lines: Iterable[str], delimiter: str, name: str, strict: bool = True
+    lines: Iterable[str], delimiter: str, name: str, strict: bool = True, has_quoting: bool = True
 ) -> Iterator[tuple[int, list[str]]]:
     """Yield each row of the file `name` as the number of its first line and its cells. A quoted cell can span lines."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
 
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    quoting = csv.QUOTE_MINIMAL if has_quoting else csv.QUOTE_NONE
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict, quoting=quoting)  # type: ignore[arg-type]
     number = 1
     try:
         for row in reader:
             yield number, row
             number = reader.line_num + 1
     except csv.Error:
-        raise ValueError(f"{name}, line {number}: a quotation mark is stray or never closed.") from None
+        advice = "Remove it, or put its cell in quotation marks and write it twice."
+        raise ValueError(f"{name}, line {number}: a quotation mark is stray or never closed. {advice}") from None
+
+
+def quotes_are_text(text: str, delimiter: str) -> bool:
+    """Tell whether a table with tabs quotes nothing, as in the Web of Science's, where a title may begin with a quote.
+
+    It then has a cell that opens a quotation and does not close it, and yet no line is narrower than the header.
+    """
+    if delimiter != "\t" or '"' not in text or not re.search(UNCLOSED_CELL, text):
+        return False
+    header, *rows = filter(None, text.split("\n"))
+    return "\t" in header and '"' not in header and all(row.count("\t") >= header.count("\t") for row in rows)
 
 
 def split(line: str, delimiter: str, whole: bool = False) -> list[str]:
@@ -75,6 +89,8 @@ def guess_delimiter(text: str, name: str, part: str, notes: list[str]) -> str:
         return " "
     if re.match(KONECT_FIRST_LINE, text):  # KONECT mixes spaces and tabs freely
         return " "
+    if quotes_are_text("\n".join(lines), "\t"):
+        return "\t"
 
     # A header of known words settles it.
     fits = {delimiter: _fit(lines, delimiter, name) for delimiter in DELIMITERS}

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sanlib.readers.spelling import as_text, fold
+from sanlib.core.labels import fold
+from sanlib.readers.spelling import as_text
 
 
 class Since(NamedTuple):

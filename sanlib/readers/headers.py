@@ -23,6 +23,7 @@ from sanlib.readers.cells import read_cells
 from sanlib.readers.delimiters import split
 from sanlib.readers.frames import table_from_frame
 from sanlib.readers.options import Options
+from sanlib.readers.questionnaires import count_further_headers
 from sanlib.readers.roles import is_header_word, numbered_families, role_of, stem_of
 from sanlib.readers.tables import NUMBER, NUMBER_OR_DATE, Table, all_match
 from sanlib.readers.text import read_head
@@ -58,6 +59,7 @@ def read_table(
     """Read a file, or a pandas frame under a title. `users` are known ids, which help to tell a header from data."""
     if isinstance(source, pd.DataFrame):
         table = table_from_frame(source, part, title or f"The frame of {part}")
+        table = replace(table, cells=_without_further_headers(table.names or [], table.cells, table.source, notes))
     elif isinstance(source, str | os.PathLike):
         table = _table_from_file(Path(source), part, options, notes, users)
     else:
@@ -76,6 +78,10 @@ def _table_from_file(path: Path, part: str, options: Options, notes: list[str], 
     choices = [choice for given in options.columns_of(part).values() for choice in np.ravel(np.array(given, object))]
     given_names = {name.casefold() for name in choices if isinstance(name, str) and name}
     clues = Clues(path.name, part, delimiter, options.of_file("header", part), given_names, users, options)
+
+    body = _without_further_headers(cells.iloc[0].tolist(), cells.iloc[1:], path.name, notes)
+    if len(body) < len(cells) - 1:
+        return _rectangular(body, _present(cells.iloc[0]), clues, notes)
 
     names = _header_over_named_rows(cells, clues) or _header_over_row_names(cells, clues, path)
     if names:
@@ -98,6 +104,13 @@ def _table_from_file(path: Path, part: str, options: Options, notes: list[str], 
     if names:
         body = _without_repeated_header(body, names, path.name, notes)
     return replace(_rectangular(body, names, clues, notes), konect=_konect_kind(comments))
+
+
+def _without_further_headers(names: list, body: pd.DataFrame, source: str, notes: list[str]) -> pd.DataFrame:
+    count = count_further_headers(names, body)
+    if count:
+        notes.append(f"{source}: skipped {count} further rows of the header, which describe the questions of a survey.")
+    return body.iloc[count:]
 
 
 def _top_rows(cells: pd.DataFrame, count: int = TOP_ROWS) -> list[list]:

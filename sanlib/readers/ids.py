@@ -9,9 +9,10 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from sanlib.core.sparse import Array
-from sanlib.readers import cell_lists
-from sanlib.readers.cell_lists import AS_ADDRESSES, AS_PROSE, AS_WRITTEN_LISTS, SURE_MARKS, WHOLE, Splitter, has_mark
+from sanlib.readers import cell_lists, name_lists
+from sanlib.readers.cell_lists import AS_ADDRESSES, SURE_MARKS, WHOLE, Splitter, has_mark
 from sanlib.readers.cleaning import REAL_NAMES, USUAL_MARKS
+from sanlib.readers.spelling import in_any_case
 from sanlib.readers.tables import LIST_MARK, NUMBER, Table, all_match
 
 SAMPLED_ROWS = 100_000
@@ -24,9 +25,11 @@ SHARE_OF_NUMBERS = 0.8
 VARIETY = 0.25  # of the users, or of its filled cells: a rating from 1 to 5 has far fewer distinct values
 SHARE_OF_SELF_LINKS = 0.05  # people seldom name themselves, but a number does equal an id now and then
 
-INITIALS = r"(?:\w\.[\s-]?){1,3}|[A-Z]{1,2}"  # K., J.-P. or KL
 NA_SPELLINGS = frozenset(
     {spelling for mark in USUAL_MARKS for spelling in (mark, mark.upper(), mark.title())} - set(REAL_NAMES) | {"NaN"}
+)
+NO_RECIPIENT = in_any_case(  # what a mail has under To if all its recipients are hidden
+    f"undisclosed{space}recipients{end}" for space in "- " for end in ("", ":", ":;", ": ;")
 )
 
 
@@ -37,7 +40,7 @@ def sampled_cells(table: Table, column: int) -> Array:
 
 def filled_cells(table: Table, column: int) -> set[str]:
     """The distinct cells of the sample, without blanks and marks such as NA."""
-    return set(sampled_cells(table, column)) - NA_SPELLINGS - {""}
+    return set(sampled_cells(table, column)) - NA_SPELLINGS - NO_RECIPIENT - {""}
 
 
 def are_numbers(values: Collection[str]) -> bool:
@@ -59,8 +62,9 @@ def splitter_beside(cells: Collection[str], users: Collection[str]) -> Splitter:
     """
     some = _some(cells)
     some_users = _some(users)
-    if cell_lists.share_of_written_lists(some) > 0.5 > cell_lists.share_of_written_lists(some_users):
-        return AS_WRITTEN_LISTS
+    written = cell_lists.splitter_of_written_lists(some)
+    if written is not WHOLE and cell_lists.splitter_of_written_lists(some_users) is WHOLE:
+        return written
     if _are_lists_of_addresses(some):
         return AS_ADDRESSES
 
@@ -90,43 +94,19 @@ def splitter_of_members(cells: Collection[str], one_may_be_all: bool) -> Splitte
 
     If `one_may_be_all`, a row may have just one member, and so a comma is taken as part of a name: "Lee, Ann".
     """
-    if cell_lists.share_of_written_lists(_some(cells)) > 0.5:
-        return AS_WRITTEN_LISTS
-    if _are_lists_of_addresses(_some(cells)):
+    some = _some(cells)
+    written = cell_lists.splitter_of_written_lists(some)
+    if written is not WHOLE:
+        return written
+    if _are_lists_of_addresses(some):
         return AS_ADDRESSES
-    for mark in SURE_MARKS:
-        if has_mark(cells, mark):
-            return cell_lists.at(mark)
+
+    mark = name_lists.commonest_mark(some) or name_lists.commonest_mark(cells)
     if one_may_be_all:
-        return WHOLE
-
-    if has_mark(cells, " and "):  # BibTeX has "Lee, Ann and Bell, Bo", and a sentence "Ann Lee, Cy Crun and Bo Bell"
-        last_names = [cell.rpartition(" and ")[2] for cell in cells if " and " in cell]
-        return cell_lists.at(" and ") if has_mark(last_names, ",") else AS_PROSE
-    if has_mark(cells, ","):
-        return _splitter_at_commas(_some(cells))
-    if has_mark(cells, " ") and all(re.fullmatch(r"[\d ]+|(@\w+ ?)+", cell) for cell in _some(cells)):
+        return cell_lists.at(mark)
+    if has_mark(cells, " ") and all(re.fullmatch(r"[\d ]+|(@\w+ ?)+", cell) for cell in some):
         return cell_lists.at(" ")
-    return WHOLE
-
-
-def _splitter_at_commas(cells: Sequence[str]) -> Splitter:
-    """In "Lee, A., Bell, B." only every second comma ends a name."""
-    pieces = [piece for cell in cells for piece in cell_lists.values_of(cell, cell_lists.at(","))]
-    n_initials = sum(bool(re.fullmatch(INITIALS, piece)) for piece in pieces)
-    if not 0.4 * len(pieces) <= n_initials <= 0.6 * len(pieces):
-        return cell_lists.at(",")
-
-    def split(cell: str) -> list[str]:
-        names: list[str] = []
-        for piece in cell.split(","):
-            if names and re.fullmatch(INITIALS, piece.strip()):
-                names[-1] += f",{piece}"
-            else:
-                names.append(piece)
-        return names
-
-    return Splitter("at the commas after initials", split)
+    return name_lists.find_splitter([cell for cell in some if LIST_MARK not in cell], mark)
 
 
 def holds_lists(table: Table, column: int) -> bool:

@@ -10,7 +10,8 @@ from functools import cached_property
 from typing import Any
 
 from sanlib.core.errors import check_choice, check_count
-from sanlib.readers.spelling import as_text, fold
+from sanlib.core.labels import fold
+from sanlib.readers.spelling import as_text
 
 PARTS = ("links", "attributes")
 TEXT_OPTIONS = ("delimiter", "encoding", "comment", "sheet", "format", "names")

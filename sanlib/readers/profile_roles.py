@@ -18,11 +18,11 @@ import re
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
+from sanlib.core.labels import fold
 from sanlib.readers.ids import is_numeric, sampled_cells
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn
 from sanlib.readers.roles import RATING, bare, role_of
-from sanlib.readers.spelling import fold
 from sanlib.readers.tables import Roles, Table, all_match
 from sanlib.readers.times import date_columns
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sanlib.core.labels import fold
 from sanlib.readers import cell_lists, profile_roles, values
 from sanlib.readers.cell_lists import Splitter, has_mark
 from sanlib.readers.cleaning import cleaned
@@ -20,11 +21,12 @@ from sanlib.readers.ids import NA_SPELLINGS
 from sanlib.readers.options import Options
 from sanlib.readers.profile_roles import WideColumns
 from sanlib.readers.rows import profile_rows
-from sanlib.readers.spelling import as_text, fold
+from sanlib.readers.spelling import as_text
 from sanlib.readers.tables import LIST_MARK, NUMBER, Roles, Table, all_match
 from sanlib.readers.times import read_times
 
 LIST_OF_TEXTS = r"""\[\s*(['"].*['"])?\s*\]"""  # ['a', 'b'], and not a range such as [0, 10]
+R_VECTOR = r'c\(".*"\)|character\(0\)'  # beside which a single value has no brackets
 DISTINCT_SHARE_OF_TEXT = 0.9  # the pieces of a column are free text if more of them differ
 
 
@@ -117,7 +119,8 @@ def splitter_of_attributes(table: Table, column: int, options: Options, notes: l
     if given is not None and not is_meant_for_members:
         return _given_splitter(cells, given, options)
 
-    if cells and all(re.fullmatch(LIST_OF_TEXTS, cell) or cell in NA_SPELLINGS for cell in cells):
+    are_lists = cells and all(re.fullmatch(LIST_OF_TEXTS, cell) or cell in NA_SPELLINGS for cell in cells)
+    if are_lists or any(re.fullmatch(R_VECTOR, cell) for cell in cells):
         return cell_lists.AS_WRITTEN_LISTS
 
     marks = [mark for mark in cell_lists.SURE_MARKS if has_mark(cells, mark)]

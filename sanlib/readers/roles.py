@@ -33,7 +33,7 @@ MEMBERS = (  # the list of a group's members; AU and AF are the Web of Science's
     r"((co)?author|member|participant|attendee|player|actor|creator|inventor|contributor)s?(names?|list)?|cast|au|af"
 )
 SEVERAL_USERS = rf"{TARGET}s(ids?|names?|list)?|{TARGET}list|mentions|{MEMBERS}"  # friends, recipient_list
-COPIES = r"b?cc(s|list|recipients?|address(es)?|emails?)?"
+COPIES = r"(b?cc)(s|list|recipients?|address(?:es)?|emails?|names?)?"
 RATING = r"rating|trust|vote|sentiment|score|value"
 
 NEO4J_ID = r"(?i)^.*:((?:START_|END_)?ID)(\(.*\))?$"  # code:ID, :START_ID(Person)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sanlib.readers.spelling import fold
+from sanlib.core.labels import fold
 
 NO_PARTNER = np.nan  # the weight of a row of links that only says that its user, who is at both ends, exists
 

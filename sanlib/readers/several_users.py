@@ -79,6 +79,13 @@ def _in_numbered_columns(
             _warn_of_targets(table, source, family, notes)
             return Several(source, family)
 
+    # Of the questions Q1 to Q4, the first may ask for the user's own name.
+    first, *rest = family
+    could_be_survey = source is None and not role and len(rest) > 1 and table.cells[first].is_unique
+    if could_be_survey and ids.are_full_of_users(table, rest, ids.filled_cells(table, first), first):
+        _warn_of_targets(table, first, rest, notes)
+        return Several(first, rest)
+
     if source is None and len(family) > 2 and "source" not in other_roles and (role or _share_ids(table, family)):
         _warn_of_group(table, family, notes)
         return Several(None, family)
@@ -115,21 +122,33 @@ def _survey(table: Table, free: list[int], source: int | None, notes: list[str])
 
 def copied_to(table: Table, free: list[int], roles: Roles, notes: list[str]) -> list[int]:
     """The columns Cc and Bcc of a mail log, whose sender and first recipients have their `roles`."""
-    named_so = [column for column in free if re.fullmatch(COPIES, bare(table.header(column)))]
-    if not named_so:
+    spelled = {column: re.fullmatch(COPIES, bare(table.header(column))) for column in free}
+    fields = {column: found for column, found in spelled.items() if found}
+    if not fields:
         return []
+
+    # Outlook has each field twice, as "CC: (Name)" and "CC: (Address)". Take the one that is named like the recipients.
+    ending = bare(table.header(roles["target"])).removeprefix("to")
+    matched = {field[1] for field in fields.values() if field[2] == ending}
+    named_so = [column for column, field in fields.items() if field[1] not in matched or field[2] == ending]
+
     senders = ids.filled_cells(table, roles["source"])
     users = senders | ids.ids_beside(table, roles["target"], senders)
 
     found = []
     for column in named_so:
         copies = ids.ids_beside(table, column, users)
-        if copies and not copies & users and all(re.fullmatch(COUNTRY_CODE, copy) for copy in copies):
-            advice = "If it names recipients, add it to the list of targets in link_columns."
+        are_codes = all(re.fullmatch(COUNTRY_CODE, copy) for copy in copies)
+        if copies and not copies & users and (are_codes or _has_addresses(copies) != _has_addresses(users)):
+            advice = "If it names recipients as the other columns do, add it to the list of targets in link_columns."
             warn(notes, f"{table.source}: ignored {table.name(column)}, which has none of the users. {advice}")
         else:
             found.append(column)
     return found
+
+
+def _has_addresses(users: set[str]) -> bool:
+    return any("@" in user for user in users)
 
 
 def _warn_of_targets(table: Table, source: int, targets: Sequence[int], notes: list[str]) -> None:

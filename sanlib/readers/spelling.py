@@ -1,8 +1,7 @@
-"""How values are spelled as text, and which spellings count as the same."""
+"""How values are spelled as text, and how a user's label is found again from that text."""
 
 import datetime
 import re
-import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 LARGEST_EXACT = 1e15  # a float keeps 15 digits, so a longer whole number may have been rounded
-OTHER_WIDTH = re.compile("[\uff01-\uffee]+")  # the full-width and half-width forms of East Asian keyboards
 DISPLAY_NAME = r"[^<>]*<\s*([^<>\s]+@[^<>\s]+)\s*>"  # Ann Lee <ann@x.test>
 
 
@@ -41,16 +39,13 @@ def _float_as_text(value: float | np.floating) -> str:
     return np.format_float_scientific(value).upper()
 
 
-def fold(text: str) -> str:
-    """Drop the differences of case, spacing, width and accent coding, so that two spellings of one word are equal.
+def in_any_case(words: Iterable[str]) -> frozenset[str]:
+    """Spell words in each way that people capitalise them. That is quicker than to fold a million cells.
 
-    >>> fold("New  York ") == fold("new york")
-    True
+    >>> sorted(in_any_case(["no one"]))
+    ['NO ONE', 'No One', 'No one', 'no one']
     """
-    if not text.isascii():
-        text = OTHER_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
-    lower_case = unicodedata.normalize("NFD", text).casefold()
-    return " ".join(unicodedata.normalize("NFC", lower_case).split())
+    return frozenset(spelled for word in words for spelled in (word, word.capitalize(), word.title(), word.upper()))
 
 
 def address_of(user: str) -> str:

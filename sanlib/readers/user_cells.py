@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core.sparse import Array
-from sanlib.readers import cell_lists, ids
+from sanlib.readers import cell_lists, ids, name_lists
 from sanlib.readers.cell_lists import SURE_MARKS, WHOLE, Listed, Splitter, has_mark
 from sanlib.readers.cleaning import DOUBTFUL
 from sanlib.readers.options import Options
 from sanlib.readers.report import first_few, warn
-from sanlib.readers.spelling import remember_labels
+from sanlib.readers.spelling import in_any_case, remember_labels
 from sanlib.readers.tables import NUMBER, Table
 
-PADDING = DOUBTFUL | {"0", "99", "999", "9999", "-8", "-7", "-98", "-88", "-77", "no one", "nobody", "x"}
+CODES = {"0", "99", "999", "9999", "-8", "-7", "-98", "-88", "-77"}
+PADDING = in_any_case(DOUBTFUL | CODES | {"no one", "no-one", "noone", "nobody", "no", "x", "don't know"})
 NO_AUTHOR = {"et al.", "et al", "others", "[No author name available]", "[Anonymous]"}  # what bibliographies write
 
 
@@ -119,7 +120,11 @@ def _choose_splitter(
         options.note_effect("separator")
     elif guessed is WHOLE and source is not None:
         _warn_if_marks_remain(table, column, cells, users, notes)
+    elif guessed is not WHOLE and source is None:
+        _warn_if_lists_remain(table, column, cell_lists.distinct_values(cells, guessed), notes)
 
+    if splitter is not WHOLE and source is None:
+        splitter = name_lists.without_full_stop(splitter, cells)
     if splitter is not WHOLE:
         whole = {table.header(column): ""}
         notes.append(f"{table.source}: split {table.name(column)} {splitter.words}; separator={whole} keeps it whole.")
@@ -158,6 +163,17 @@ def _warn_if_marks_remain(table: Table, column: int, cells: set[str], users: set
             return
 
 
+def _warn_if_lists_remain(table: Table, column: int, members: set[str], notes: list[str]) -> None:
+    """A few rows may list their members in another style than the rest."""
+    suspects = sorted(name for name in members if name_lists.has_several_commas_or_and(name))
+    if suspects:
+        warn(
+            notes,
+            f"{table.source}: took {first_few(suspects, most=2)} as one member each. If such a name lists several, "
+            f"part them as the other rows of {table.name(column)} do.",
+        )
+
+
 # Nobody.
 
 
@@ -168,7 +184,7 @@ def _usual_marks(
     if options.missing == []:
         return set()
     spellings = ids.NA_SPELLINGS | NO_AUTHOR if sources is None else ids.NA_SPELLINGS
-    found = set().union(*(spellings.intersection(values) for values in all_ids))
+    found = set().union(*((spellings | ids.NO_RECIPIENT).intersection(values) for values in all_ids))
     if not found:
         return set()
 
@@ -179,7 +195,7 @@ def _usual_marks(
     elif is_padded:
         marks = found if sources is None else found.difference(sources)
     else:
-        return set()
+        marks = found & ids.NO_RECIPIENT
 
     if marks:
         notes.append(f"{table.source}: took {first_few(sorted(marks))} as nobody; missing=[] makes a user of it.")

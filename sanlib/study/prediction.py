@@ -53,17 +53,18 @@ def ready_model(method: str, data: Snapshots, tune: bool = True) -> Model:
 
 
 def read_pairs(path: Path, san: SAN) -> list[tuple[str, str]]:
-    """Read pairs of users from the first two columns of a text table, as `sanlib predict` writes one.
+    """Read pairs of users from a text table, as `sanlib predict` writes one.
 
-    A first row without any user is a header.
+    A first row without any user is a header. Without the names user and candidate, the first two columns are read.
     """
     with naming_files(path):
         table = read_table(path, "links", Options.of({"header": False, "comment": ""}), notes=[])
         if len(table.columns) < 2:
             raise ValueError("each row needs a user and a candidate.")
-        cells = table.cells.iloc[:, :2].map(unquote_formula)
-        has_header = not set(cells.iloc[0]) & set(labels.texts(san.users))
-        pairs = list(cells.iloc[int(has_header) :].itertuples(index=False, name=None))
+        cells = table.cells.map(unquote_formula)
+        has_header = not set(cells.iloc[0, :2]) & set(labels.texts(san.users))
+        columns = labels.pair_columns(cells.iloc[0]) if has_header else [0, 1]
+        pairs = list(cells.iloc[int(has_header) :, columns].itertuples(index=False, name=None))
         find_ordered_pairs(san, pairs)  # which refuses an unknown user
     return pairs
 

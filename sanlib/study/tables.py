@@ -38,7 +38,7 @@ LEAST_HEADING_CHARACTERS = 10  # in a line of a wrapped heading
 CSV_DIGITS = 8
 
 NUMERIC_CELL = re.compile(r"[-\d.,\[\] ]*")  # a number, an interval or nothing
-SHORT_CELL = re.compile(r"<td>([^<]{1,26})</td>")  # up to the length of an interval with three minus signs
+UNBROKEN_CELL = re.compile(r"<td>([^< ]{1,26}|[-\d.,\[\] ]+)</td>")  # a name such as CN-SAN, or an interval
 MINUS_SIGN = re.compile(r"(?<![\w-])-(?=\d)")  # before a digit, but not the hyphen of "Hop-2"
 PAPER_TABLE_NUMBER = re.compile(r"^(Table \d\S*)\.")  # such as "Table 2(a)." at the start of a caption
 FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")  # what makes a spreadsheet run a cell
@@ -85,7 +85,7 @@ def _with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
 def to_html(table: pd.DataFrame) -> str:
     """The table as HTML for a notebook. Headings and sentences wrap, and names and intervals do not."""
     markup = as_text(table).to_html(index=False, border=0, justify="left")
-    markup = SHORT_CELL.sub(r'<td style="white-space: nowrap">\1</td>', markup)
+    markup = UNBROKEN_CELL.sub(r'<td style="white-space: nowrap">\1</td>', markup)
     return hide_dollars_from_mathjax(markup)
 
 

@@ -86,3 +86,34 @@ def test_only_attributes_keeps_types_and_names_and_all_links():
     for arguments, message in ({"types": ["dorm"]}, "no type.*'school'"), ({"names": ["MIT"]}, "MIT"), ({}, "Give"):
         with pytest.raises(ValueError, match=message):
             san.only_attributes(**arguments)
+
+
+def test_a_known_label_is_found_in_each_spelling_that_the_readers_merge():
+    san = timed(ROWS)
+    added = san.with_links([(7.0, " ann ")], [("cy", "School: yale"), ("cy", "f"), ("cy", "Sex:F")])
+    expected = san.with_links([("7", "ann")], [("cy", "school: Yale"), ("cy", "sex: F")])
+    assert added.fingerprint == expected.fingerprint
+
+    assert SAN.from_links([(1, 2), (2, 3)]).with_links([("1", "3")]).n_users == 3
+    assert list(san.with_links([(8, "ann"), ("8", "bo")]).users[4:]) == ["8"]
+    new = san.with_links(positive=[("cy", "SCHOOL: MIT"), ("bo", "school: mit")])
+    assert list(new.attribute_labels[san.n_attributes :]) == ["school: MIT"]
+
+
+def test_a_newcomer_who_differs_from_a_user_only_by_case_gives_a_warning():
+    with pytest.warns(UserWarning, match="'Ann' and 'ann'"):
+        assert timed(ROWS).with_links([("Ann", "cy")]).n_users == 5
+
+
+def test_a_number_is_refused_for_a_type_that_was_cut_into_ranges():
+    san = sanlib.read(pd.DataFrame(ROWS), {"ann": {"age": [25]}, "bo": {"age": [35]}}, bins={"age": [30]})[-1]
+    with pytest.raises(ValueError, match="ranges.*'age: 30 or more'"):
+        san.with_links(positive=[("cy", "age: 35")])
+
+
+def test_only_a_column_that_is_called_weight_is_one():
+    san = SAN.from_links([("a", "b")])
+    frame = pd.DataFrame({"weight": [2], "source": ["b"], "target": ["c"]})
+    assert san.with_links(frame).fingerprint == san.with_links([("b", "c", 2)]).fingerprint
+    with pytest.raises(ValueError, match="'year'"):
+        san.with_links(frame.rename(columns={"weight": "year"})[["source", "target", "year"]])

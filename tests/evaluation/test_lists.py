@@ -13,6 +13,7 @@ from sanlib import cli
 from sanlib.evaluation.attributes import trial_seed
 from sanlib.evaluation.iterative import iterative_trial
 from sanlib.models import holdout
+from sanlib.study.prediction import read_pairs
 
 
 @pytest.mark.parametrize("model", [sanlib.AdamicAdar(), sanlib.RandomWalk(), sanlib.Ensemble()], ids=str)
@@ -112,3 +113,20 @@ def test_the_stages_of_the_loop_are_the_means_of_its_trials(small):
 def test_the_loop_gives_the_papers_table_4a(gplus):
     stages = sanlib.evaluate_iterative(sanlib.CommonNeighbors(), gplus[1], gplus[2])
     assert stages["value"].tolist() == pytest.approx([0.6730, 0.7174, 0.7291], abs=0.005)
+
+
+@pytest.mark.parametrize("names", [["user", "candidate"], ["who", "whom"]])
+def test_the_row_numbers_that_pandas_writes_are_not_taken_for_users(names, tmp_path):
+    san = sanlib.SAN.from_links([("0", "1"), ("1", "2"), ("2", "3")])
+    path = tmp_path / "shown.csv"
+    pd.DataFrame([("1", "3"), ("2", "0")], columns=names).to_csv(path)
+    assert read_pairs(path, san) == [("1", "3"), ("2", "0")]
+
+    model = sanlib.CommonNeighbors().fit(san)
+    assert model.recommend(exclude=pd.read_csv(path)).equals(model.recommend(exclude=[("1", "3"), ("2", "0")]))
+
+
+def test_the_columns_user_and_candidate_are_found_in_any_place(tmp_path):
+    path = tmp_path / "shown.csv"
+    path.write_text("rank,candidate,user\n1,3,2\n")
+    assert read_pairs(path, sanlib.SAN.from_links([("1", "2"), ("1", "3")])) == [("2", "3")]

@@ -164,7 +164,7 @@ def written_as(form, groups):
     if form == "a member a row":
         return frame.explode("Authors"), columns | {"group": "paper"}
     if form == "numbered columns":
-        numbered = pd.DataFrame(frame.pop("Authors").tolist()).add_prefix("author")
+        numbered = frame.pop("Authors").apply(pd.Series, dtype=object).add_prefix("author")
         return frame.join(numbered), columns | {"members": list(numbered)}
     join = {"lists": list, "JSON": json.dumps, "Python": repr}.get(form) or form.join
     frame["Authors"] = frame["Authors"].map(join)

@@ -115,6 +115,7 @@ def test_roc_curves_takes_a_result_a_list_a_dictionary_or_labels_and_scores(smal
     assert legends(plots.roc_curves([aa, aa])) == [[f"AA-SAN 1 {of_aa}", f"AA-SAN 2 {of_aa}"]]
     assert legends(plots.roc_curves({"Mine": aa})) == [[f"Mine {of_aa}"]]
     assert legends(plots.roc_curves({"Left": {"Mine": aa}, "Right": [aa]})) == [[f"Mine {of_aa}"], [f"AA-SAN {of_aa}"]]
+    assert [len(names) for names in legends(plots.roc_curves({"Left": [aa, cn], "Right": aa}))] == [2, 1]
 
     labels = pd.Series([True, False, True, False, False])
     scores = [0.9, 0.8, 0.5, 0.5, 0.1]
