@@ -4,6 +4,7 @@ This module is imported first, before any of that code is read.
 """
 
 import hashlib
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -19,7 +20,7 @@ def code_version() -> str | None:
     """
     try:
         digest = _digest()
-        is_unchanged = _stamps() == _STAMPS_AT_IMPORT
+        is_unchanged = _stamps(_STAMPS_AT_IMPORT) == _STAMPS_AT_IMPORT
     except OSError:  # a file is being replaced
         return None
     return digest if is_unchanged else None
@@ -37,10 +38,10 @@ def computing_files() -> list[Path]:
     return paths
 
 
-def _stamps() -> dict[Path, tuple[int, ...]]:
+def _stamps(paths: Iterable[Path]) -> dict[Path, tuple[int, ...]]:
     """The times and the size of each file, which tell of an edit faster than its contents do."""
     stamps: dict[Path, tuple[int, ...]] = {}
-    for path in computing_files():
+    for path in paths:
         status = path.stat()
         stamps[path] = status.st_mtime_ns, status.st_ctime_ns, status.st_size
     return stamps
@@ -52,4 +53,4 @@ def _digest() -> str:
     return hashlib.sha256(b"\0".join(contents)).hexdigest()
 
 
-_STAMPS_AT_IMPORT = _stamps()
+_STAMPS_AT_IMPORT = _stamps(computing_files())

@@ -230,8 +230,9 @@ class LinkTask:
         draws = int(1.5 * count * n * n / self.n_negatives) + MARGIN
         by_key = np.argsort(self.train.user_keys).astype(np.int64)
         ends = by_key[np.random.default_rng(seed).integers(n, size=(2, draws))]
-        distinct = np.unique(ends.min(axis=0) * n + ends.max(axis=0))
-        i, j = np.divmod(distinct, n)
+        codes = np.sort(ends.min(axis=0) * n + ends.max(axis=0))
+        is_first = np.r_[True, codes[1:] != codes[:-1]]  # np.unique hashes, which takes many times as long
+        i, j = np.divmod(codes[is_first], n)
         keep = (i != j) & (sparse.values_at(self.linked, i, j) == 0)
         return i[keep], j[keep]
 
