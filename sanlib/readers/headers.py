@@ -2,7 +2,8 @@
 
 The stages for a file:
 
-1. A table whose rows are led by names, such as a matrix, has its header on top, perhaps without the corner cell.
+1. A survey tool's header is known by the further rows that belong to it. A table whose rows are led by names, such as
+   a matrix, has its header on top, perhaps without the corner cell.
 2. In any other table, a row of known words such as "source" is the header. Without one, the table starts after its
    title lines, and its first row is judged against those below.
 3. The names are taken from the header, or from a comment above the data.
@@ -79,9 +80,11 @@ def _table_from_file(path: Path, part: str, options: Options, notes: list[str], 
     given_names = {name.casefold() for name in choices if isinstance(name, str) and name}
     clues = Clues(path.name, part, delimiter, options.of_file("header", part), given_names, users, options)
 
-    body = _without_further_headers(cells.iloc[0].tolist(), cells.iloc[1:], path.name, notes)
-    if len(body) < len(cells) - 1:
-        return _rectangular(body, _present(cells.iloc[0]), clues, notes)
+    for row, words in enumerate(_top_rows(cells)):
+        below = cells.iloc[row + 1 :]
+        if count_further_headers(words, below):
+            body = _without_further_headers(words, below, path.name, notes)
+            return _rectangular(body, _present(words), clues, notes)
 
     names = _header_over_named_rows(cells, clues) or _header_over_row_names(cells, clues, path)
     if names:

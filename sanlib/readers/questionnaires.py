@@ -17,10 +17,11 @@ OWN_COLUMNS = {"startdate", "enddate", "recordeddate", "responseid"}  # of the t
 
 def count_further_headers(names: Sequence[str | None], below: pd.DataFrame) -> int:
     """Count the rows at the top of `below` that still belong to the header `names`."""
-    rows = below.iloc[:2].fillna("").to_numpy().tolist()
+    rows = [[cell or "" for cell in row] for row in below.iloc[:2].to_numpy().tolist()]
     for count, row in enumerate(rows, 1):
         if any(cell.startswith(IMPORT_ID) for cell in row):
             return count
 
-    repeated = {bare(name) for row in rows[:1] for name, cell in zip(names, row) if name and bare(name) == bare(cell)}
-    return int(len(repeated & OWN_COLUMNS) > 1)
+    own = {column: name.casefold() for column, name in enumerate(names) if name and name.casefold() in OWN_COLUMNS}
+    n_repeated = sum(bare(row[column]) == name for row in rows[:1] for column, name in own.items())
+    return 1 if n_repeated > 1 else 0

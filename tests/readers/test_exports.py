@@ -146,6 +146,7 @@ def test_the_further_header_rows_of_qualtrics_are_no_users(questions, has_import
 
     san = read(pd.read_csv(path) if through_pandas else path)[0][-1]
     assert (links(san), san.n_users) == (STAR, 4)
+    assert links(read(file("b.csv", "Our survey\n" + path.read_text()))[0][-1]) == STAR
 
 
 @pytest.mark.parametrize("titles", [('"Moss" revisited', "Kelp"), ('"Moss', 'Kelp of 12"'), ('"Moss', "Kelp")])
