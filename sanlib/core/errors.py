@@ -1,8 +1,10 @@
 """Errors that callers tell apart, and the checks that many modules share."""
 
+import inspect
 import math
 import numbers
 import os
+import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -45,6 +47,15 @@ class HindsightWarning(UserWarning):
 
 class NotebookFailed(RuntimeError):
     """A cell raised an error, or the kernel died."""
+
+
+def warn_of_hindsight(text: str) -> None:
+    """Give a `HindsightWarning` at the user's own line, however deep in sanlib the finding was made."""
+    outermost_of_ours = 1  # as `warnings` counts: 1 is this function, and 2 its caller
+    for level, (frame, _) in enumerate(traceback.walk_stack(inspect.currentframe()), start=1):
+        if frame.f_globals.get("__name__", "").startswith("sanlib."):
+            outermost_of_ours = level
+    warnings.warn(text, HindsightWarning, stacklevel=outermost_of_ours + 1)
 
 
 @contextmanager

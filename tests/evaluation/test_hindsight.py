@@ -147,6 +147,13 @@ def test_a_learner_scores_links_without_them_and_infers_attributes_with_them(lin
     pd.testing.assert_frame_equal(model.infer(users), make().fit(leaking[2]).infer(users))
 
 
+def test_the_warning_points_at_the_line_of_the_user_who_set_the_work_off(links):
+    leaking = sanlib.read(links, papers(links))
+    with pytest.warns(HindsightWarning) as caught:
+        sanlib.SupervisedLinks("II").fit(leaking[2]).recommend([0])
+    assert {warning.filename for warning in caught} == {__file__}
+
+
 def test_with_a_weak_sign_both_figures_are_given(links):
     data = sanlib.read(links, half_planned(links))
     outcome = backtest(sanlib.CommonNeighbors(), data)
