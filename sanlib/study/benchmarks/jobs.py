@@ -157,7 +157,7 @@ def tune_and_test(model: Model, validation: tuple[SAN, SAN], test: tuple[SAN, SA
     return evaluate_links(tuned, *test, scope)
 
 
-def for_everyone(model: Model, san: SAN, what: str) -> str:
+def for_everyone(model: Model, san: SAN, what: str, earlier: SAN | None = None) -> str:
     """Fit a model and make every user's top suggestions, as one job.
 
     Parameters
@@ -168,6 +168,8 @@ def for_everyone(model: Model, san: SAN, what: str) -> str:
         The network.
     what : {"links", "attributes"}
         What to suggest: ten links for each user, or four attributes.
+    earlier : SAN, optional
+        The snapshot before. The model first learns from the links that came since.
 
     Returns
     -------
@@ -179,6 +181,8 @@ def for_everyone(model: Model, san: SAN, what: str) -> str:
     >>> for_everyone(AdamicAdar(), synthesize(100)[-1], "links")
     '1,000 rows'
     """
+    if earlier is not None:
+        model = model.tune(earlier, san, "any")
     fitted = model.fit(san)
     frame = fitted.recommend() if what == "links" else fitted.infer()
     caveat = ", approximate" if frame.attrs["approximate"] else ""
