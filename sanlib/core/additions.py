@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,6 +11,7 @@ import pandas as pd
 import scipy.sparse as sp
 
 from sanlib.core import labels, sparse
+from sanlib.core.errors import warn_user
 from sanlib.core.sparse import Array, Matrix
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def _as_users(san: SAN, wanted: list) -> list:
             twin = by_case.setdefault(text.casefold(), label)
             if twin is not label:
                 doubt = f"The users {label!r} and {twin!r} differ only by case, and are kept apart."
-                warnings.warn(doubt, stacklevel=4)
+                warn_user(doubt)
         users.append(label if label in known else spelling[text])
     return users
 

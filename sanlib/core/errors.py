@@ -49,13 +49,13 @@ class NotebookFailed(RuntimeError):
     """A cell raised an error, or the kernel died."""
 
 
-def warn_of_hindsight(text: str) -> None:
-    """Give a `HindsightWarning` at the user's own line, however deep in sanlib the finding was made."""
+def warn_user(text: str, category: type[Warning] = UserWarning) -> None:
+    """Give a warning at the user's own line, however deep in sanlib the finding was made."""
     outermost_of_ours = 1  # as `warnings` counts: 1 is this function, and 2 its caller
     for level, (frame, _) in enumerate(traceback.walk_stack(inspect.currentframe()), start=1):
         if frame.f_globals.get("__name__", "").startswith("sanlib."):
             outermost_of_ours = level
-    warnings.warn(text, HindsightWarning, stacklevel=outermost_of_ours + 1)
+    warnings.warn(text, category, stacklevel=outermost_of_ours + 1)
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sanlib.core.errors import Unsupported, check_choice, check_count, warn_of_hindsight
+from sanlib.core.errors import HindsightWarning, Unsupported, check_choice, check_count, warn_user
 from sanlib.core.intervals import Interval, mean_interval
 from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots, observed
@@ -175,7 +175,7 @@ def _of_new_links(
     cautious = split.without_types(split.hindsight.unproven)
     if split.hindsight.doubtful or _adamic_adar_hangs_on_profiles(split, cautious):
         advice = 'Unless you know that they are older than the new links, believe the rows "without profiles".'
-        warn_of_hindsight(f"{CANNOT_TELL} {advice} {DECLARE}")
+        warn_user(f"{CANNOT_TELL} {advice} {DECLARE}", HindsightWarning)
         splits[", without profiles"] = cautious
 
     outcomes = {}

@@ -28,7 +28,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from sanlib.core import cliques, edits, sparse
-from sanlib.core.errors import HindsightWarning, Unsupported, warn_of_hindsight
+from sanlib.core.errors import HindsightWarning, Unsupported, warn_user
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask, check_network
 from sanlib.core.snapshots import observed
@@ -146,7 +146,7 @@ class Split(NamedTuple):
     def warn(self) -> None:
         """Tell the user what was found in the profiles, if anything."""
         if self.warning:
-            warn_of_hindsight(self.warning)
+            warn_user(self.warning, HindsightWarning)
 
 
 def for_testing(snapshots: Sequence[SAN], seed: int = 0) -> Split:
@@ -293,7 +293,7 @@ def warn_of_clues(train: SAN, later: SAN) -> None:
     hindsight = _hindsight_in(split)
     advice = "An AUC on these snapshots may be far too good. sanlib.compare guards against that."
     if hindsight.sign:
-        warn_of_hindsight(f"{hindsight.finding} {advice} {DECLARE}")
+        warn_user(f"{hindsight.finding} {advice} {DECLARE}", HindsightWarning)
         return
 
     if not _unlinked_users_tell(split):
@@ -305,7 +305,7 @@ def warn_of_clues(train: SAN, later: SAN) -> None:
     only_grows = edits.links_among(later, train).nnz == task.linked.nnz
     if only_grows and given_away >= NOTABLE_LINKS:
         finding = f"{given_away:,} of the {len(i):,} new links have a user with no other link, which gives them away."
-        warn_of_hindsight(f"{finding} {advice}")
+        warn_user(f"{finding} {advice}", HindsightWarning)
 
 
 def quietly() -> AbstractContextManager:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Self
 
+from sanlib.core.errors import warn_user
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.ranking import LinkResult
@@ -88,7 +88,7 @@ class Tunable(Model):
         if given not in (None, best):
             advice = "To keep it, call fit without tune."
             message = f"tune replaced {self.name}'s {self.setting} {given} by {best}, the best of its grid. {advice}"
-            warnings.warn(message, stacklevel=3)
+            warn_user(message)
         setattr(self, self.setting, best)
         self._forget()
 
