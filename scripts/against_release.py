@@ -15,14 +15,14 @@ from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-RELEASE = "34de4d9"
+RELEASE = "695a981"
 WORK = {  # the arguments of python; OUT is a fresh folder
     "help": "-m sanlib --help",
     "error": "-m sanlib predict",
     "import": "-c __import__('sanlib').AdamicAdar",
     "predict": "-m sanlib predict --data data/sample --out OUT/links.csv",
     "gplus": "-m sanlib predict --data gplus --out OUT/links.csv",
-    # These two read math-sx from a folder with links.csv and attributes.csv, since the release cannot load it by name.
+    # These two read math-sx from a folder with links.csv and attributes.csv, since 34de4d9 cannot load it by name.
     "large": "-m sanlib predict --data math-sx-tables --out OUT/links.csv",
     "hop2": "-c s=__import__('sanlib');s.evaluate_links(s.AdamicAdar(),*s.load('math-sx-tables')[1:])",
     "threads": "-m sanlib predict --data gplus --out OUT/links.csv",

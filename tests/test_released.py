@@ -155,6 +155,29 @@ def test_every_kind_of_pickled_model_is_refused_with_advice_unless_it_holds_noth
                 assert vars(model) == {}, name
 
 
+def popularity(san, i, j):
+    """The function of the pickled `Custom` models, which find it by this name."""
+    return san.degrees[i] * san.degrees[j]
+
+
+MODELS_695A981 = zipfile.Path(RELEASED / "models_695a981.zip")
+SCORED_BY_695A981 = json.loads((MODELS_695A981 / "scores.json").read_text())
+
+
+@needs_pandas_3
+@pytest.mark.parametrize("name", SCORED_BY_695A981["scores"])
+def test_a_model_pickled_by_695a981_scores_the_same_or_is_refused_with_advice(name):
+    try:
+        model = pickle.loads((MODELS_695A981 / name).read_bytes())
+    except ValueError as refusal:
+        assert re.search("another version of sanlib.*tune it again", str(refusal))
+        return
+
+    for method, expected in SCORED_BY_695A981["scores"][name].items():
+        scores = getattr(model, method)(SCORED_BY_695A981["pairs"][method])
+        assert scores == pytest.approx(expected, rel=1e-4, abs=1e-7), method
+
+
 def test_a_model_of_another_pickle_version_is_refused_with_advice(monkeypatch):
     stored = pickle.dumps(sanlib.AdamicAdar())
     monkeypatch.setattr("sanlib.models.base.PICKLE_VERSION", -1)
@@ -248,6 +271,18 @@ def test_a_network_pickled_by_34de4d9_opens_whole():
     san = pickle.loads((RELEASED / "network.pickle").read_bytes())
     assert (san.name, san.fixed_profiles) == ("2020", None)
     assert san.fingerprint == (RELEASED / "network.sha256").read_text().strip()
+
+
+@needs_pandas_3
+def test_a_network_and_snapshots_pickled_by_695a981_open_whole():
+    stored = json.loads((RELEASED / "networks_695a981.json").read_text())
+    san = pickle.loads((RELEASED / "network_695a981.pickle").read_bytes())
+    assert (san.name, san.fixed_profiles, san.fingerprint) == ("2020", True, stored["network"])
+
+    data = pickle.loads((RELEASED / "snapshots_695a981.pickle").read_bytes())
+    assert {san.name: san.fingerprint for san in data} == stored["snapshots"]
+    assert (data.label, data.report, data.checksums) == (stored["label"], stored["report"], stored["checksums"])
+    assert [field.name for field in fields(data) if not hasattr(data, field.name)] == []
 
 
 def test_a_released_toml_file_opens_whole(tmp_path):

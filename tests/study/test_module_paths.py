@@ -111,7 +111,7 @@ def test_a_benchmark_is_cached_by_its_path_and_its_released_one(module, small, a
 
 @pytest.mark.parametrize(
     "folder",
-    [paths.NOTEBOOKS, RELEASED / "notebooks_e52b08d", RELEASED / "notebooks_34de4d9"],
+    [paths.NOTEBOOKS, *sorted(RELEASED.glob("notebooks_*"))],
     ids=lambda folder: folder.name,
 )
 def test_the_runner_knows_that_only_notebook_09_measures_time(folder):
