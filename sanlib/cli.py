@@ -16,6 +16,7 @@ import sanlib
 from sanlib.core.errors import NotebookFailed, check_count, reporting_hindsight
 from sanlib.core.paths import NOTEBOOKS
 from sanlib.study.arguments import parsed
+from sanlib.study.console import printing_any_character
 from sanlib.study.methods import DEFAULT, METHODS
 
 if TYPE_CHECKING:
@@ -58,7 +59,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     warnings.filterwarnings("ignore", module="sanlib.readers")  # the loading report, which is printed, has them
 
     try:
-        arguments.run(arguments)
+        with printing_any_character():
+            arguments.run(arguments)
     except (ValueError, OSError, MemoryError, ImportError, NotebookFailed) as error:
         print(f"sanlib: {error}", file=sys.stderr)
         return 1
@@ -149,11 +151,12 @@ def _predict(arguments: argparse.Namespace) -> None:
     k = DEFAULT_K[arguments.what] if arguments.k is None else arguments.k
     _check_predict_flags(arguments, k)
 
-    from sanlib.study.prediction import check_output, read_pairs
+    from sanlib.study.prediction import check_destination, check_output, read_pairs
 
+    check_destination(arguments.out)
     data = sanlib.load(arguments.data, **options)
     print(data, flush=True)
-    check_output(arguments.out, data, arguments.force)
+    check_output(arguments.out, data, arguments.force, arguments.exclude)
     _check_against_network(arguments, data[-1], k)
     excluded = read_pairs(arguments.exclude, data[-1]) if arguments.exclude else None
 
@@ -191,8 +194,6 @@ def _check_predict_flags(arguments: argparse.Namespace, k: int) -> None:
         raise ValueError("--among names candidates for links. For attributes, use --types.")
     if arguments.what == "attributes" and arguments.exclude:
         raise ValueError("--exclude names pairs of users. Use it with `sanlib predict links`.")
-    if arguments.exclude and arguments.out.exists() and arguments.out.samefile(arguments.exclude):
-        raise ValueError(f"{arguments.out} is the file of --exclude. Choose another --out.")
 
 
 def _check_against_network(arguments: argparse.Namespace, san: SAN, k: int) -> None:
@@ -223,7 +224,7 @@ def _write_predictions(
             model = ready_model(arguments.method, data, tune=False)
             frame = model.infer(arguments.users, k, arguments.types, arguments.probability)
 
-    write_predictions(frame, arguments.out)
+    write_predictions(frame, arguments.out, arguments.force)
     caveat = " (approximate)" if frame.attrs["approximate"] else ""
     print(f"Wrote {len(frame):,} {arguments.what} to {arguments.out}{caveat}.")
     if arguments.probability:

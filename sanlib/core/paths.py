@@ -53,36 +53,116 @@ def results_folder() -> Path:
     return Path.cwd() / "figures"
 
 
-@contextmanager
-def atomically(path: Path) -> Iterator[Path]:
-    """Yield a scratch path, which replaces `path` once the block has written all of it.
+def real_path(path: Path) -> Path:
+    """Find where a path leads, through any symbolic links. It need not exist."""
+    return Path(os.path.realpath(path))  # unlike Path.resolve, this leaves a circle of links to fail as an OSError
 
-    A file that is replaced keeps its permissions and its group, and its scratch file is private meanwhile.
+
+@contextmanager
+def atomically(path: Path, replace: bool = True) -> Iterator[Path]:
+    """Yield a scratch path, which becomes `path` once the block has written all of it.
+
+    A symbolic link stays, and its target is written. A file that is replaced keeps its permissions and its group, and
+    its scratch file is private meanwhile. Without `replace`, a file that is there by the end gives a FileExistsError.
     """
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{uuid.uuid4().hex[:8]}.{path.name}")
-    replaced = path.stat() if path.exists() else None
+    with naming_failures(path):
+        target = real_path(path)
+        replaced = _status_of_file(path)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        scratch = _scratch_in(target.parent, path.name)
+        scratch.touch(PRIVATE_MODE if replaced else USUAL_MODE, exist_ok=False)
 
     try:
-        scratch.touch(PRIVATE_MODE if replaced else USUAL_MODE, exist_ok=False)
-        yield scratch
+        with naming_failures(path, only_about=scratch):
+            yield scratch
 
-        if replaced:
-            _copy_permissions(replaced, scratch)
-        scratch.replace(path)
+        with naming_failures(path):
+            if replaced:
+                _copy_permissions(replaced, scratch)
+            if replace:
+                scratch.replace(target)
+            else:
+                _move_if_absent(scratch, target)
     finally:
         scratch.unlink(missing_ok=True)
 
 
-def write_text(path: Path, text: str) -> None:
+def write_text(path: Path, text: str, replace: bool = True) -> None:
     """Write a file whole or not at all, in UTF-8 and with the same line ends on every system."""
-    with atomically(path) as scratch:
+    with atomically(path, replace) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def check_writable(path: Path) -> None:
+    """Fail now if `atomically` would fail later. It tries a small file in the nearest folder, and leaves nothing."""
+    with naming_failures(path):
+        _status_of_file(path)
+        scratch = _scratch_in(_nearest_parent(path), path.name)
+        scratch.touch(PRIVATE_MODE, exist_ok=False)
+        try:
+            scratch.write_bytes(b"\n")  # a full disk may still take an empty file
+        finally:
+            scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def naming_failures(path: Path, only_about: Path | None = None) -> Iterator[None]:
+    """Let a failure of the system name this path. By itself it names a scratch file or, on a full disk, nothing.
+
+    With `only_about`, a failure that names any other file is left as it is.
+    """
+    try:
+        yield
+    except OSError as error:
+        is_about_another = only_about and error.filename and str(error.filename) != str(only_about)
+        if error.errno is None or is_about_another:
+            raise
+        raise OSError(error.errno, f"Could not write {path}: {error.strerror}.") from None
 
 
 def finished_files(folder: Path, suffix: str) -> list[Path]:
     """List the files of a kind, without the scratch files that a killed run leaves, whose names begin with a dot."""
     return sorted(folder.glob(f"[!.]*{suffix}"))
+
+
+def _status_of_file(path: Path) -> os.stat_result | None:
+    """The status of the file that a path leads to, or None if there is none yet. Anything but a file is refused."""
+    parent = _nearest_parent(path)
+    if not parent.is_dir():
+        raise NotADirectoryError(f"Could not write {path}: {parent} is not a folder.")
+
+    # The path as given comes first, since one like /dev/stdout may lead to a pipe that has no name.
+    try:
+        status = path.stat() if path.exists() else real_path(path).stat()
+    except FileNotFoundError:
+        return None
+
+    if not stat.S_ISREG(status.st_mode):
+        kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe, a socket or a device"
+        raise ValueError(f"{path} is {kind}, and sanlib writes only ordinary files. Choose another path.")
+    return status
+
+
+def _nearest_parent(path: Path) -> Path:
+    """The folder of the file that a path leads to or, if that is yet to be made, the nearest one above it."""
+    target = real_path(path)
+    return next((parent for parent in target.parents if parent.exists()), target)
+
+
+def _scratch_in(folder: Path, name: str) -> Path:
+    """A hidden name that ends like the file's, since some writers choose their format by the suffix."""
+    return folder / f".{uuid.uuid4().hex[:8]}.{name}"
+
+
+def _move_if_absent(scratch: Path, target: Path) -> None:
+    """Take the name in one step of the system, so that only one of two runs at once can succeed."""
+    try:
+        os.link(scratch, target)
+    except FileExistsError:
+        raise
+    except OSError:  # some file systems have no hard links
+        target.touch(exist_ok=False)
+        scratch.replace(target)
 
 
 def _copy_permissions(source: os.stat_result, path: Path) -> None:

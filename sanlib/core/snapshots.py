@@ -32,6 +32,8 @@ class Snapshots(Sequence):
         What loading read, guessed, merged and dropped.
     checksums : mapping
         The SHA-256 of each file that was read.
+    files : tuple of str
+        The full paths of those files and of the folder's sanlib.toml. No result is ever written over them.
 
     Examples
     --------
@@ -49,6 +51,7 @@ class Snapshots(Sequence):
     caveats: tuple[str, ...] = ()
     report: str = ""
     checksums: Mapping[str, str] = field(default_factory=dict)
+    files: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.networks)

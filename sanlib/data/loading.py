@@ -11,7 +11,7 @@ from sanlib.core.snapshots import Snapshots
 from sanlib.data import gplus, math_sx, workplace
 from sanlib.data.preprocessing import fill_vanished
 from sanlib.data.synthetic import synthesize
-from sanlib.readers.folders import read_folder, saved_options
+from sanlib.readers.folders import OPTIONS_FILE, read_folder, saved_options
 from sanlib.readers.options import Options
 from sanlib.readers.reading import naming_files, read
 
@@ -88,7 +88,7 @@ def load(source: str | os.PathLike, **options: Any) -> Snapshots:
     if path.is_file():
         return read(path, **options)
     if path.is_dir():
-        return _load_folder(path, options)
+        return _with_options_file(_load_folder(path, options), path)
     return read(_benchmark_file(path, ".edge"), _benchmark_file(path, ".node"), **options)
 
 
@@ -119,6 +119,12 @@ def locate(source: str | os.PathLike) -> Path:
 def _benchmark_file(benchmark: Path, suffix: str) -> Path:
     """Several benchmarks share one folder, each as NAME.edge and NAME.node."""
     return benchmark.with_name(benchmark.name + suffix)
+
+
+def _with_options_file(data: Snapshots, folder: Path) -> Snapshots:
+    """The file that says how to read a folder is an input too, although it has no checksum in the records."""
+    path = folder / OPTIONS_FILE
+    return replace(data, files=(*data.files, str(path))) if path.exists() else data
 
 
 def _load_folder(folder: Path, options: dict[str, Any]) -> Snapshots:

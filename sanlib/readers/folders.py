@@ -19,6 +19,7 @@ from sanlib.readers.reading import naming_files, read
 from sanlib.readers.report import warn
 from sanlib.readers.text import read_text
 
+OPTIONS_FILE = "sanlib.toml"
 # Files of the other formats count only where these leave something open, so a backup or a model beside them does not.
 USUAL_SUFFIXES = r"\.(csv|tsv|txt|xlsx?|json|edges?|edgelist|node|graphml|gexf|gml|net|paj|pajek)(\.gz)?$"
 
@@ -56,7 +57,7 @@ def read_folder(folder: Path, options: dict[str, Any]) -> Snapshots:
 
 def saved_options(folder: Path) -> dict[str, Any]:
     """Read the options in a folder's sanlib.toml, if it has one."""
-    path = folder / "sanlib.toml"
+    path = folder / OPTIONS_FILE
     if not path.exists():
         return {}
     try:

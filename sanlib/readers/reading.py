@@ -227,7 +227,8 @@ def as_snapshots(
 
     report = "\n".join(dict.fromkeys(notes))  # a file that serves several snapshots repeats its notes
     caveats = ("synthetic",) if options.synthetic else ()
-    return Snapshots(tuple(networks), name, caveats=caveats, report=report, checksums=checksums)
+    files = tuple(str(path.resolve()) for path in dict.fromkeys(paths))
+    return Snapshots(tuple(networks), name, caveats=caveats, report=report, checksums=checksums, files=files)
 
 
 @contextmanager

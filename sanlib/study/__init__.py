@@ -15,6 +15,9 @@ A notebook goes through these stages, and `Study`, in `context`, is its handle o
 `parameters` and `arguments`, starts them through `scheduling`, and runs each in `execution`.
 
 `sanlib predict` and the widget in `explorer` get their model from `prediction`, by a name from `methods`.
+
+Before a command works, `outputs` checks the files that it will write, and `locks` keeps other runs away from them.
+`console` lets it print any name.
 """
 
 from importlib import import_module

@@ -30,7 +30,7 @@ from sanlib.paper.baselines import Random
 from sanlib.paper.common_neighbors import CommonNeighbors
 from sanlib.paper.low_rank import LowRank
 from sanlib.paper.random_walk import RandomWalk
-from sanlib.study import dataset, figures, paper, records, tables
+from sanlib.study import dataset, figures, outputs, paper, records, tables
 from sanlib.study.cache import cached
 from sanlib.study.report import QUESTIONS, write_report
 from sanlib.study.settings import BEST_ON_GPLUS, settings_for
@@ -115,6 +115,7 @@ class Study:
 
         is_custom = bool(seed or self.options) or any(value is not None for value in overrides.values())
         self.folder = dataset.output_folder(out, self.data, profile, is_custom)
+        outputs.check_results_folder(self.folder, self.data.files)
 
         self._quick_grids_on_gplus = set()
         if profile == "quick" and self.data.name == gplus.NAME:
@@ -511,6 +512,7 @@ class Study:
             table = paper.beside(table, self.reference(compare))
         markup = tables.to_html(table)
 
+        outputs.check_not_input(self.folder / f"{name}.csv", self.data.files)
         write_text(self.folder / f"{name}.csv", tables.to_csv(table, Data=label))
         write_text(self.folder / f"{name}.tex", tables.to_latex(table, caption))
         self._add_item(name, kind="table", text=caption, cells=tables.as_text(table).to_dict("tight", index=False))

@@ -61,7 +61,7 @@ def execute(path: Path, output: Path, parameters: dict[str, Any], environment: d
                 autosave_cell_every=0,
             )
         except (papermill.PapermillExecutionError, DeadKernelError) as error:
-            scratch.replace(failed)
+            write_text(failed, scratch.read_text(encoding="utf-8"))
             raise NotebookFailed(f"{path.name} {_cause(error, failed)}\nThe run is saved in {failed}") from None
         _restore_kernel_name(scratch, path)
 

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from sanlib.core.paths import write_text
+from sanlib.core.paths import real_path, write_text
 from sanlib.plots.canvas import Drawing, save
 from sanlib.plots.renderers import KINDS, render
 from sanlib.plots.style import FigureStyle
 from sanlib.study import tables
 from sanlib.study.index import write_captions
+from sanlib.study.locks import reserving
+from sanlib.study.outputs import check_files
 from sanlib.study.records import read_records
 
 # Numbers above this, such as times, may differ only in their last digits. A file that has one keeps more digits.
@@ -45,9 +47,29 @@ def redraw(folder: Path, out: Path, style: FigureStyle, formats: Sequence[str]) 
         raise ValueError(f"{folder} holds no study's results, which would have a folder records.")
     if out.is_file():
         raise ValueError(f"{out} is a file. Give a folder for the figures with --out.")
-    if (out / "records").is_dir():
+    if (real_path(out) / "records").is_dir():
         raise ValueError(f"{out} holds a study's results, whose figures would be replaced. Choose another --out.")
+    _check_targets(records, folder, out, formats)
 
+    with reserving(out, ["figures"]):
+        yield from _redraw_all(records, folder, out, style, formats)
+
+
+def _check_targets(records: list[dict], folder: Path, out: Path, formats: Sequence[str]) -> None:
+    """Refuse now what cannot be written, and a link that would lead a new file over one of the study's own."""
+    figures = [item for record in records for item in _figures_of(record)]
+    names = [item["name"] for item in figures if item["chart"] and not _lies_outside(item["name"])]
+    targets = [out / f"{name}.{suffix}" for name in names for suffix in formats]
+    check_files([out / "captions.md", *targets], inputs=[*folder.glob("*.*"), *folder.glob("records/*")])
+
+
+def _lies_outside(name: str) -> bool:
+    return bool(Path(name).anchor) or ".." in Path(name).parts
+
+
+def _redraw_all(
+    records: list[dict], folder: Path, out: Path, style: FigureStyle, formats: Sequence[str]
+) -> Iterator[str]:
     drawn = []
     failures = []
     for record in records:
@@ -92,7 +114,7 @@ def _what_is_missing(record: dict) -> Iterator[str]:
 def _redraw_one(item: dict, folder: Path, out: Path, style: FigureStyle, formats: Sequence[str]) -> Iterator[str]:
     name = item["name"]
     chart = item["chart"]
-    if Path(name).anchor or ".." in Path(name).parts:
+    if _lies_outside(name):
         raise ValueError(f"The figure {name!r} lies outside its folder.")
 
     path = _numbers_file(folder / name)

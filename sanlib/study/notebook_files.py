@@ -45,7 +45,7 @@ def copy_notebooks(folder: Path) -> list[Path]:
         raise FileExistsError(f"{existing[0]} exists, and would be overwritten. Choose another folder.")
 
     for target, text in copies.items():
-        write_text(target, text)
+        write_text(target, text, replace=False)
     return list(copies)
 
 

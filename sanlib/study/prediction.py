@@ -1,5 +1,6 @@
 """Predictions for a data set's latest snapshot, by the name of a method."""
 
+import uuid
 from pathlib import Path
 
 import pandas as pd
@@ -7,17 +8,29 @@ import pandas as pd
 from sanlib.core import labels
 from sanlib.core.errors import check_choice
 from sanlib.core.network import SAN
-from sanlib.core.paths import write_text
+from sanlib.core.paths import check_writable, real_path, write_text
 from sanlib.core.snapshots import Snapshots, observed
 from sanlib.models.base import Model
 from sanlib.models.learner import tune_and_fit
 from sanlib.models.scoring import find_ordered_pairs
+from sanlib.readers.formats import SUFFIXES
 from sanlib.readers.headers import read_table
 from sanlib.readers.options import Options
 from sanlib.readers.reading import naming_files
-from sanlib.readers.text import checksum
 from sanlib.study.methods import METHODS, new_model
+from sanlib.study.outputs import check_not_input, is_among
 from sanlib.study.tables import to_csv, unquote_formula
+
+CSV_SUFFIXES = (".csv", ".txt", ".dat")
+# A name that ends in one of these promises something else than CSV. Those that sanlib reads are in `SUFFIXES`.
+OTHER_SUFFIXES = (
+    *(".gz", ".bz2", ".xz", ".zst", ".lz4", ".zip", ".7z", ".rar", ".tar", ".tgz"),
+    *(".xls", ".xlsb", ".ods", ".numbers", ".psv"),
+    *(".jsonl", ".ndjson", ".xml", ".yaml", ".yml", ".toml"),
+    *(".pkl", ".pickle", ".joblib", ".h5", ".hdf", ".hdf5", ".orc", ".avro", ".ipc"),
+    *(".rds", ".rda", ".rdata", ".dta", ".sav", ".sas7bdat", ".db", ".sqlite", ".sqlite3", ".duckdb", ".sql"),
+    *(".html", ".htm", ".md", ".tex", ".pdf", ".doc", ".docx", ".png", ".svg", ".jpg", ".ipynb", ".py"),
+)
 
 
 def ready_model(method: str, data: Snapshots, tune: bool = True) -> Model:
@@ -69,18 +82,50 @@ def read_pairs(path: Path, san: SAN) -> list[tuple[str, str]]:
     return pairs
 
 
-def check_output(path: Path, data: Snapshots, force: bool) -> None:
-    """Refuse to write over a folder or one of the input files, and over any other file unless `force` is set."""
-    if path.is_dir():
+def check_destination(path: Path) -> None:
+    """Refuse a path that cannot take a CSV file. This needs no data, and so comes before any is read."""
+    if real_path(path).is_dir():
         raise ValueError(f"{path} is a folder. Give a file, such as {path / 'predictions.csv'}.")
-    if path.exists() and checksum(path) in data.checksums.values():
-        raise ValueError(f"{path} is one of the input files. Choose another --out.")
-    if path.exists() and not force:
+    check_writable(path)
+    if not real_path(path).exists():  # a file that exists may be an input, which is the more important thing to say
+        _check_suffix(path)
+
+
+def check_output(path: Path, data: Snapshots, force: bool, exclude: Path | None = None) -> None:
+    """Refuse to write over one of the input files, and over any other file unless `force` is set."""
+    check_not_input(path, data.files)
+    if exclude and is_among(path, [exclude]):
+        raise ValueError(f"{path} is the file of --exclude. Choose another --out.")
+    _check_suffix(path)
+    if real_path(path).exists() and not force:
         raise FileExistsError(f"{path} exists. Choose another --out, or replace it with --force.")
 
 
-def write_predictions(frame: pd.DataFrame, path: Path) -> None:
-    """Write the frame of `recommend` or `infer` as CSV. If the scores are approximate, a further column says so."""
+def _check_suffix(path: Path) -> None:
+    for named in path, real_path(path):
+        suffix = named.suffix.lower()
+        if suffix in (*SUFFIXES, *OTHER_SUFFIXES) and suffix not in CSV_SUFFIXES:
+            raise ValueError(
+                f"sanlib writes CSV, and the name {named.name} promises another format. Give a name that ends in .csv."
+            )
+
+
+def write_predictions(frame: pd.DataFrame, path: Path, force: bool = True) -> None:
+    """Write the frame of `recommend` or `infer` as CSV. If the scores are approximate, a further column says so.
+
+    Without `force`, a file that is at the path by now stays. The predictions go beside it, and an error says where.
+    """
+    _check_suffix(path)
     if frame.attrs.get("approximate"):
         frame = frame.assign(approximate=True)
-    write_text(path, to_csv(frame))
+    text = to_csv(frame)
+
+    try:
+        write_text(path, text, replace=force)
+    except FileExistsError:
+        target = real_path(path)
+        beside = target.with_stem(f"{target.stem}-{uuid.uuid4().hex[:8]}")
+        write_text(beside, text, replace=False)
+        raise FileExistsError(
+            f"{path} was written by another run or program meanwhile, and is kept. These predictions are in {beside}."
+        ) from None

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 from sanlib.cluster import use_cluster
 from sanlib.core.errors import check_count
-from sanlib.core.paths import NOTEBOOKS
+from sanlib.core.paths import NOTEBOOKS, check_writable
 from sanlib.core.snapshots import Snapshots
 from sanlib.data.loading import locate
 from sanlib.study import dataset
+from sanlib.study.locks import reserving
 from sanlib.study.notebook_files import find_notebooks
+from sanlib.study.outputs import check_results_folder
 from sanlib.study.parameters import FILE_PARAMETERS, defaults_of, typed
 from sanlib.study.report import write_report
 from sanlib.study.scheduling import Run, run_notebooks, safe_jobs
@@ -28,6 +30,7 @@ class Plan(NamedTuple):
     options: dict
     folder: Path
     n_users: int
+    files: tuple[str, ...]  # of the data
 
 
 def run_study(
@@ -69,14 +72,16 @@ def run_study(
     plan = _plan(parameters, all_take_files)
     if (plan.folder / "notebooks").resolve() in (source.resolve(), NOTEBOOKS):
         raise ValueError(f"The executed notebooks would overwrite their sources in {source}. Choose another --out.")
+    check_results_folder(plan.folder, inputs=[*plan.files, *defaults_by_notebook])
     parameters |= {"data": plan.source, "options": plan.options or None, "out": str(plan.folder)}
 
     runs = []
     for path, defaults in defaults_by_notebook.items():
         runs.append(Run(path, {name: value for name, value in parameters.items() if name in defaults}))
-    run_notebooks(runs, plan.folder, jobs or safe_jobs(source, plan.n_users))
 
-    write_report(plan.folder)  # two notebooks that end together may each have missed the other
+    with reserving(plan.folder, [path.stem for path in defaults_by_notebook]):
+        run_notebooks(runs, plan.folder, jobs or safe_jobs(source, plan.n_users))
+        write_report(plan.folder)  # two notebooks that end together may each have missed the other
     return plan.folder
 
 
@@ -111,6 +116,8 @@ def _check_parameters(parameters: dict[str, Any], known: set[str]) -> None:
     with use_cluster(parameters.get("scheduler")):
         pass  # fails now if the cluster cannot be reached
     check_count("seed", parameters.get("seed", 0), 0)
+    if parameters.get("out"):  # the default folder is known only once the data is read
+        check_writable(Path(str(parameters["out"])).expanduser() / "report.html")
 
 
 def _plan(parameters: dict[str, Any], all_take_files: bool) -> Plan:
@@ -139,7 +146,7 @@ def _plan(parameters: dict[str, Any], all_take_files: bool) -> Plan:
         source = str(locate(source))
         if folder == Path(source):
             raise ValueError("The results would be mixed with the data. Choose another --out.")
-    return Plan(source, options, folder, data[-1].n_users)
+    return Plan(source, options, folder, data[-1].n_users, data.files)
 
 
 def _announce(data: Snapshots, is_fallback: bool) -> None:

@@ -14,6 +14,7 @@ from sanlib.core.errors import NotebookFailed, available_memory
 from sanlib.core.parallel import VARIABLES, thread_budget
 from sanlib.core.paths import NOTEBOOKS, cache_folder, data_folder
 from sanlib.solvers.spectrum import DENSE_USERS
+from sanlib.study.console import printing_any_character
 from sanlib.study.notebook_files import measures_time
 from sanlib.study.records import record_path
 
@@ -107,7 +108,8 @@ def _kernel_environment(jobs: int) -> dict[str, str]:
 
 def _run_one(run: Run, folder: Path, environment: dict[str, str], progress: bool) -> tuple[str, float]:
     """Run a notebook, and return its name and the seconds that it took."""
-    print(f"{run.path.stem}: started", flush=True)
+    with printing_any_character():  # this may be another process than the command's
+        print(f"{run.path.stem}: started", flush=True)
     start = time.perf_counter()
     from sanlib.study.execution import execute  # papermill takes seconds to import
 
