@@ -10,6 +10,7 @@ Judging a ranking
     `metrics` has the AUC and Pre@K, `intervals` their 95% intervals, and `ranking` the result that users get.
 Tools
     `sparse` and `labels` work with matrices and hashes, and `parallel` and `kernels` with threads and compiled loops.
+    `kernel_cache` keeps those loops on disk, and `checksums` tells when a cached file is damaged.
     `errors`, `paths`, `markup` and `code_version` are small helpers.
 """
 

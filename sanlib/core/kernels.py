@@ -10,11 +10,14 @@ Numba turns a kernel into machine code on its first call. Some habits in them lo
 import inspect
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.extending import is_jitted
+
+from sanlib.core.kernel_cache import CheckedCache
 
 
 def kernel(function: Callable, **options: Any) -> Any:
@@ -55,10 +58,10 @@ def kernel(function: Callable, **options: Any) -> Any:
     checks_bounds = bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
     function.__qualname__ += f"_{zlib.crc32(dependencies, checks_bounds):x}"
 
-    try:
-        return numba.njit(function, cache=True, nogil=True, **options)
-    except RuntimeError:  # a read-only install, and no home folder
-        return numba.njit(function, nogil=True, **options)
+    compiled = numba.njit(function, nogil=True, **options)
+    with suppress(RuntimeError):  # a read-only install, and no home folder
+        compiled._cache = CheckedCache(function)  # in place of the one that `cache=True` would give it
+    return compiled
 
 
 def inlined(function: Callable) -> Any:

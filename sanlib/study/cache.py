@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from sanlib.core import code_version
+from sanlib.core.checksums import checksum_for, read_checked
 from sanlib.core.network import SAN
 from sanlib.core.paths import atomically, cache_folder
 from sanlib.models.base import Model
@@ -73,8 +74,9 @@ def cached(function: Callable, *args: Any, **keywords: Any) -> Any:
         return function(*args, **keywords)
 
     path = cache_folder() / f"{key}.pickle"
-    with contextlib.suppress(Exception):  # an absent or damaged entry is computed again
-        result, its_warnings = pickle.loads(path.read_bytes())
+    entry = _load(path)
+    if entry is not None:
+        result, its_warnings = entry
         _warn_again(its_warnings)
         return result
 
@@ -94,11 +96,22 @@ def _copy_if_model(value: Any) -> Any:
     return copy.copy(value) if isinstance(value, Model) else value
 
 
+def _load(path: Path) -> tuple[Any, Warnings] | None:
+    """A result and its warnings, or None if the entry is absent or damaged."""
+    content = read_checked(path)
+    if content is None:
+        return None
+    try:
+        return pickle.loads(content)
+    except Exception:  # it may need a package that has been removed since
+        return None
+
+
 def _store(path: Path, result: Any, its_warnings: Warnings) -> Any:
     """Write an entry, and return the result as a later run will read it. A key that holds it is then the same too."""
     content = pickle.dumps((result, its_warnings))
     with contextlib.suppress(OSError), atomically(path) as scratch:  # a read-only cache only costs time
-        scratch.write_bytes(content)
+        scratch.write_bytes(content + checksum_for(path, content))
 
     stored_result, _ = pickle.loads(content)
     return stored_result

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import struct
 import subprocess
 import sys
 
@@ -82,6 +83,62 @@ def test_a_damaged_entry_is_computed_again(small, entries):
     expected = cached(sanlib.evaluate_links, sanlib.AdamicAdar(), *small[:2]).auc
     entries()[0].write_bytes(b"half")
     assert cached(sanlib.evaluate_links, sanlib.AdamicAdar(), *small[:2]).auc == expected
+
+
+def test_an_entry_that_still_opens_with_a_changed_number_is_computed_again_and_mended(entries):
+    model = sanlib.CommonNeighbors().fit(sanlib.SAN.from_links(["ab", "bc"]))
+    cached(model.score_links, [("a", "c")])
+    (entry,) = entries()
+    whole = entry.read_bytes()
+    entry.write_bytes(whole.replace(struct.pack("d", 1), struct.pack("d", 9)))
+    assert entry.read_bytes() != whole
+
+    assert cached(model.score_links, [("a", "c")]) == [1]
+    assert entry.read_bytes() == whole
+
+
+def test_an_entry_under_anothers_name_is_computed_again(small, entries):
+    expected = [cached(san.summary) for san in small[:2]]
+    shutil.copy(*entries())
+    assert [cached(san.summary) for san in small[:2]] == expected
+
+
+KERNEL = """
+from sanlib.core.kernels import kernel
+@kernel
+def value(): return 0x1122334455667788
+print(hex(value()), "loaded" if value.stats.cache_hits else "compiled")
+"""
+
+
+def run_kernel(folder, first_line=""):
+    (folder / "script.py").write_text(first_line + KERNEL)
+    os.utime(folder / "script.py", (0, 0))  # or Numba would take it for edited
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    return subprocess.check_output([sys.executable, "-B", folder / "script.py"], env=environment, text=True).split()
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage"),
+    [
+        ("nbc", lambda content: content.replace(struct.pack("q", 0x1122334455667788), struct.pack("q", 7))),
+        ("nbc", lambda content: content[:100]),
+        ("nbi", lambda content: b""),
+    ],
+    ids=["changed code", "cut code", "empty index"],
+)
+def test_a_damaged_kernel_is_compiled_again_and_mended(tmp_path, suffix, damage):
+    run_kernel(tmp_path)
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert run_kernel(tmp_path) == ["0x1122334455667788", "compiled"]
+    assert run_kernel(tmp_path) == ["0x1122334455667788", "loaded"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+def test_a_kernel_runs_although_there_is_no_room_to_keep_it(tmp_path):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    assert run_kernel(tmp_path, limit) == ["0x1122334455667788", "compiled"]
 
 
 def test_a_patched_method_does_not_get_the_old_result(small, entries, monkeypatch):
