@@ -2,7 +2,8 @@
 
 The network
     `network` has the class SAN, and `snapshots` a SAN at several times. `edits` and `cliques` make new networks from
-    old ones, and `exports` hands them to pandas and NetworkX.
+    old ones, and `exports` hands them to pandas and NetworkX. `additions` adds links, which `given_links` and
+    `given_labels` read by the rules of `spelling`.
 Pairs of users
     `pairs` has the candidates, and the task of finding the new links among them. `hop2` lists the pairs with a common
     friend, and `pair_sample` draws pairs to learn from.

@@ -2,134 +2,62 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
 from sanlib.core import labels, sparse
-from sanlib.core.errors import warn_user
+from sanlib.core.given_labels import TYPE_MARK, AttributeFinder, UserFinder
+from sanlib.core.given_links import Link, as_links
 from sanlib.core.sparse import Array, Matrix
 
 if TYPE_CHECKING:
     from sanlib.core.network import SAN
 
-TYPE_MARK = ": "  # between a type and a name, as in "school: Yale"
-RANGE = r"(\S+ to )?under \S+|\S+ or more"  # the names that binning gives
-
-
-class _Links(NamedTuple):
-    """The labels of both ends of some links, and their weights."""
-
-    first: list
-    second: list
-    weights: Array
-
 
 def with_links(san: SAN, social: Iterable[tuple], positive: Iterable[tuple]) -> SAN:
     """The network with these social and positive attribute links, and with any user or attribute that they bring."""
-    friendships = _as_links(social, "social")
-    holdings = _as_links(positive, "positive")
-    users = _as_users(san, [*friendships.first, *friendships.second, *holdings.first])
-    attributes = _as_attributes(san, holdings.second)
-    san = with_users(san, labels.as_index(dict.fromkeys(users)))
-    san = _with_attributes(san, attributes)
+    friendships = as_links(social, "social")
+    holdings = as_links(positive, "positive", types=[kind for kind in san.attribute_types.unique() if kind])
 
-    n_friendships = len(friendships.weights)
-    i, j, holders = np.split(san.find_users(users), [n_friendships, 2 * n_friendships])
+    finder = UserFinder(san)
+    sources = [finder.find(link.first) for link in friendships]
+    targets = [finder.find(link.second) for link in friendships]
+    holdings = [link._replace(first=finder.find(link.first)) for link in holdings]
+    users = [*sources, *targets, *(link.first for link in holdings)]
+    san = with_users(san, labels.as_index(dict.fromkeys(users)))
+
+    san = _with_friendships(san, sources, targets, [link.weight for link in friendships])
+    return _with_holdings(san, holdings)
+
+
+def _with_friendships(san: SAN, sources: list, targets: list, weights: list[float]) -> SAN:
+    i = san.find_users(sources)
+    j = san.find_users(targets)
     if (i == j).any():
         raise ValueError(f"A link needs two users, and {san.users[i[i == j][0]]!r} is paired with itself.")
-    added_social = sparse.undirected(i, j, san.n_users, friendships.weights)
-    all_social = san.social.maximum(added_social).sorted_indices()
 
-    added = sparse.from_pairs(holders, san.find_attributes(attributes), san.positive.shape, holdings.weights)
-    history = _history(san, all_social, added_social)
-    return san.replace(social=all_social, positive=san.positive.maximum(added), history=history)
+    added = sparse.undirected(i, j, san.n_users, weights)
+    all_social = san.social.maximum(added).sorted_indices()
+    return san.replace(social=all_social, history=_history(san, all_social, added))
 
 
-def _as_links(given: Any, name: str) -> _Links:
-    links = _rows_of(given, name) if isinstance(given, pd.DataFrame) else list(given)
-    for link in links:
-        if isinstance(link, str) or not hasattr(link, "__len__") or len(link) not in (2, 3):
-            raise ValueError(f"{name} takes a list of pairs, each perhaps with a weight; {link!r} is no such pair.")
-        if pd.isna(link[0]) is True or pd.isna(link[1]) is True:
-            raise ValueError(f"The link {tuple(link)!r} lacks one of its ends.")
-    weights = np.array([link[2] if len(link) == 3 else 1 for link in links], float)
-    return _Links([link[0] for link in links], [link[1] for link in links], weights)
+def _with_holdings(san: SAN, holdings: list[Link]) -> SAN:
+    finder = AttributeFinder(san)
+    links = []
+    for user, label, weight in holdings:
+        if label is not None and weight != 0:
+            links += [Link(user, attribute, weight) for attribute in finder.find(label)]
+    if not links:
+        return san
 
-
-def _rows_of(frame: pd.DataFrame, name: str) -> list[tuple]:
-    """The links in a frame. A third column could be a year or a score, and so must say that it is the weight."""
-    ends = labels.pair_columns(frame.columns)
-    others = [column for column in range(frame.shape[1]) if column not in ends]
-    for header in frame.columns[others]:
-        if str(header).casefold() != "weight":
-            raise ValueError(f"{name} takes two columns and perhaps 'weight'. Leave out the column {header!r}.")
-    return list(frame.iloc[:, ends + others].itertuples(index=False, name=None))
-
-
-# Labels. One that the network has in another spelling must not become a second node.
-
-
-def _as_text(label: Any) -> str:
-    """A user's label as a file would have it: 7, 7.0 and " 7" are all "7"."""
-    is_whole = isinstance(label, float | np.floating) and float(label).is_integer()
-    return str(int(label)) if is_whole else str(label).strip()
-
-
-def _as_users(san: SAN, wanted: list) -> list:
-    """The labels in the network's own spelling. A newcomer is text if all other users are."""
-    known = set(san.users)
-    spelling = {_as_text(user): user for user in san.users}
-    by_case = {text.casefold(): user for text, user in spelling.items()}
-    are_texts = all(isinstance(user, str) for user in known)
-
-    users = []
-    for label in wanted:
-        text = _as_text(label)
-        if label not in known and text not in spelling:
-            spelling[text] = text if are_texts and known else label
-            twin = by_case.setdefault(text.casefold(), label)
-            if twin is not label:
-                doubt = f"The users {label!r} and {twin!r} differ only by case, and are kept apart."
-                warn_user(doubt)
-        users.append(label if label in known else spelling[text])
-    return users
-
-
-def _key(label: Any) -> str:
-    """What the spellings of one attribute have in common."""
-    return re.sub(" ?: ?", ":", labels.fold(_as_text(label)))
-
-
-def _as_attributes(san: SAN, wanted: list) -> list:
-    """The labels in the network's own spelling. A new one gets the network's spelling of its type."""
-    known = {*san.attributes, *san.attribute_labels}
-    spelling = {_key(label): label for label in [*san.attributes, *san.attribute_labels]}
-    types = {_key(kind): kind for kind in san.attribute_types.unique() if kind}
-
-    attributes = []
-    for label in wanted:
-        if label not in known and _key(label) not in spelling:
-            start, _, name = str(label).partition(":")
-            kind = types.get(_key(start)) if name.strip() else None
-            if kind:
-                _check_not_binned(san, kind, name.strip())
-            spelling[_key(label)] = f"{kind}{TYPE_MARK}{name.strip()}" if kind else label
-        attributes.append(label if label in known else spelling[_key(label)])
-    return attributes
-
-
-def _check_not_binned(san: SAN, kind: str, name: str) -> None:
-    """After the option `bins` of `read`, the age 35 would be an attribute that nobody else can have."""
-    is_of_type = np.asarray(san.attribute_types == kind)
-    are_ranges = all(re.fullmatch(RANGE, str(value)) for value in san.attributes[is_of_type])
-    if are_ranges and not re.fullmatch(RANGE, name):
-        ranges = ", ".join(map(repr, san.attribute_labels[is_of_type]))
-        raise ValueError(f"The type {kind!r} was cut into ranges. In place of {name!r}, give one of {ranges}.")
+    users, attributes, weights = zip(*links)
+    san = _with_attributes(san, attributes)
+    added = sparse.from_pairs(san.find_users(users), san.find_attributes(attributes), san.positive.shape, weights)
+    return san.replace(positive=san.positive.maximum(added))
 
 
 # New nodes.
@@ -150,7 +78,7 @@ def with_users(san: SAN, users: pd.Index) -> SAN:
     )
 
 
-def _with_attributes(san: SAN, attributes: list) -> SAN:
+def _with_attributes(san: SAN, attributes: Iterable) -> SAN:
     """Add the new ones. "school: MIT" has the type school, if the network has that type."""
     names = []
     types = []

@@ -58,7 +58,7 @@ def kernel(function: Callable, **options: Any) -> Any:
     checks_bounds = bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
     function.__qualname__ += f"_{zlib.crc32(dependencies, checks_bounds):x}"
 
-    compiled = numba.njit(function, nogil=True, **options)
+    compiled: Any = numba.njit(function, nogil=True, **options)
     with suppress(RuntimeError):  # a read-only install, and no home folder
         compiled._cache = CheckedCache(function)  # in place of the one that `cache=True` would give it
     return compiled

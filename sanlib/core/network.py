@@ -16,6 +16,8 @@ import scipy.sparse as sp
 
 from sanlib.core import additions, exports, labels, sparse
 from sanlib.core.errors import check_choice
+from sanlib.core.given_labels import warn_of_twins
+from sanlib.core.given_links import Link, as_links
 from sanlib.core.sparse import Array, Matrix
 
 AMBIGUOUS = -1  # in place of the column of an attribute's name, if several types have that name
@@ -142,6 +144,9 @@ class SAN:
     ) -> SAN:
         """Build a network from tuples of labels. Any link may have a weight as its third item.
 
+        The links may have any form that `with_links` takes, but each label is kept exactly as it is. Two that may mean
+        the same, such as "Yale" and "yale", give a warning.
+
         Parameters
         ----------
         social : iterable of (user, user)
@@ -169,12 +174,14 @@ class SAN:
         """
         row_of: dict = {}
         column_of: dict = {}
-        friends = _numbered(social, row_of, row_of)
-        has = _numbered(positive, row_of, column_of)
-        lacks = _numbered(negative, row_of, column_of)
+        friends = _numbered(as_links(social, "social", is_lenient=True), row_of, row_of)
+        has = _numbered(as_links(positive, "positive", is_lenient=True), row_of, column_of)
+        lacks = _numbered(as_links(negative, "negative", is_lenient=True), row_of, column_of)
         groups = list(mutex)
-        memberships = [(number, attribute) for number, group in enumerate(groups) for attribute in group]
+        memberships = [Link(number, attribute, 1) for number, group in enumerate(groups) for attribute in group]
         members = _numbered(memberships, {number: number for number in range(len(groups))}, column_of)
+        warn_of_twins(row_of, "users")
+        warn_of_twins(column_of, "attributes")
 
         # A weight for a label that is not in the network is a mistake, which these two calls refuse.
         user_weights = user_weights or {}
@@ -423,12 +430,14 @@ class SAN:
         Parameters
         ----------
         social : iterable of tuples
-            Pairs of users, each perhaps with a weight as its third item. A link that exists keeps the larger weight. If
-            the network's links have times, these count as contacts at its latest time.
+            Pairs of users, each perhaps with a weight as its third item. A frame of such rows, a mapping from users to
+            lists, and `graph.edges(data=True)` serve too. A link that exists keeps the larger weight. If the network's
+            links have times, these count as contacts at its latest time.
         positive : iterable of tuples
             A user and an attribute, likewise. Spell the attribute as in `attribute_labels`, or give its name alone if
             only one type has it. Case and spacing do not matter.
-            A new attribute "school: MIT" gets the type school, if the network has that type.
+            A new attribute "school: MIT" gets the type school, if the network has that type. As in a wide table,
+            "skills: Tax; Law" is two attributes. "team: " and "team: NA" are none, and add only the user.
 
         Returns
         -------
@@ -437,7 +446,8 @@ class SAN:
         Raises
         ------
         ValueError
-            If a user would have two attributes that exclude each other, or one that they are known to lack.
+            If a user would have two attributes that exclude each other, or one that they are known to lack. Also if
+            a user is blank, or a label has two readings, as the number 7 has beside the user "007".
 
         Examples
         --------
@@ -625,13 +635,15 @@ class _Entries(NamedTuple):
     weights: list[float]
 
 
-def _numbered(links: Iterable[tuple], row_of: dict, column_of: dict) -> _Entries:
+def _numbered(links: Iterable[Link], row_of: dict, column_of: dict) -> _Entries:
     """The links by number. A label that is new gets the next number in its dictionary."""
     entries = _Entries([], [], [])
-    for first, second, *weight in links:
-        entries.rows.append(row_of.setdefault(first, len(row_of)))
-        entries.columns.append(column_of.setdefault(second, len(column_of)))
-        entries.weights.append(weight[0] if weight else 1)
+    for first, second, weight in links:
+        row = row_of.setdefault(first, len(row_of))
+        if second is not None:
+            entries.rows.append(row)
+            entries.columns.append(column_of.setdefault(second, len(column_of)))
+            entries.weights.append(weight)
     return entries
 
 

@@ -41,5 +41,5 @@ Whatever the format, both parts first become `Rows`, in which users are text, an
      assembly        numbering, merging, and the matrices
      checks          warnings where the reading does not fit the data
 
-All stages use `spelling`, which says how a value is written as text, and write to the report (see `report`).
+All stages use `core.spelling`, which says how a value is written as text, and write to the report (see `report`).
 """

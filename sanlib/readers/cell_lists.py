@@ -13,10 +13,9 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core.sparse import Array
-from sanlib.readers.spelling import as_text
+from sanlib.core.spelling import as_text
 from sanlib.readers.tables import LIST_MARK
 
-SURE_MARKS = (";", "|", "\n")  # seldom part of a name or a value, unlike a comma or a space
 WRITTEN_LIST = r"(?s)(?:c?\((.*)\)|\[(.*)\]|\{(.*)\})"  # ['a', 'b'], ('a',), {a,b} or R's c("a", "b")
 EMPTY_LIST = r"(?:character|integer|numeric|logical)\(0\)|(?:set|list)\(\)"  # as R and Python write one
 SURE_LIST = rf"""(?s)c\(.+,.+\)|[\[{{]\s*['"].*['"]\s*[\]}}]|{EMPTY_LIST}"""  # which no name looks like

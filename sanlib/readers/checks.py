@@ -8,12 +8,12 @@ import numpy as np
 
 from sanlib.core import labels
 from sanlib.core.sparse import Array
+from sanlib.core.spelling import DISPLAY_NAME, SURE_MARKS, address_of
 from sanlib.readers import cell_lists, ids
 from sanlib.readers.link_roles import LinkColumns, two_kinds
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn
 from sanlib.readers.roles import role_of, stem_of
-from sanlib.readers.spelling import DISPLAY_NAME, address_of
 from sanlib.readers.tables import Table
 
 FEWEST_ROWS = 3  # in which two columns that were picked from several should share an id
@@ -21,7 +21,7 @@ FEWEST_ROWS = 3  # in which two columns that were picked from several should sha
 # All ids are searched at once, joined by zeros. These patterns each match one whole id.
 ID_WITH_POINT_ZERO = r"(?<![^\0])(\d+)\.0(?![^\0])"  # 7.0
 ROUNDED_ID = r"(?<![^\0])\d(?:[.,]\d+)?[eE]\+\d\d?(?![^\0])"  # 1.08E+20, or R's 1e+05
-LIST_MARKS = (*cell_lists.SURE_MARKS, ",", " and ", " & ", " ")
+LIST_MARKS = (*SURE_MARKS, ",", " and ", " & ", " ")
 
 
 # A table's columns.

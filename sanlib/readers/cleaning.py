@@ -12,19 +12,12 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core.labels import fold
+from sanlib.core.spelling import DOUBTFUL, NO, REAL_NAMES, USUAL_MARKS, YES, plain
 from sanlib.readers.options import Options
 from sanlib.readers.report import first_few, warn
 
-FORMULA_ERRORS = ["#n/a", "#div/0!", "#ref!", "#value!", "#name?", "#num!", "#null!", "#spill!", "#calc!", "#error!"]
-USUAL_MARKS = frozenset(["na", "n/a", "n.a.", "#na", "<na>", "nan", "nat", "null", "none", "\\n", "?", *FORMULA_ERRORS])
-REAL_NAMES = ("Na", "Nan", "Nat")  # of people and places, when spelled so
-DOUBTFUL = frozenset(["unknown", "missing", "undefined", "nil", "-", "--", ".", "-1", "-9", "-99", "-999", "-9999"])
-YES = frozenset(["1", "true", "yes", "y"])
-NO = frozenset(["0", "false", "no", "n"])
-
 # In a type whose name ends in one of these words, 0 and 1 are two classes, and not no and yes.
 CATEGORY = r"gender|sex|class|label|group|type|category|cluster|community|status|party|team|club|bipartite|value"
-WHOLE_NUMBER = r"[+-]?\d{1,12}([.,]0+)?([eE]\+?0+)?"  # 7, 7.0 or 7.00e+00
 
 
 class DistinctCells(NamedTuple):
@@ -43,17 +36,6 @@ class Findings:
     usual_marks: list[str] = field(default_factory=list)  # cells such as NA, which the user has not spoken of
     doubtful: dict[str, list[str]] = field(default_factory=dict)  # cells such as -99, and the types that have them
     answers: dict[str, dict[int, str]] = field(default_factory=dict)  # the types of yes and no, and their cells
-
-
-def plain(cell: str) -> str:
-    """Bring a cell into the form in which it is compared with marks.
-
-    >>> plain("0.0"), plain("N/A")
-    ('0', 'n/a')
-    """
-    if re.fullmatch(WHOLE_NUMBER, cell):
-        return str(int(float(cell.replace(",", "."))))
-    return fold(cell)
 
 
 def marks_for(kind: str, options: Options) -> set[str] | None:

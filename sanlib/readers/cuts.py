@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sanlib.core.spelling import as_text
 from sanlib.readers.options import Options
-from sanlib.readers.spelling import as_text
 from sanlib.readers.tables import Table
 from sanlib.readers.times import Times, read_times
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sanlib.core.spelling import as_text
 from sanlib.readers.roles import role_of
-from sanlib.readers.spelling import as_text
 from sanlib.readers.tables import LIST_MARK, Table
 
 WIDEST_LIST = 4  # columns: two users, a weight and a time

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sanlib.core.exports import UNTYPED
 from sanlib.core.labels import fold
+from sanlib.core.spelling import as_text
 from sanlib.readers.cleaning import cleaned
 from sanlib.readers.graphs import Graph, dated_values
 from sanlib.readers.link_roles import ENDS, two_kinds
@@ -16,7 +17,6 @@ from sanlib.readers.links import read_links
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn, warn_directed
 from sanlib.readers.rows import Rows, profile_rows
-from sanlib.readers.spelling import as_text
 from sanlib.readers.tables import Table
 from sanlib.readers.times import Times, read_times
 

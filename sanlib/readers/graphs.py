@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sanlib.core.labels import fold
-from sanlib.readers.spelling import as_text
+from sanlib.core.spelling import as_text
 
 
 class Since(NamedTuple):

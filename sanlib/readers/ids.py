@@ -9,10 +9,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from sanlib.core.sparse import Array
+from sanlib.core.spelling import REAL_NAMES, SURE_MARKS, USUAL_MARKS, in_any_case
 from sanlib.readers import cell_lists, name_lists
-from sanlib.readers.cell_lists import AS_ADDRESSES, SURE_MARKS, WHOLE, Splitter, has_mark
-from sanlib.readers.cleaning import REAL_NAMES, USUAL_MARKS
-from sanlib.readers.spelling import in_any_case
+from sanlib.readers.cell_lists import AS_ADDRESSES, WHOLE, Splitter, has_mark
 from sanlib.readers.tables import LIST_MARK, NUMBER, Table, all_match
 
 SAMPLED_ROWS = 100_000

@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sanlib.core.spelling import NO, YES, plain
 from sanlib.readers import ids, values
 from sanlib.readers.cell_lists import WHOLE
-from sanlib.readers.cleaning import NO, YES, plain
 from sanlib.readers.ids import ENOUGH_ROWS
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core.sparse import Array
+from sanlib.core.spelling import remember_labels
 from sanlib.readers import values
 from sanlib.readers.cell_lists import Listed
 from sanlib.readers.checks import check_columns
@@ -22,7 +23,6 @@ from sanlib.readers.matrices import square_links
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn, warn_directed
 from sanlib.readers.rows import NO_PARTNER, Rows
-from sanlib.readers.spelling import remember_labels
 from sanlib.readers.tables import NUMBER, Roles, Table
 from sanlib.readers.times import Times, read_times
 from sanlib.readers.user_cells import Users, read_users

@@ -12,11 +12,11 @@ import scipy.sparse as sp
 from sanlib.core import sparse
 from sanlib.core.errors import require_memory
 from sanlib.core.network import SAN
+from sanlib.core.spelling import as_text
 from sanlib.readers.cleaning import cleaned, marks_for
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn, warn_directed
 from sanlib.readers.rows import Rows, profile_rows
-from sanlib.readers.spelling import as_text
 
 LINK_VARIABLE = r"(?i)a|adj|adjacency|net|network|graph|links|edges|edge_index"
 FACEBOOK100_TYPES = ("status", "gender", "major", "minor", "dorm", "year", "high school")  # its local_info has them

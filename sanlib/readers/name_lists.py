@@ -15,8 +15,9 @@ from collections.abc import Collection, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from sanlib.core.spelling import SURE_MARKS
 from sanlib.readers import cell_lists
-from sanlib.readers.cell_lists import SURE_MARKS, WHOLE, Splitter
+from sanlib.readers.cell_lists import WHOLE, Splitter
 
 CONJUNCTION = r",? (?:and|&) "
 SURE_END_OF_NAME = r"[;|\n]|, (?:and|&) "

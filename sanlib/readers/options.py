@@ -11,7 +11,7 @@ from typing import Any
 
 from sanlib.core.errors import check_choice, check_count
 from sanlib.core.labels import fold
-from sanlib.readers.spelling import as_text
+from sanlib.core.spelling import as_text
 
 PARTS = ("links", "attributes")
 TEXT_OPTIONS = ("delimiter", "encoding", "comment", "sheet", "format", "names")

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core.labels import fold
+from sanlib.core.spelling import LIST_OF_TEXTS, SURE_MARKS, as_text
 from sanlib.readers import cell_lists, profile_roles, values
 from sanlib.readers.cell_lists import Splitter, has_mark
 from sanlib.readers.cleaning import cleaned
@@ -21,11 +22,9 @@ from sanlib.readers.ids import NA_SPELLINGS
 from sanlib.readers.options import Options
 from sanlib.readers.profile_roles import WideColumns
 from sanlib.readers.rows import profile_rows
-from sanlib.readers.spelling import as_text
 from sanlib.readers.tables import LIST_MARK, NUMBER, Roles, Table, all_match
 from sanlib.readers.times import read_times
 
-LIST_OF_TEXTS = r"""\[\s*(['"].*['"])?\s*\]"""  # ['a', 'b'], and not a range such as [0, 10]
 R_VECTOR = r'c\(".*"\)|character\(0\)'  # beside which a single value has no brackets
 DISTINCT_SHARE_OF_TEXT = 0.9  # the pieces of a column are free text if more of them differ
 
@@ -123,7 +122,7 @@ def splitter_of_attributes(table: Table, column: int, options: Options, notes: l
     if are_lists or any(re.fullmatch(R_VECTOR, cell) for cell in cells):
         return cell_lists.AS_WRITTEN_LISTS
 
-    marks = [mark for mark in cell_lists.SURE_MARKS if has_mark(cells, mark)]
+    marks = [mark for mark in SURE_MARKS if has_mark(cells, mark)]
     name = table.name(column)
     if len(marks) > 1 and _values_recur(cells):
         choices = [f"separator={ {table.header(column): mark} }" for mark in [*marks[:2], ""]]

@@ -17,6 +17,7 @@ import scipy.sparse as sp
 
 from sanlib.core.labels import fold
 from sanlib.core.network import SAN
+from sanlib.core.spelling import address_of, remember_labels
 from sanlib.readers import formats, matrices, paper_format
 from sanlib.readers.assembly import assemble
 from sanlib.readers.graph_rows import graph_profiles, graph_rows
@@ -27,7 +28,6 @@ from sanlib.readers.options import Options
 from sanlib.readers.profiles import read_profiles
 from sanlib.readers.report import warn
 from sanlib.readers.rows import Rows, with_names
-from sanlib.readers.spelling import address_of, remember_labels
 from sanlib.readers.workbooks import has_both_parts, is_workbook
 
 SAMPLED_LINKS = 200_000  # whose users help to read a table of attributes

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core.sparse import Array
+from sanlib.core.spelling import DOUBTFUL, SURE_MARKS, in_any_case, remember_labels
 from sanlib.readers import cell_lists, ids, name_lists
-from sanlib.readers.cell_lists import SURE_MARKS, WHOLE, Listed, Splitter, has_mark
-from sanlib.readers.cleaning import DOUBTFUL
+from sanlib.readers.cell_lists import WHOLE, Listed, Splitter, has_mark
 from sanlib.readers.options import Options
 from sanlib.readers.report import first_few, warn
-from sanlib.readers.spelling import in_any_case, remember_labels
 from sanlib.readers.tables import NUMBER, Table
 
 CODES = {"0", "99", "999", "9999", "-8", "-7", "-98", "-88", "-77"}

@@ -11,9 +11,9 @@ from typing import Any
 
 import lazy_loader
 
+from sanlib.core.spelling import as_text
 from sanlib.readers.options import PARTS, Options
 from sanlib.readers.roles import has_key_roles
-from sanlib.readers.spelling import as_text
 from sanlib.readers.text import check_size, read_bytes, read_head
 
 openpyxl = lazy_loader.load("openpyxl")

@@ -1,5 +1,6 @@
 """`with_links` and `only_attributes`, against the same network built from scratch."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -117,3 +118,148 @@ def test_only_a_column_that_is_called_weight_is_one():
     assert san.with_links(frame).fingerprint == san.with_links([("b", "c", 2)]).fingerprint
     with pytest.raises(ValueError, match="'year'"):
         san.with_links(frame.rename(columns={"weight": "year"})[["source", "target", "year"]])
+
+
+@pytest.fixture(scope="module")
+def office():
+    links = pd.DataFrame({"source": ["007", "008", "12"], "target": ["008", "12", "cy@x.test"]})
+    profiles = {
+        "user": ["007", "008"],
+        "team": ["Data", "Legal"],
+        "skills": ["Tax; Law", "Patents"],
+        "city": ["Oslo, NO", "Lima"],
+        "zip": ["02139", "10115"],
+        "smokes": ["yes", "no"],
+    }
+    return sanlib.read(links, pd.DataFrame(profiles), layout="binary", mutex=["team"])[0]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("positive", "expected"),
+    [
+        ([("12", "skills: Tax; Patents")], {"skills: Tax", "skills: Patents"}),
+        ([("12", "Skills:tax|Chess|")], {"skills: Tax", "skills: Chess"}),
+        ([("12", "Tax; Patents")], {"skills: Tax", "skills: Patents"}),
+        ([("12", "skills: Tax; team: Data")], {"skills: Tax", "team: Data"}),
+        ([("12", ["skills: Tax", "Data"])], {"skills: Tax", "team: Data"}),
+        ([("12", ("skills: Tax", "Data"))], {"skills: Tax", "team: Data"}),
+        ({"12": ["skills: Tax", "Data"]}, {"skills: Tax", "team: Data"}),
+        ([("12", "city: Lima, PE")], {"city: Lima, PE"}),
+        ([("12", "smokes: Yes")], {"smokes"}),
+        ([("12", " chess "), ("12", 64.0)], {"chess", "64"}),
+        (pd.DataFrame({"user": ["12"], "Team": ["Sales"]}), {"team: Sales"}),
+        (pd.DataFrame({"attribute": ["Data"], "user": ["12"]}), {"team: Data"}),
+        (pd.DataFrame({"user": ["12"], "type": ["team"], "attribute": ["Sales"], "sign": [1]}), {"team: Sales"}),
+    ],
+)
+def test_a_profile_is_read_as_in_a_table(office, positive, expected):
+    added = office.with_links(positive=positive)
+    assert attribute_set(added) - attribute_set(office) == {("12", label) for label in expected}
+    assert set(added.attribute_labels) == {*office.attribute_labels, *expected}
+
+
+@pytest.mark.parametrize(
+    "link", [("",), (" ",), (None,), ([],), ("team: ",), ("team:",), ("team: NA",), ("n/a",), ("team: Sales", 0)]
+)
+def test_what_is_no_attribute_adds_only_its_user_with_a_warning(office, link):
+    with pytest.warns(UserWarning, match="no attribute|weight 0"):
+        added = office.with_links(positive=[("new", *link)])
+    assert list(added.users) == [*office.users, "new"]
+    assert list(added.attribute_labels) == list(office.attribute_labels)
+    assert attribute_set(added) == attribute_set(office)
+
+
+@pytest.mark.parametrize(
+    ("links", "message"),
+    [
+        ({"social": [(7, "12")]}, "7 may be the user '007'"),
+        ({"positive": [(7.0, "Data")]}, "may be the user '007'"),
+        ({"social": [("", "12")]}, "lacks one of its ends"),
+        ({"social": [("12", " ")]}, "lacks one of its ends"),
+        ({"positive": [("", "Data")]}, "lacks one of its ends"),
+        ({"social": [(1.08e20, "12")]}, "rounded"),
+        ({"social": [("007", "12", "2020-01-01")]}, "must be its weight"),
+        ({"social": [("007", "12", {"weight": "high"})]}, "must be its weight"),
+        ({"social": [{"source": "007", "target": "12"}]}, "list of pairs"),
+        ({"social": nx.grid_2d_graph(2, 2)}, r"edges\(data=True\)"),
+        ({"social": "links.csv"}, "sanlib.read"),
+        ({"positive": {"12": {"team": "Data"}}}, "type: name"),
+        ({"positive": [("12", "skills: Tax, Patents")]}, "one value or several"),
+        ({"positive": [("12", "skills: ['Tax', 'Law']")]}, "one value or several"),
+        ({"positive": [("12", "smokes: no")]}, "lacks 'smokes'"),
+        ({"positive": pd.DataFrame({"user": ["12"], "attribute": ["Data"], "sign": [-1]})}, "sign is not 1"),
+        ({"positive": pd.DataFrame({"team": ["Data"], "city": ["Lima"]}, ["12"])}, "'team' holds attributes"),
+    ],
+)
+def test_what_has_two_readings_or_none_is_refused(office, links, message):
+    with pytest.raises(ValueError, match=message):
+        office.with_links(**links)
+
+
+@pytest.mark.parametrize(
+    ("links", "message"),
+    [
+        ({"social": [("7", "12")]}, "'7' and '007'"),
+        ({"social": [("12.0", "007")]}, "'12.0' and '12'"),
+        ({"social": [("Cy <CY@x.test>", "007")]}, "and 'cy@x.test'"),
+        ({"social": [("12", "007; 008")]}, "list of other users"),
+        ({"social": [("12", "NaN")]}, "missing value"),
+        ({"social": [("007", "12", 2021)]}, "look like times"),
+        ({"social": nx.MultiGraph([("007", "12")]).edges}, "weight 0"),
+        ({"social": [("007", "12", {"year": 2021})]}, "'year'"),
+        ({"positive": [("12", "zip: 2139")]}, "'zip: 2139' and 'zip: 02139'"),
+        ({"positive": [("12", "tema: Data")]}, "no type 'tema'"),
+        ({"positive": [("12", "team: unknown")]}, "means unknown"),
+        ({"positive": [("12", "skills: Chess; Go")]}, "several attributes"),
+    ],
+)
+def test_a_doubtful_link_gives_a_warning(office, links, message):
+    with pytest.warns(UserWarning, match=message):
+        office.with_links(**links)
+
+
+def test_a_newcomer_whose_id_became_a_float_is_a_whole_number_again():
+    assert repr(SAN.from_links([(1, 2)]).with_links([(2.0, 3.0)]).users[-1]) == "3"
+
+
+def test_a_value_stays_whole_where_the_network_has_such_marks_in_its_values():
+    san = sanlib.read([("a", "b")], {"a": {"title": ["Tax; a history"]}})[0]
+    added = san.with_links(positive=[("b", "title: Law; a history")])
+    assert list(added.attributes) == ["Tax; a history", "Law; a history"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("data", [True, "weight"])
+def test_the_edges_of_a_graph_give_what_read_gives(data):
+    graph = nx.Graph([("a", "b", {"weight": 2.5}), ("b", "c")])
+    expected = sanlib.read(graph)[0].fingerprint
+    assert SAN.from_links([("a", "b")]).with_links(graph.edges(data=data)).fingerprint == expected
+    assert SAN.from_links(graph.edges(data=data)).fingerprint == expected
+
+
+def test_from_links_takes_frames_and_lists_as_with_links_does():
+    san = SAN.from_links(pd.DataFrame({"source": ["a"], "target": ["b"], "weight": [2]}), {"a": ["Yale", "MIT"]})
+    assert san.fingerprint == SAN.from_links([("a", "b", 2)], [("a", "Yale"), ("a", "MIT")]).fingerprint
+
+
+@pytest.mark.parametrize("nobody", ["", None, np.nan])
+def test_from_links_makes_no_node_of_a_blank(nobody):
+    with pytest.raises(ValueError, match="lacks one of its ends"):
+        SAN.from_links([("a", nobody)])
+    with pytest.warns(UserWarning, match="no attribute"):
+        san = SAN.from_links([("a", "b")], [("c", nobody)])
+    assert (san.n_users, san.n_attributes) == (3, 0)
+
+
+@pytest.mark.parametrize(
+    ("links", "message"),
+    [
+        ([[(7, "007")]], "users '007' and 7"),
+        ([[], [("a", "Yale"), ("b", "yale ")]], "attributes 'yale ' and 'Yale'"),
+        ([[("a", "b", 1, 2020)]], "after the weight"),
+    ],
+)
+def test_from_links_keeps_labels_as_they_are_and_warns(links, message):
+    with pytest.warns(UserWarning, match=message):
+        SAN.from_links(*links)

@@ -1,4 +1,7 @@
-"""How values are spelled as text, and how a user's label is found again from that text."""
+"""How values are spelled as text, which texts are no values, and how a user's label is found again from its text.
+
+The readers and `SAN.with_links` share these rules.
+"""
 
 import datetime
 import re
@@ -8,8 +11,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sanlib.core.labels import fold
+
 LARGEST_EXACT = 1e15  # a float keeps 15 digits, so a longer whole number may have been rounded
 DISPLAY_NAME = r"[^<>]*<\s*([^<>\s]+@[^<>\s]+)\s*>"  # Ann Lee <ann@x.test>
+WHOLE_NUMBER = r"[+-]?\d{1,12}([.,]0+)?([eE]\+?0+)?"  # 7, 7.0 or 7.00e+00
+SURE_MARKS = (";", "|", "\n")  # seldom part of a name or a value, unlike a comma or a space
+LIST_OF_TEXTS = r"""\[\s*(['"].*['"])?\s*\]"""  # ['a', 'b'], and not a range such as [0, 10]
+
+# Marks of a missing value, and answers, in the form that `plain` gives.
+FORMULA_ERRORS = ["#n/a", "#div/0!", "#ref!", "#value!", "#name?", "#num!", "#null!", "#spill!", "#calc!", "#error!"]
+USUAL_MARKS = frozenset(["na", "n/a", "n.a.", "#na", "<na>", "nan", "nat", "null", "none", "\\n", "?", *FORMULA_ERRORS])
+REAL_NAMES = ("Na", "Nan", "Nat")  # of people and places, when spelled so
+DOUBTFUL = frozenset(["unknown", "missing", "undefined", "nil", "-", "--", ".", "-1", "-9", "-99", "-999", "-9999"])
+YES = frozenset(["1", "true", "yes", "y"])
+NO = frozenset(["0", "false", "no", "n"])
 
 
 def as_text(value: Any) -> str:
@@ -37,6 +53,26 @@ def _float_as_text(value: float | np.floating) -> str:
     if abs(float(value)) < LARGEST_EXACT:
         return str(int(value))
     return np.format_float_scientific(value).upper()
+
+
+def plain(cell: str) -> str:
+    """Bring a cell into the form in which it is compared with marks.
+
+    >>> plain("0.0"), plain("N/A")
+    ('0', 'n/a')
+    """
+    if re.fullmatch(WHOLE_NUMBER, cell):
+        return str(int(float(cell.replace(",", "."))))
+    return fold(cell)
+
+
+def is_usual_mark(cell: str) -> bool:
+    """Tell whether a cell is one of the usual marks of a missing value.
+
+    >>> is_usual_mark("NaN"), is_usual_mark("Nan")
+    (True, False)
+    """
+    return fold(cell) in USUAL_MARKS and cell not in REAL_NAMES
 
 
 def in_any_case(words: Iterable[str]) -> frozenset[str]:
