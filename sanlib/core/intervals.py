@@ -1,14 +1,20 @@
 """95% intervals for an AUC or another share, for the difference of two, and for a mean over trials.
 
-An AUC is the mean of its positives' placements (DeLong et al. 1988). New links cluster on active users, so the
-variance also counts the covariance of links that share a user (the dyadic estimator of Aronow et al. 2015). All
-negatives are a census and add no variance; sampled ones add DeLong's second term.
+An AUC is the mean of its positives' placements (DeLong et al. 1988), and the other measures are means over the new
+links too. The interval of such a mean reaches, on each side, as far as the further of two bounds:
+
+1. *Student's*, from the spread of the values. New links cluster on active users, so the variance also counts the
+   covariance of links that share a user (the dyadic estimator of Aronow et al. 2015). All negatives are a census and
+   add no variance; sampled ones add DeLong's second term.
+2. *Gaffke's*, which allows for a kind of link that the sample lacks. A gain is often a small loss on most links and a
+   large win on a rare one, and a sample without such a link shows no spread. This bound is the one that counts on
+   small data.
 
 Throughout, `pairs` holds the row numbers of the two nodes of each positive, or of each value.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -18,7 +24,16 @@ from sanlib.core.sparse import Array
 
 TAIL = 0.025  # the probability on each side of a 95% interval
 UPPER_QUANTILE = 0.975
+NORMAL_QUANTILE = 1.959964  # the standard normal distribution's, at 97.5%
 FEWEST_GROUPS = 2.0  # which leaves Student's distribution one degree of freedom
+
+Limits: TypeAlias = tuple[float, float]  # the least and the most that a value can be
+SHARE: Limits = (0.0, 1.0)
+GAIN: Limits = (-1.0, 1.0)
+
+WITHIN_NOISE = "within noise"
+TOO_LITTLE = "too little to tell"
+WIDEST_TO_TELL = 0.2  # an interval around 0 that is wider than this does not even show that the difference is small
 
 
 class Interval(NamedTuple):
@@ -38,6 +53,8 @@ class Interval(NamedTuple):
     0.0200 [0.0050, 0.0350]
     >>> gain.verdict
     'helps'
+    >>> Interval(0.02, -0.01, 0.05).verdict, Interval(0.02, -0.2, 0.3).verdict
+    ('within noise', 'too little to tell')
     """
 
     value: float
@@ -49,12 +66,17 @@ class Interval(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        """What the interval of a gain says: "helps" if it lies above 0, "hurts" if below, or else "within noise"."""
+        """What the interval of a gain says: "helps" if it lies above 0, and "hurts" if below.
+
+        One that holds 0 is "within noise", or "too little to tell" if it is wider than 0.2 or has no bounds.
+        """
         if self.low > 0:
             return "helps"
         if self.high < 0:
             return "hurts"
-        return "within noise"
+        if self.high - self.low <= WIDEST_TO_TELL:
+            return WITHIN_NOISE
+        return TOO_LITTLE
 
 
 def auc_interval(ranking: Ranking, pairs: tuple[Array, Array]) -> Interval:
@@ -80,7 +102,7 @@ def share_gain(first: Array, second: Array, pairs: tuple[Array, Array]) -> Inter
     return _interval_of_gain(float(differences.mean()), differences, pairs, sampling_variance=0)
 
 
-def mean_interval(values: Sequence[float] | Array) -> Interval:
+def mean_interval(values: Sequence[float] | Array, cases: int = 0, limits: Limits = SHARE) -> Interval:
     """Give the mean of independent trials, with Student's 95% interval.
 
     For n values with the standard deviation s, it is mean ± t s / √n. Here t is the 97.5% quantile of Student's
@@ -90,6 +112,11 @@ def mean_interval(values: Sequence[float] | Array) -> Interval:
     ----------
     values : sequence of float
         The result of each trial.
+    cases : int, optional
+        If each result is a mean over cases, such as hidden users, their number in all trials together. The interval
+        then allows for a kind of case that no trial had, so that it has a width even if the trials agree.
+    limits : tuple of float
+        With `cases`, the least and the most that one case can score.
 
     Returns
     -------
@@ -100,39 +127,78 @@ def mean_interval(values: Sequence[float] | Array) -> Interval:
     --------
     >>> print(mean_interval([0.70, 0.72, 0.74]))
     0.7200 [0.6703, 0.7697]
+    >>> print(mean_interval([0, 0, 0], cases=18))
+    0.0000 [0.0000, 0.1853]
     """
-    mean = float(np.mean(values))
     count = len(values)
+    mean = float(np.mean(values)) if count else np.nan
+    if count < 2:
+        return Interval(mean, np.nan, np.nan)
 
-    half_width = np.nan
-    if count > 1:
-        half_width = float(special.stdtrit(count - 1, UPPER_QUANTILE) * np.std(values, ddof=1) / count**0.5)
-    return Interval(mean, mean - half_width, mean + half_width)
+    half_width = float(special.stdtrit(count - 1, UPPER_QUANTILE) * np.std(values, ddof=1) / count**0.5)
+    students = Interval(mean, mean - half_width, mean + half_width)
+    if not cases:
+        return students
+
+    # A kind of case with this share of all is missing from one sample in 40.
+    unseen = 1 - TAIL ** (1 / cases)
+    least, most = limits
+    return _widened(students, mean - unseen * (mean - least), mean + unseen * (most - mean), limits)
 
 
 def _interval_of_share(share: float, values: Array, pairs: tuple[Array, Array], sampling_variance: float) -> Interval:
-    """Symmetric on the logit scale, because a share near 1 can be wrong by more downwards than upwards."""
-    if len(values) < 2:
-        return Interval(share, 0.0, 1.0)
-
-    if share in (0, 1):
-        # There is no spread to measure. This bounds the share of pairs that could fall elsewhere without one showing.
-        unseen = 1 - TAIL ** (1 / len(values))
-        return Interval(share, max(0, share - unseen), min(1, share + unseen))
-
-    # The slope of the logit, 1 / (share (1 - share)), takes the width to that scale.
-    half_width = _half_width(values, pairs, sampling_variance) / (share * (1 - share))
-    low, high = special.expit(special.logit(share) + np.array([-half_width, half_width]))
-    return Interval(share, float(low), float(high))
+    """Student's bounds are on the logit scale, because a share near 1 can be wrong by more downwards than upwards."""
+    students = Interval(share, share, share)
+    if 0 < share < 1:
+        # The slope of the logit, 1 / (share (1 - share)), takes the width to that scale.
+        half_width = _half_width(values, pairs, sampling_variance) / (share * (1 - share))
+        low, high = special.expit(special.logit(share) + np.array([-half_width, half_width]))
+        students = Interval(share, low, high)
+    return _widened(students, *_gaffke_bounds(values, SHARE, sampling_variance), SHARE)
 
 
 def _interval_of_gain(gain: float, values: Array, pairs: tuple[Array, Array], sampling_variance: float) -> Interval:
     half_width = _half_width(values, pairs, sampling_variance)
-    return Interval(gain, max(-1, gain - half_width), min(1, gain + half_width))
+    students = Interval(gain, gain - half_width, gain + half_width)
+    return _widened(students, *_gaffke_bounds(values, GAIN, sampling_variance), GAIN)
+
+
+def _widened(interval: Interval, low: float, high: float, limits: Limits) -> Interval:
+    """The interval, stretched to reach these bounds, and then cut to what is possible."""
+    low, high = np.clip([min(interval.low, low), max(interval.high, high)], *limits)
+    return Interval(interval.value, float(low), float(high))
+
+
+def _gaffke_bounds(values: Array, limits: Limits, sampling_variance: float) -> tuple[float, float]:
+    """Bounds on the mean of independent values, whatever their distribution between the limits (Gaffke 2005).
+
+    For the upper bound, one more value is added, at the upper limit. All values then get random weights, drawn evenly
+    from those that add up to 1, and the bound is the 97.5% quantile of the weighted mean. The lower bound mirrors it.
+    For values of 0 and 1, this is the interval of Clopper and Pearson.
+    """
+    least = min(limits[0], values.min())
+    most = max(limits[1], values.max())
+    low = _quantile_of_weighted_mean(np.append(values, least), -NORMAL_QUANTILE, sampling_variance)
+    high = _quantile_of_weighted_mean(np.append(values, most), NORMAL_QUANTILE, sampling_variance)
+    return low, high
+
+
+def _quantile_of_weighted_mean(values: Array, normal_quantile: float, sampling_variance: float) -> float:
+    """A quantile of the randomly weighted mean, from its first three moments (the expansion of Cornish and Fisher)."""
+    size = len(values)
+    mean = values.mean()
+    residuals = values - mean
+    variance = np.mean(residuals**2) / (size + 1) + sampling_variance
+    if not variance:
+        return float(mean)
+
+    third_moment = 2 * np.mean(residuals**3) / ((size + 1) * (size + 2))
+    correction_for_skew = (normal_quantile**2 - 1) * third_moment / (6 * variance)
+    return float(mean + normal_quantile * np.sqrt(variance) + correction_for_skew)
 
 
 def _half_width(values: Array, pairs: tuple[Array, Array], sampling_variance: float) -> float:
-    """Half the width of the interval for the mean of the values."""
+    """Half the width of Student's interval for the mean of the values."""
     size = len(values)
     if size < 2:
         return np.inf

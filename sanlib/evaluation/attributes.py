@@ -11,12 +11,13 @@ import pandas as pd
 
 from sanlib.core.edits import hide_attributes
 from sanlib.core.errors import Unsupported, check_count
-from sanlib.core.intervals import Interval, mean_interval
+from sanlib.core.intervals import Interval
 from sanlib.core.metrics import Ranking, count_negatives_above, hits_in_top
 from sanlib.core.network import SAN
 from sanlib.core.pairs import check_network
 from sanlib.core.parallel import map_with_progress, row_blocks
 from sanlib.core.sparse import Array, Matrix
+from sanlib.core.trials import Trials
 from sanlib.models.base import Model
 from sanlib.models.mutex import enforce_mutex
 
@@ -43,6 +44,8 @@ class AttributeResult:
         A row for each trial.
     approximate : bool
         Whether the model used an approximate solver.
+    hidden_users : int
+        The number of hidden profiles, in all trials together.
 
     Examples
     --------
@@ -54,6 +57,7 @@ class AttributeResult:
 
     trials: pd.DataFrame
     approximate: bool = False
+    hidden_users: int = 0
 
     @property
     def auc(self) -> float:
@@ -74,7 +78,17 @@ class AttributeResult:
     @property
     def interval(self) -> Interval:
         """The AUC with its 95% interval over trials."""
-        return mean_interval(self.trials["AUC"])
+        return self.measures["AUC"].interval
+
+    @property
+    def measures(self) -> dict[str, Trials]:
+        """Each measure by its name, with its `interval` and a paired `gain_over(other)`."""
+        most_hits = {f"Pre@{k}": k for k in self.precision_at}
+        judging = self.trials.drop(columns="holderless", errors="ignore")  # which describes a trial, not the model
+        return {
+            str(name): Trials(values, self.approximate, self.hidden_users, most_hits.get(str(name), 1))
+            for name, values in judging.items()
+        }
 
     def __repr__(self) -> str:
         precision = ", ".join(f"Pre@{k} {value:.3f}" for k, value in self.precision_at.items())
@@ -184,7 +198,7 @@ def _gathered(results: Sequence) -> AttributeResult | Unsupported:
         if isinstance(result, Unsupported):
             return result
     trials = pd.concat([result.trials for result in results], ignore_index=True)
-    return AttributeResult(trials, results[0].approximate)
+    return AttributeResult(trials, results[0].approximate, sum(result.hidden_users for result in results))
 
 
 def attribute_trial(model: Model, san: SAN, seed: int, share: float = 0.1, ks: Sequence[int] = KS) -> AttributeResult:
@@ -241,7 +255,7 @@ def rank_attributes(model: Model, truth: SAN, rows: Array, ks: Sequence[int] = K
         **{f"Pre@{k}": value for k, value in zip(ks, hits.mean(axis=0))},
         "holderless": 1 - is_held.mean(),
     }
-    return AttributeResult(pd.DataFrame([measures]), model.approximate)
+    return AttributeResult(pd.DataFrame([measures]), model.approximate, len(rows))
 
 
 def _auc(positives: Array, counts: Array, n_negatives: int) -> float:

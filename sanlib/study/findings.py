@@ -1,11 +1,12 @@
 """Sentences that are computed from tidy frames of results, so that they are true on any data.
 
-A difference is *beyond noise* if its paired 95% interval leaves out 0, and *within noise* otherwise.
+A difference is *beyond noise* if its paired 95% interval leaves out 0. Otherwise it is *within noise*, or *too little
+to tell* if the interval is very wide.
 """
 
 import pandas as pd
 
-from sanlib.core.intervals import Interval
+from sanlib.core.intervals import TOO_LITTLE, WITHIN_NOISE, Interval
 from sanlib.study import tidy
 
 MOST_NAMED = 5  # methods in a list; more are only counted
@@ -63,6 +64,9 @@ def _how_sure(leads: pd.Series) -> str:
     if pd.isna(lead.low):
         return f"{opening}, in one trial, which cannot tell how sure that is."
 
+    if all(gain.verdict == TOO_LITTLE for gain in leads):
+        return f"{opening}, and there is {TOO_LITTLE} it from any other method."
+
     within_noise = [name for name, gain in leads.items() if gain.low <= 0]
     if not within_noise:
         return f"{opening}, and every lead is beyond noise."
@@ -99,6 +103,8 @@ def do_attributes_help(gains: pd.DataFrame) -> str:
         answer = "For some methods"
     elif n_lowered:
         answer = "No"
+    elif (gains["verdict"] == TOO_LITTLE).mean() > 1 / 2:
+        answer = TOO_LITTLE.capitalize()
     else:
         answer = "Not beyond noise"
     return (
@@ -128,8 +134,8 @@ def change(gains: pd.DataFrame) -> str:
     (gain,) = tidy.cells(gains, "against")
     if pd.isna(gain.low):
         certainty = "in one trial"
-    elif gain.low <= 0 <= gain.high:
-        certainty = "within noise"
+    elif gain.verdict in (WITHIN_NOISE, TOO_LITTLE):
+        certainty = gain.verdict
     else:
         certainty = "beyond noise"
 

@@ -177,7 +177,7 @@ def aucs(results: Results) -> pd.DataFrame:
     >>> _, train, test = sanlib.synthesize(2000)
     >>> result = sanlib.evaluate_links(sanlib.AdamicAdar(), train, test)
     >>> print(aucs({"AA-SAN": {"With attributes": result}}).loc["AA-SAN", "With attributes"])
-    0.6485 [0.5811, 0.7104]
+    0.6485 [0.5748, 0.7130]
     """
     rows = {}
     for method, by_network in _several_for_each_row(results, "Method", by="network").items():
@@ -213,7 +213,7 @@ def comparison(results: Results, better: str, than: str, without_gain: Sequence[
     ...     network={"Without": train.without_attributes(), "With": train},
     ... )
     >>> print(*comparison(runs, "With", than="Without").loc["CN-SAN", ["Gain", "Verdict"]])
-    0.0193 [-0.0159, 0.0546] within noise
+    0.0193 [-0.0391, 0.0824] within noise
     """
     rows = _several_for_each_row(results, "Method", by="network")
     of_networks = aucs(rows)
@@ -487,7 +487,7 @@ def attribute_table(results: Results) -> pd.DataFrame:
     >>> import sanlib
     >>> result = sanlib.evaluate_attributes(sanlib.AdamicAdar(), sanlib.synthesize(100)[-1], trials=3)
     >>> print(attribute_table({"AA-SAN": result}).loc["AA-SAN", "AUC"])
-    0.5474 [0.4954, 0.5994]
+    0.5474 [0.4841, 0.5998]
     """
     runs = results if isinstance(results, pd.DataFrame) else tidy.by_measure(results)
     first_results = runs.drop_duplicates("method")["result"]

@@ -11,12 +11,12 @@ it out as a table.
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sanlib.core.intervals import Interval, mean_interval
+from sanlib.core.intervals import Interval
+from sanlib.core.trials import Trials
 from sanlib.evaluation.attributes import AttributeResult
 from sanlib.evaluation.iterative import averaged
 
@@ -28,26 +28,6 @@ class _Level(NamedTuple):
 
     label: Any
     value: Any
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Trials:
-    """One measure in each of several trials. It has an interval and paired gains, as a link result does."""
-
-    values: pd.Series
-    approximate: bool = False
-
-    @property
-    def interval(self) -> Interval:
-        """The mean, with its 95% interval over the trials."""
-        return mean_interval(self.values)
-
-    def gain_over(self, other: "Trials") -> Interval:
-        """The mean difference from another measure on the same trials, with its paired 95% interval."""
-        return mean_interval(self.values - other.values)
-
-    def __repr__(self) -> str:
-        return f"<{len(self.values)} trials>"
 
 
 def frame(rows: Iterable[Mapping]) -> pd.DataFrame:
@@ -225,7 +205,7 @@ def gains(runs: pd.DataFrame, by: str, of: Any = None, than: Any = None) -> pd.D
     -------
     pandas.DataFrame
         A tidy frame of gains. The column `by` has the first level and `against` the second, `verdict` says "helps",
-        "hurts" or "within noise", and `result` holds both results.
+        "hurts", "within noise" or "too little to tell", and `result` holds both results.
 
     Examples
     --------
@@ -296,12 +276,7 @@ def by_measure(results: Mapping[str, AttributeResult]) -> pd.DataFrame:
     3  AA-SAN       Pre@3   0.36
     4  AA-SAN       Pre@4   0.52
     """
-
-    def measures(method: AttributeResult) -> dict[str, Trials]:
-        trials = method.trials.drop(columns="holderless")  # it describes the trial, and does not judge the method
-        return {name: Trials(values, method.approximate) for name, values in trials.items()}
-
-    return sweep(measures, each="measure", method=results)
+    return sweep(lambda method: method.measures, each="measure", method=results)
 
 
 def cells(runs: pd.DataFrame, index: str | Sequence[str], of: str | None = None) -> pd.Series:

@@ -74,9 +74,10 @@ def test_ndcg_mrr_and_map_agree_with_scikit_learn_and_their_definitions(k):
     assert found["measure"].tolist() == [f"NDCG@{k}", f"MRR@{k}", f"MAP@{k}"]
     assert found["value"].tolist() == pytest.approx(np.mean(by_user, axis=0))
 
-    # Both users of a link can hit, so an interval is wider than one for independent users, but at most √2 times.
+    # Both users of a link can hit, so an interval is wider than one for independent users, by up to √2 times.
+    # With 50 links, the allowance for a kind of link that they lack adds a little.
     independent = 2 * 1.96 * np.std(by_user, axis=0) / len(by_user) ** 0.5
-    assert np.allclose((found["high"] - found["low"]) / independent, 1.35, atol=0.35)
+    assert np.allclose((found["high"] - found["low"]) / independent, 1.5, atol=0.5)
 
 
 def test_unknown_measures_and_those_of_another_task_are_refused(small):

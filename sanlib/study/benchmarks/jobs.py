@@ -151,7 +151,7 @@ def tune_and_test(model: Model, validation: tuple[SAN, SAN], test: tuple[SAN, SA
     >>> import sanlib
     >>> first, second, third = synthesize(2000)
     >>> print(tune_and_test(sanlib.LowRank(grid=[5, 20]), (first, second), (second, third), "hop2").interval)
-    0.5563 [0.4881, 0.6224]
+    0.5563 [0.4841, 0.6249]
     """
     tuned = model.tune(*validation, scope)
     return evaluate_links(tuned, *test, scope)

@@ -107,5 +107,5 @@ def whole_profiles(model: Model, san: SAN, seed: int, ks: Sequence[int] = (10, 2
     intervals = {}
     for k in ks:
         recalls = np.bincount(users, share_of_profile * (guesses["rank"] <= k), san.n_users)
-        intervals[f"Recall@{k}"] = mean_interval(recalls[rows])
+        intervals[f"Recall@{k}"] = mean_interval(recalls[rows], cases=len(rows))
     return intervals
