@@ -161,12 +161,13 @@ def _predict(arguments: argparse.Namespace) -> None:
     excluded = read_pairs(arguments.exclude, data[-1]) if arguments.exclude else None
 
     printer = _OncePrinter()  # the backtest may repeat a warning of the prediction
-    model = _write_predictions(arguments, data, k, excluded, printer)
+    snapshots = _snapshots_to_predict_from(arguments, data, printer)
+    model = _write_predictions(arguments, snapshots, k, excluded, printer)
     if arguments.what == "attributes":
         print("Inferred attributes are guesses about people, and a privacy risk. Do not treat them as facts.")
     elif not arguments.no_backtest:
         model = model.unfitted()  # which frees its memory
-        _print_backtest(model, data, k, arguments.scheduler, printer)
+        _print_backtest(model, snapshots, k, arguments.scheduler, printer)
 
 
 class _OncePrinter:
@@ -209,8 +210,18 @@ def _check_against_network(arguments: argparse.Namespace, san: SAN, k: int) -> N
         columns_of(san, arguments.types)
 
 
+def _snapshots_to_predict_from(arguments: argparse.Namespace, data: Snapshots, printer: _OncePrinter) -> Sequence[SAN]:
+    """For links, every method and its backtest go without the profiles that know the future, or may."""
+    from sanlib.models.holdout import with_trusted_profiles
+
+    if arguments.what == "attributes":
+        return data
+    with reporting_hindsight(printer.warning):
+        return with_trusted_profiles(data, unless_of_groups=arguments.method == "ensemble")
+
+
 def _write_predictions(
-    arguments: argparse.Namespace, data: Snapshots, k: int, excluded: list | None, printer: _OncePrinter
+    arguments: argparse.Namespace, data: Sequence[SAN], k: int, excluded: list | None, printer: _OncePrinter
 ) -> Model:
     """Fit the method, write its top k to the CSV file, and return the fitted model."""
     from sanlib.study.prediction import ready_model, write_predictions
@@ -232,7 +243,7 @@ def _write_predictions(
     return model
 
 
-def _print_backtest(model: Model, data: Snapshots, k: int, scheduler: str | None, printer: _OncePrinter) -> None:
+def _print_backtest(model: Model, data: Sequence[SAN], k: int, scheduler: str | None, printer: _OncePrinter) -> None:
     from sanlib.evaluation.backtest import backtest
 
     print("Testing on links that are already known (--no-backtest skips this)...", flush=True)
@@ -308,7 +319,7 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--fixed-profiles",
         choices=["yes", "no"],
-        help="whether attributes without times are older than the links (default: look for signs in the data)",
+        help="whether attributes without times are older than the links (default: leave them out if in doubt)",
     )
     group.add_argument(
         "-o", "--option", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="any option of read"

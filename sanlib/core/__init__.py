@@ -9,6 +9,7 @@ Pairs of users
     friend, and `pair_sample` draws pairs to learn from.
 Judging a ranking
     `metrics` has the AUC and Pre@K, `intervals` their 95% intervals, and `ranking` the result that users get.
+    `trials` has a measure that was taken several times.
 Tools
     `sparse` and `labels` work with matrices and hashes, and `parallel` and `kernels` with threads and compiled loops.
     `kernel_cache` keeps those loops on disk, and `checksums` tells when a cached file is damaged.

@@ -39,15 +39,3 @@ def hold_out_groups(san: SAN, clustering: Array, share: float, seed: int) -> SAN
     in_hidden_group = shared_counts(groups[is_hidden].T.tocsr(), *san.links) > 0
     in_kept_group = shared_counts(groups[~is_hidden].T.tocsr(), *san.links) > 0
     return keep_links(san, in_kept_group | ~in_hidden_group)
-
-
-def without_their_attributes(earlier: SAN, later: SAN) -> SAN:
-    """Remove the attributes that came with the later groups, as keywords come with a paper.
-
-    Those are the ones that a user shares with a later friend, and with no earlier one.
-    """
-    users, attributes = sparse.entries(earlier.positive)
-    later_friends = later.social[later.users.get_indexer(earlier.users)]
-    shared_before = sparse.values_at(earlier.social @ earlier.positive, users, attributes) > 0
-    shared_later = sparse.values_at(later_friends @ later.positive, users, attributes) != 0
-    return earlier.replace(positive=sparse.kept(earlier.positive, shared_before | ~shared_later))

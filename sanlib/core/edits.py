@@ -32,6 +32,23 @@ def keep_users(san: SAN, keep: Array) -> SAN:
     )
 
 
+def in_order(san: SAN, order: Array) -> SAN:
+    """The same network, with its users in this order of their rows."""
+    history = san.history
+    if history is not None:
+        new_rows = np.argsort(order)[np.array(san.links)]
+        history = history.iloc[np.lexsort((new_rows.max(axis=0), new_rows.min(axis=0)))].reset_index(drop=True)
+
+    return san.replace(
+        social=san.social[order][:, order],
+        positive=san.positive[order],
+        negative=san.negative[order],
+        users=san.users[order],
+        user_weights=san.user_weights[order],
+        history=history,
+    )
+
+
 def _history_of(san: SAN, keep: Array) -> pd.DataFrame | None:
     if san.history is None:
         return None

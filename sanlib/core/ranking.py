@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,21 @@ from sanlib.core.intervals import Interval, auc_gain, auc_interval
 from sanlib.core.metrics import Ranking
 from sanlib.core.pairs import Rows
 from sanlib.core.sparse import Array
+
+NOT_PAIRED = "A paired interval needs two results on the same snapshots and scope."
+
+
+def matching_links(ours: Any, theirs: Any) -> Array:
+    """For each link of our result, its place in theirs. Both have `pairs` and `link_keys`."""
+    if ours.link_keys is not None and theirs.link_keys is not None:
+        our_order = np.argsort(ours.link_keys)
+        their_order = np.argsort(theirs.link_keys)
+        if np.array_equal(ours.link_keys[our_order], theirs.link_keys[their_order]):
+            return their_order[np.argsort(our_order)]
+
+    if not np.array_equal(ours.pairs, theirs.pairs):
+        raise ValueError(NOT_PAIRED)
+    return np.arange(len(ours.pairs[0]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +57,8 @@ class LinkResult(Ranking):
         The number of users who are gone by then. Their pairs are among the negatives, unless `drop_departed` is set.
     method : str
         The name of the model.
+    link_keys : array or None
+        A hash of the two labels of each positive, which is the same in any order of rows.
 
     Examples
     --------
@@ -58,6 +76,7 @@ class LinkResult(Ranking):
     departed_users: int = 0
     drop_departed: bool = False
     method: str = ""
+    link_keys: Array | None = None
 
     @property
     def interval(self) -> Interval:
@@ -85,9 +104,9 @@ class LinkResult(Ranking):
         >>> evaluate_links(AdamicAdar(), train, test, "any").gain_over(guessing).verdict
         'helps'
         """
-        if not np.array_equal(self.pairs, other.pairs) or self.drop_departed != other.drop_departed:
-            raise ValueError("A paired interval needs two results on the same snapshots and scope.")
-        return auc_gain(self, other, self.pairs)
+        if self.drop_departed != other.drop_departed:
+            raise ValueError(NOT_PAIRED)
+        return auc_gain(self, other._at(matching_links(self, other)), self.pairs)
 
     def subset(self, keep: Array) -> LinkResult:
         """The result for some of the positives, against the same negatives.
@@ -112,9 +131,17 @@ class LinkResult(Ranking):
         """
         if not keep.any():
             raise Unsupported("None of the links to predict is of this kind.")
+        return self._at(keep)
+
+    def _at(self, places: Array) -> LinkResult:
         i, j = self.pairs
         return replace(
-            self, scores=self.scores[keep], above=self.above[keep], tied=self.tied[keep], pairs=(i[keep], j[keep])
+            self,
+            scores=self.scores[places],
+            above=self.above[places],
+            tied=self.tied[places],
+            pairs=(i[places], j[places]),
+            link_keys=None if self.link_keys is None else self.link_keys[places],
         )
 
     def __repr__(self) -> str:

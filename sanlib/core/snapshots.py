@@ -7,9 +7,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from sanlib.core import sparse
+from sanlib.core.edits import links_among
+from sanlib.core.errors import warn_user
 from sanlib.core.network import SAN
+
+PLAINLY_RELATED = 0.5  # two networks that share this part of the smaller one's links need no closer look
+CHANCE_MARGIN = 1.5  # others must share so many times as many as chance gives,
+STANDARD_ERRORS = 3  # and so many standard errors more
+SURELY_SOME = 5  # if chance gives so many links in common, to have none is by design
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,6 +108,28 @@ class Snapshots(Sequence):
     def _repr_html_(self) -> str:
         report = f"<pre>{html.escape(self.report)}</pre>" if self.report else ""
         return f"<b>{html.escape(self.label)}</b>{self.summary().to_html()}{report}"
+
+
+def warn_if_unrelated(earlier: SAN, later: SAN) -> None:
+    """Warn if two networks have no more links in common than any two with the same ids would have."""
+    n_links = min(earlier.social.nnz, later.social.nnz) // 2
+    among_earlier = sparse.pattern(links_among(later, earlier))
+    n_shared = among_earlier.multiply(earlier.social).nnz // 2
+    if n_shared >= PLAINLY_RELATED * n_links:
+        return
+
+    # If the earlier links were drawn at random, with each user's number of friends as it is.
+    i, j = sparse.upper_entries(among_earlier)
+    degrees = earlier.degrees.astype(float)
+    by_chance = np.minimum(1, degrees[i] * degrees[j] / earlier.social.nnz).sum()
+    is_split = n_shared == 0 and by_chance >= SURELY_SOME  # into links to train on and others to test on
+    if is_split or n_shared > CHANCE_MARGIN * by_chance + STANDARD_ERRORS * np.sqrt(by_chance + 1):
+        return
+    warn_user(
+        f"{earlier.name or 'The earlier network'} and {later.name or 'the later one'} share {n_shared:,} of "
+        f"{n_links:,} links, which is no more than chance gives. Are they snapshots of one network, with the same ids "
+        "for the same users? If the later one only lists the new links, all is well."
+    )
 
 
 def observed(snapshots: Sequence[SAN]) -> list[SAN]:

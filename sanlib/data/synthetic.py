@@ -87,6 +87,7 @@ def synthesize(users: int = 3_000, seed: int = 0) -> Snapshots:
         social,
         positive[shuffle],
         mutex=(types == "city")[None, :],
+        fixed_profiles=True,  # the links are drawn from them
         users=[f"u{row}" for row in range(users)],
         attributes=[f"{kind[0].upper()}{column}" for column, kind in enumerate(types)],
         attribute_types=types,

@@ -7,6 +7,7 @@ Ours
     `top` counts the new links on the users' top k lists, and `fields` fills in hidden cells of a table of profiles.
 For users' own data
     `comparison` runs any of these for several models, and `backtest` judges one model against three simple ones.
+    `slips` warns of mistakes that would flatter a model.
 """
 
 from sanlib.aliases import resolve_on_first_use

@@ -6,21 +6,19 @@ from dataclasses import dataclass
 import pandas as pd
 
 from sanlib.core.errors import Unsupported
+from sanlib.core.intervals import TOO_LITTLE
 from sanlib.core.network import SAN
 from sanlib.evaluation.top import TopResult, rank_top
 from sanlib.extensions.recent_popularity import RecentPopularity
 from sanlib.models import holdout
 from sanlib.models.base import Model
-from sanlib.models.hindsight import DECLARE
 from sanlib.models.holdout import Split
-from sanlib.models.learner import Learner, fit_for_test
+from sanlib.models.learner import fit_for_test
 from sanlib.paper.adamic_adar import AdamicAdar
 from sanlib.paper.baselines import Baseline
 
 FEWEST = 30  # new links
-TRUSTED_LIFT = 1.3  # profiles without times may multiply the hits by this much before the result hangs on them
 ADAMIC_ADAR = "Adamic-Adar"
-CANNOT_TELL = "The result may hang on profiles without times, and whether they know the future cannot be told."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,8 +38,7 @@ class Backtest:
 def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0) -> Backtest:
     """Hide the newest links, predict them from the older ones as `sanlib predict` would, and count the hits.
 
-    Profiles without times that know of the hidden links are left out. Where that cannot be told, and the result hangs
-    on them, the model is tested with and without them, and the warning says which figure to believe.
+    Profiles without times that know of the hidden links, or may, are left out with a warning.
 
     Parameters
     ----------
@@ -66,7 +63,7 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     ['CN-SAN', 'Adamic-Adar', 'Popularity']
     """
     try:
-        split = holdout.for_testing(snapshots, seed)
+        split = holdout.cautious(holdout.for_testing(snapshots, seed))
         ours = _tested(model, split, k)
     except Unsupported as error:
         return Backtest(pd.DataFrame(), "", f"there is too little data for a backtest. {error}")
@@ -75,17 +72,8 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     results = {model.name: ours} | rivals
     summary = _summary(model.name, ours, rivals, split, k)
     caution = split.warning
-    if split.hindsight.leaking and not isinstance(model, Learner):
-        caution += f" {model.name}'s suggestions for today do use them, and no test can say whether that helps."
-
-    if _may_hang_on_profiles(ours, rivals, split, k):
-        cautious = _tested(model, split.without_types(split.hindsight.unproven), k)
-        results[f"{model.name}, without profiles"] = cautious
-        summary += f" Without the profiles, which have no times, {model.name} had {cautious.hits:,}."
-        of_leak = caution if split.hindsight.leaking else ""
-        caution = f"{of_leak} {_which_to_believe(ours, cautious, split)}".strip()
-        if not caution:
-            summary += " So little hangs on them that the first figure can be believed."
+    if split.hindsight.left_out and not model._leaves_out_doubted_profiles:
+        caution += f" {model.name} may still use them if you fit it on the whole network, which no test can judge."
 
     rows = {name: {"Came true": result.hits, f"Recall@{k}": result.recall} for name, result in results.items()}
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Method")
@@ -117,43 +105,17 @@ def _summary(name: str, ours: TopResult, rivals: dict[str, TopResult], split: Sp
     )
 
 
-def _may_hang_on_profiles(ours: TopResult, rivals: dict[str, TopResult], split: Split, k: int) -> bool:
-    """Whether to test again without them. That is spared if a simple method does nearly as well on links alone."""
-    if split.hindsight.doubtful:
-        return True
-    if not split.hindsight.unproven or split.simulated or len(ours.found) < FEWEST:
-        return False
-    on_links = [result for name, result in rivals.items() if name != ADAMIC_ADAR]
-    on_links.append(_tested(AdamicAdar(), split.without_types(split.hindsight.unproven), k))
-    return ours.hits > TRUSTED_LIFT * max(result.hits for result in on_links)
-
-
-def hangs_on_profiles(with_them: TopResult, without: TopResult) -> bool:
-    """Whether profiles raise the hits by much, and beyond noise."""
-    return with_them.hits > TRUSTED_LIFT * without.hits and with_them.gain_over(without).low > 0
-
-
-def _which_to_believe(ours: TopResult, cautious: TopResult, split: Split) -> str:
-    """A warning, unless the two figures are close and nothing speaks against the profiles."""
-    if split.hindsight.doubtful:
-        reason = f"{split.hindsight.finding} That is too weak a sign to tell."
-    elif hangs_on_profiles(ours, cautious):
-        reason = CANNOT_TELL
-    else:
-        return ""
-    return (
-        f"{reason} Unless you know that they are older than these links, believe the figure without them: "
-        f"{cautious.hits:,} hits, or {cautious.recall.value:.1%} of the links. Probabilities may be too high as well, "
-        f"and fixed_profiles=False (--fixed-profiles no) leaves the profiles out of them. {DECLARE}"
-    )
-
-
 def _against_rivals(name: str, ours: TopResult, rivals: dict[str, TopResult]) -> str:
-    best = max(rivals, key=lambda rival: rivals[rival].hits)
+    """A warning, unless the model leads the best rival beyond noise."""
     if len(ours.found) < FEWEST:
-        return f"with under {FEWEST} links to find, there is too little data to tell which method is better."
-    if ours.hits <= rivals[best].hits:
-        return f"{name} was no better than {best} on this data."
-    if ours.gain_over(rivals[best]).low <= 0:
-        return f"{name}'s lead over {best} is within noise, so it may be no better: too little data to tell."
-    return ""
+        return f"under {FEWEST} links to find are {TOO_LITTLE} which method is better."
+
+    best = max(rivals, key=lambda rival: rivals[rival].hits)
+    gain = ours.gain_over(rivals[best])
+    if gain.verdict == "helps":
+        return ""
+    if gain.verdict == "hurts":
+        return f"{name} was no better than {best} on this data: it is behind, beyond noise."
+    if gain.value > 0:
+        return f"{name}'s lead over {best} is within noise, so it may be no better: {TOO_LITTLE}."
+    return f"{name} had no more hits than {best}, so it may be no better. That is within noise: {TOO_LITTLE}."

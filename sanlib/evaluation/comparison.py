@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from sanlib.core.errors import HindsightWarning, Unsupported, check_choice, check_count, warn_user
-from sanlib.core.intervals import Interval, mean_interval
+from sanlib.core.intervals import Interval
 from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots, observed
-from sanlib.evaluation import fields
+from sanlib.evaluation import fields, slips
 from sanlib.evaluation.attributes import run_trials, trial_seed
-from sanlib.evaluation.backtest import CANNOT_TELL, hangs_on_profiles
 from sanlib.evaluation.top import TopResult, rank_top
 from sanlib.models import holdout
 from sanlib.models.base import Model
@@ -20,12 +19,13 @@ from sanlib.models.holdout import Split
 from sanlib.models.learner import fit_for_test
 from sanlib.models.ranking import rank_links
 from sanlib.models.tuning import Tunable
-from sanlib.paper.adamic_adar import AdamicAdar
 
 TASKS = ("top", "links", "attributes", "fields")
 TOP_MEASURES = ("Recall", "Precision", "NDCG", "MRR", "MAP")  # the first two are the default
+LARGE_LIFT = 1.2  # of doubted profiles, from which the result is given without them too
+DEFAULT_K = 10
+DEFAULT_TRIALS = 3
 AUC_NAMES = {"any": "AUC (any hop)", "hop2": "AUC (hop-2)"}
-PROBE_K = 10  # the length of Adamic-Adar's lists, when they are used to look for a leak
 
 
 class Outcome(NamedTuple):
@@ -39,22 +39,22 @@ def compare(
     models: Iterable[Model] | Mapping[str, Model],
     data: Sequence[SAN] | SAN,
     task: str = "top",
-    k: int = 10,
-    trials: int = 3,
+    k: int = DEFAULT_K,
+    trials: int = DEFAULT_TRIALS,
     seed: int = 0,
     measures: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Compare models on one data set, with 95% intervals.
 
     For links, the newest ones are hidden, and each model learns from the rest and predicts them. Profiles without
-    times that know of those links are left out, with a warning. Where that cannot be told and the result may hang on
-    them, further rows give each method without those profiles.
+    times that know of those links are left out, with a warning. Those that are only in doubt are used, with a
+    warning. If much may hang on them, further rows give each method without them.
 
     Parameters
     ----------
     models : list of Model, or dict from names to models
         They are copied, and learn afresh. A rank or a restart probability stays as it was given, unless a grid was
-        given too.
+        given too. A grid is searched for links only.
     data : Snapshots, sequence of SAN, or SAN
         One network or more, oldest first.
     task : {"top", "links", "attributes", "fields"}
@@ -95,6 +95,7 @@ def compare(
     top_measures = _top_measures(measures, task)
     named = by_name(models)
     snapshots = _snapshots(data)
+    _warn_of_unused(task, k, trials, named)
 
     caveats = []
     if task == "attributes":
@@ -107,7 +108,6 @@ def compare(
         caveats.append("simulated")
     else:
         split = holdout.for_testing(snapshots, seed)
-        split.warn()
         how = split.description
         outcomes = _of_new_links(named, split, task, k, seed, top_measures)
         if split.hindsight.leaking:
@@ -154,13 +154,13 @@ def judge_top(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0
 
     Examples
     --------
-    >>> from sanlib import Random, synthesize
+    >>> from sanlib import AdamicAdar, Random, synthesize
     >>> data = synthesize(300)
     >>> judge_top(AdamicAdar(), data).gain_over(judge_top(Random(), data)).verdict
     'helps'
     """
     split = holdout.for_testing(snapshots, seed)
-    split.warn()
+    holdout.with_doubts_noted(split).warn()
     with holdout.quietly():
         return rank_top(_fitted(model, split, "any"), split.task(), k)
 
@@ -172,11 +172,14 @@ def _of_new_links(
     models: dict[str, Model], split: Split, task: str, k: int, seed: int, measures: Sequence[str]
 ) -> dict[str, Outcome]:
     splits = {"": split}  # by what they add to a method's name
-    cautious = split.without_types(split.hindsight.unproven)
-    if split.hindsight.doubtful or _adamic_adar_hangs_on_profiles(split, cautious):
+    cautious = holdout.cautious(split)
+    hangs_on_doubt = split.hindsight.doubtful or (cautious.hindsight.lift >= LARGE_LIFT and not split.simulated)
+    if hangs_on_doubt:
         advice = 'Unless you know that they are older than the new links, believe the rows "without profiles".'
-        warn_user(f"{CANNOT_TELL} {advice} {DECLARE}", HindsightWarning)
+        warn_user(f"{cautious.hindsight.finding} {advice} {DECLARE}", HindsightWarning)
         splits[", without profiles"] = cautious
+    else:
+        holdout.with_doubts_noted(split).warn()
 
     outcomes = {}
     with holdout.quietly():
@@ -190,20 +193,15 @@ def _of_new_links(
     return outcomes
 
 
-def _adamic_adar_hangs_on_profiles(split: Split, cautious: Split) -> bool:
-    """Some leaks leave no sign, but one that matters lifts the top 10 of a simple method too."""
-    if not split.hindsight.unproven or split.simulated:
-        return False
-    with_profiles = rank_top(AdamicAdar().fit(split.train), split.task(), PROBE_K)
-    without = rank_top(AdamicAdar().fit(cautious.train), cautious.task(), PROBE_K)
-    return hangs_on_profiles(with_profiles, without)
-
-
 def _fitted(model: Model, split: Split, scope: str) -> Model:
     """A copy on the split's earlier network. A rank or a restart probability is tuned only if a grid was given."""
     if isinstance(model, Tunable) and model.grid is None:
-        return model.unfitted().fit(split.train)
-    return fit_for_test(model, split, scope)
+        slips.warn_if_tuned_on(model, split.task())
+        fitted: Model = model.unfitted().fit(split.train)
+    else:
+        fitted = fit_for_test(model, split, scope)
+    slips.warn_if_row_numbers_leak(fitted, split.task())
+    return fitted
 
 
 def _of_top_lists(model: Model, split: Split, k: int, measures: Sequence[str]) -> Outcome:
@@ -235,8 +233,7 @@ def _of_hidden_profiles(models: dict[str, Model], san: SAN, trials: int, seed: i
     for name, result in zip(models, run_trials(list(models.values()), san, trials, seed)):
         if isinstance(result, Unsupported):
             raise result
-        by_trial = result.trials.drop(columns="holderless").dropna(axis=1, how="all")
-        measures = {str(measure): mean_interval(values.dropna()) for measure, values in by_trial.items()}
+        measures = {key: trials.interval for key, trials in result.measures.items() if trials.values.notna().any()}
         outcomes[name] = Outcome(measures, result.approximate)
     return outcomes
 
@@ -252,6 +249,24 @@ def _of_hidden_cells(model: Model, san: SAN, trials: int, seed: int) -> Outcome:
 
 
 # The arguments
+
+
+def _warn_of_unused(task: str, k: int, trials: int, models: dict[str, Model]) -> None:
+    """Name what was given, and means nothing for this task."""
+    if task != "top" and k != DEFAULT_K:
+        warn_user(f"k is the length of the lists in the task 'top', and has no effect on {task!r}.")
+
+    if task in ("top", "links"):
+        if trials != DEFAULT_TRIALS:
+            warn_user(f"trials has no effect on the task {task!r}, which has one split. Its intervals are over links.")
+        return
+
+    with_grid = [name for name, model in models.items() if isinstance(model, Tunable) and model.grid is not None]
+    if with_grid:
+        warn_user(
+            f"A grid is searched for links only, and has no effect on the task {task!r}: {', '.join(with_grid)} keeps "
+            "the setting that it has. To try several, give a model for each value."
+        )
 
 
 def _top_measures(measures: Sequence[str] | None, task: str) -> list[str]:

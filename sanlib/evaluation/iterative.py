@@ -11,7 +11,7 @@ from sanlib.core.errors import check_count
 from sanlib.core.network import SAN
 from sanlib.core.pairs import check_network
 from sanlib.core.parallel import with_progress
-from sanlib.core.ranking import LinkResult
+from sanlib.core.ranking import LinkResult, matching_links
 from sanlib.evaluation.attributes import trial_seed
 from sanlib.evaluation.links import evaluate_links
 from sanlib.models.base import Model
@@ -154,9 +154,10 @@ def averaged(trials: Sequence[LinkResult]) -> LinkResult:
     >>> averaged([evaluate_links(model, train, test, "any") for model in (CommonNeighbors(), Random())]).auc
     0.625
     """
-    above = np.sum([trial.above for trial in trials], axis=0)
-    tied = np.sum([trial.tied for trial in trials], axis=0)
     first = trials[0]
+    aligned = [trial._at(matching_links(first, trial)) for trial in trials]
+    above = np.sum([trial.above for trial in aligned], axis=0)
+    tied = np.sum([trial.tied for trial in aligned], axis=0)
     return replace(
         first,
         scores=-(above + tied / 2),

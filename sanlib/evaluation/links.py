@@ -4,6 +4,8 @@ from sanlib.core.errors import check_count
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.ranking import LinkResult
+from sanlib.core.snapshots import warn_if_unrelated
+from sanlib.evaluation import slips
 from sanlib.models import holdout
 from sanlib.models.base import Model
 from sanlib.models.ranking import rank_links
@@ -21,7 +23,8 @@ def evaluate_links(
     """Fit a model on one snapshot, and rank the links that another adds among all other candidates.
 
     The snapshots are taken as they are. If `train` gives away the new links, through profiles without times or through
-    users without a link, there is a warning. `compare` leaves such clues out.
+    users without a link, there is a warning. `compare` leaves such clues out. There is a warning too if the model was
+    tuned on these very links, if it profits from the row numbers, or if the two networks seem unrelated.
 
     Parameters
     ----------
@@ -57,5 +60,10 @@ def evaluate_links(
     if sample is not None:
         check_count("sample", sample)
     task = LinkTask(train, test, scope, drop_departed)
+    warn_if_unrelated(train, test)
     holdout.warn_of_clues(train, test)
-    return rank_links(model.fit(train), task, "test", sample, seed)
+    slips.warn_if_tuned_on(model, task)
+
+    result = rank_links(model.fit(train), task, "test", sample, seed)
+    slips.warn_if_row_numbers_leak(model, task)
+    return result

@@ -8,6 +8,7 @@ import pandas as pd
 from sanlib.core import sparse
 from sanlib.core.intervals import Interval, share_gain, share_interval
 from sanlib.core.pairs import LinkTask, Rows
+from sanlib.core.ranking import matching_links
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
 
@@ -27,6 +28,7 @@ class TopResult:
     approximate: bool
     ranks: Array | None = None
     k: int = 0
+    link_keys: Array | None = None  # as in `LinkResult`
 
     @property
     def hits(self) -> int:
@@ -35,9 +37,7 @@ class TopResult:
 
     def gain_over(self, other: "TopResult") -> Interval:
         """This recall less another on the same links, with its paired 95% interval."""
-        if not np.array_equal(self.pairs, other.pairs):
-            raise ValueError("A paired interval needs two results on the same snapshots.")
-        return share_gain(self.found, other.found, self.pairs)
+        return share_gain(self.found, other.found[matching_links(self, other)], self.pairs)
 
     @property
     def recall(self) -> Interval:
@@ -96,4 +96,5 @@ def rank_top(model: Model, task: LinkTask, k: int) -> TopResult:
     ranks = np.array([sparse.values_at(rank_of, i, j), sparse.values_at(rank_of, j, i)])
     n_candidates = san.n_users - 1 - san.degrees
     places = int(np.minimum(n_candidates, k).sum())
-    return TopResult((ranks > 0).mean(axis=0), (i, j), places, suggestions.attrs["approximate"], ranks, k)
+    found = (ranks > 0).mean(axis=0)
+    return TopResult(found, (i, j), places, suggestions.attrs["approximate"], ranks, k, san.pair_keys(i, j))

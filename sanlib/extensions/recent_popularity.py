@@ -61,7 +61,6 @@ class RecentPopularity(Model):
             return int((lists[list_of_end] == partners[:, None]).sum())
 
         self.window = max(self.grid, key=hits)
-        self._forget()
 
     @cached_property
     def activity(self) -> Array:

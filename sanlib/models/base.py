@@ -13,13 +13,13 @@ import pandas as pd
 from sanlib.aliases import OLD_PICKLE, carry_over_renamed_members
 from sanlib.core.errors import check_choice
 from sanlib.core.network import SAN
-from sanlib.core.pairs import SCOPES, Candidates, check_network
+from sanlib.core.pairs import SCOPES, Candidates, LinkTask, check_network
 from sanlib.core.sparse import Array
-from sanlib.models import attribute_calibration, calibration, evidence, holdout, scoring, subclasses, top_k
+from sanlib.models import attribute_calibration, calibration, evidence, holdout, scoring, settings, subclasses, top_k
 from sanlib.models.holdout import Split
 from sanlib.solvers.top import Top
 
-PICKLE_VERSION = 2  # raise it when a model that was pickled before would score differently
+PICKLE_VERSION = 3  # raise it when a model that was pickled before would score differently
 IN_ROW_NUMBERS = {"link_pairs", "attribute_block", "link_block", "top_links", "best"}  # for a model's author
 
 
@@ -71,9 +71,11 @@ class Model:
     _has_sparse_scores = False  # most pairs score 0, and `_sparse_link_block` lists the others
     _tunes_by_scope = True  # False if `tune` learns the same for both scopes
     _learns_from_unlinked_users = True  # as the paper's methods do, to find the links of users who hide them all
+    _leaves_out_doubted_profiles = False  # True if it learns without those that only may know the future
     _kept_in_pickles: tuple[str, ...] = ()  # cached properties that are small, and slow to learn again
 
     _tuning_split: Split | None = None  # of the last `tune`, on which probabilities are calibrated
+    _tuned_on: Array | None = None  # the keys of the links that it learned from then, which a test must not ask for
 
     # ------------------------------------------------------------------------------------------------------------------
     # What a user calls
@@ -104,11 +106,12 @@ class Model:
         True
         """
         check_choice("scope", scope, SCOPES)
-        split = holdout.between(train, later, keep_unlinked=self._learns_from_unlinked_users)
+        split = self._as_it_may_see(holdout.between(train, later, keep_unlinked=self._learns_from_unlinked_users))
         split.warn()
         self._learn_from(split, scope)
 
         self._tuning_split = split
+        self._note_tuning(train, later)
         self.__dict__.pop("_link_calibration", None)
         return self
 
@@ -354,7 +357,7 @@ class Model:
         Returns
         -------
         array of float
-            A score for each pair, which must not depend on the order of its users.
+            A score for each pair. A link has no direction, so it gets the mean of both orders of its users.
 
         Examples
         --------
@@ -408,9 +411,7 @@ class Model:
         >>> CommonNeighbors().fit(SAN.from_links([("ann", "bo"), ("bo", "cy")])).link_block(np.array([0]), start=1)
         array([[0., 1.]])
         """
-        others = np.arange(start, self.san.n_users, dtype=np.int32)
-        scores = scoring.score_pairs(self, np.repeat(rows, len(others)), np.tile(others, len(rows)))
-        return scores.reshape(len(rows), -1)
+        return scoring.score_block_by_pairs(self, rows, start)
 
     def top_links(self, rows: Array, k: int) -> Top:
         """Find some users' best new links. A model overrides this if it can do without scoring every pair.
@@ -474,6 +475,10 @@ class Model:
     def _learn_from(self, split: Split, scope: str) -> None:
         """The part of `tune` that a model with something to learn overrides."""
 
+    def _as_it_may_see(self, split: Split) -> Split:
+        """The split as this model learns from it."""
+        return holdout.cautious(split) if self._leaves_out_doubted_profiles else split
+
     @property
     def _is_one_sided(self) -> bool:
         """Whether `link_pairs` approximates a pair's score from its first user, so that their order matters."""
@@ -533,6 +538,15 @@ class Model:
     def _attribute_calibration(self) -> attribute_calibration.AttributeCalibration:
         return attribute_calibration.AttributeCalibration(self)
 
+    @property
+    def _learns_in_tune(self) -> bool:
+        return type(self).tune is not Model.tune or type(self)._learn_from is not Model._learn_from
+
+    def _note_tuning(self, train: SAN, later: SAN) -> None:
+        """Remember which links the model has learned from."""
+        if self._learns_in_tune:
+            self._tuned_on = np.sort(train.pair_keys(*LinkTask(train, later, "any").new_links))
+
     def _without_networks(self) -> Self:
         """Like `unfitted`, and without the networks that it was tuned on: small enough to send with every task."""
         model = self.unfitted()
@@ -543,12 +557,21 @@ class Model:
         return isinstance(getattr(type(self), name, None), cached_property)
 
     def _cached_names(self) -> set[str]:
-        return {name for name in vars(self) if self._is_cached(name)}
+        return {name for name in list(vars(self)) if self._is_cached(name)}
 
     def _forget(self) -> None:
         """Drop all that was derived from the network."""
         for name in self._cached_names():
-            del self.__dict__[name]
+            self.__dict__.pop(name, None)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """A change of a setting drops the scores that came from the old one."""
+        if name.startswith("_") or name == "name" or self._is_cached(name):
+            super().__setattr__(name, value)
+            return
+        for changed, new_value in settings.changes_for(self, name, value).items():
+            super().__setattr__(changed, new_value)
+        self._forget()
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy or a pickle has the settings, the tuning and the network, and derives the rest again."""
@@ -566,7 +589,7 @@ class Model:
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        if not cls.__module__.startswith("sanlib."):
+        if subclasses.is_from_outside(cls):
             carry_over_renamed_members(cls)
             subclasses.guard(cls, Model)
 

@@ -75,7 +75,7 @@ def calibrate_links(model: Model) -> LinkCalibration:
 
     then = ScoredSample.of(earlier_model, split.later)
     meaning = _meaning(split, n_new_links)
-    if split.simulated and not split.hindsight.leaking:
+    if split.simulated and not split.hindsight.left_out:
         of_score = fit_curve(then.scores, then.pairs.is_link, then.pairs.weights)
         return LinkCalibration(lambda scores: _with_unseen_links(of_score(scores)), meaning)
 

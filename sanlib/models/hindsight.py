@@ -3,10 +3,11 @@
 Most data has timed links and today's profiles. A profile that was written after a link may show it: co-authors hold
 the keywords of their paper. A model that learns or is tested on such profiles seems to foresee what it only reads off.
 
-Nothing proves that profiles were fixed beforehand, but those that grew with the links leave one of two signs:
+Nothing proves that profiles were fixed beforehand, but those that grew with the links leave one of three signs:
 
 1. The most alike of the unlinked pairs nearly all become links.
 2. A user's profile says more about how many links they will gain than their number of friends does.
+3. A user's profile tells how many friends they will have, as a band of today's number of followers does.
 """
 
 from typing import NamedTuple
@@ -39,11 +40,10 @@ SHARE_LINKED = (0.6, 0.75)
 LEAD_OF_SIZE = (0.2, 0.33)
 LEAD_OF_PEERS = (0.35, 0.6)  # higher, because a fixed role may well say who is active
 STANDARD_ERRORS = (3, 4)
+TELLS_FRIENDS = 0.7  # a correlation. It is only ever a weak sign, since a fixed role may do so too.
 
 DECLARED = "they were declared not to be fixed"
-KEPT_OUT = (
-    "What they know is kept out of learning, calibrating and testing links. Inferring attributes uses them whole."
-)
+KEPT_OUT = "They are left out of learning, suggesting and testing links. Inferring attributes uses them whole."
 DECLARE = "If the profiles were fixed before these links were made, set fixed_profiles=True (--fixed-profiles yes)."
 
 
@@ -64,38 +64,63 @@ class Hindsight(NamedTuple):
     unproven : tuple
         The other types that have no times, unless the profiles were declared fixed.
     sign : str
-        The evidence, in words. If no type is leaking, it is too weak to act on, or empty.
+        The evidence against the leaking types, in words. If there are none, it is a weak sign against the unproven
+        ones, or empty.
+    doubted : tuple
+        The types that were left out although nothing is proven against them. See `holdout.cautious`.
+    doubt : str
+        The reason for that, in words.
+    lift : float
+        The most that one of them seems to multiply the hits by, if that is the reason.
     """
 
     leaking: tuple = ()
     unproven: tuple = ()
     sign: str = ""
+    doubted: tuple = ()
+    doubt: str = ""
+    lift: float = 1
+
+    @property
+    def left_out(self) -> tuple:
+        """The types that a model does not see."""
+        return self.leaking + self.doubted
 
     @property
     def doubtful(self) -> bool:
-        """Whether there is a sign, but too weak a one to leave anything out."""
-        return bool(self.sign) and not self.leaking
+        """Whether there is a weak sign, and the profiles are used all the same."""
+        return bool(self.sign) and not self.left_out
 
     @property
     def finding(self) -> str:
-        """A sentence on what was found."""
-        names = [repr(name) for name in self.leaking if name != ""]
-        which = f" ({', '.join(names)})" if 0 < len(names) <= MOST_TYPES else ""
-        verb = "know" if self.leaking else "may know"
-        return f"The profiles{which} {verb} the future, as those without times can: {self.sign}."
+        """What was found, in a sentence or two."""
+        sentences = []
+        if self.leaking:
+            sentences.append(f"{_named(self.leaking)} know the future, as those without times can: {self.sign}.")
+        if self.doubted or self.doubtful:
+            reason = self.doubt or self.sign
+            sentences.append(f"{_named(self.doubted)} may know the future, as those without times can: {reason}.")
+        return " ".join(sentences)
 
     @property
     def warning(self) -> str:
         """What was found and what was done about it, or nothing if all seems well."""
         if self.sign == DECLARED:
             return f"The profiles were declared not to be fixed. {KEPT_OUT}"
-        if self.leaking:
-            advice = "For a model to learn links from them, give it two snapshots and attributes with times."
-            return f"{self.finding} {KEPT_OUT} {advice} {DECLARE}"
+        if self.left_out:
+            advice = "Better still, give the attributes times, and the network at least two snapshots."
+            return f"{self.finding} {KEPT_OUT} {DECLARE} {advice}"
         if self.doubtful:
-            action = "That is too weak a sign to tell, so they are used, and tests and probabilities may be too good"
+            action = "That proves nothing, so they are used, and tests and probabilities may be too good"
             return f"{self.finding} {action}. fixed_profiles=False (--fixed-profiles no) leaves them out. {DECLARE}"
         return ""
+
+
+def _named(types: tuple) -> str:
+    names = [repr(name) for name in types if name != ""]
+    if 0 < len(names) <= MOST_TYPES:
+        return f"The profiles ({', '.join(names)})"
+    return "The profiles"
 
 
 def find_hindsight(train: SAN, later: SAN) -> Hindsight:
@@ -170,11 +195,16 @@ def _share_of_new_values(train: SAN, later: SAN) -> pd.Series:
 
 
 def _sign_of(task: LinkTask, types: list) -> Sign:
-    """The strongest sign in these types. Users without a link are left out, since they are a clue of their own."""
-    san = task.train
+    """The strongest sign in these types."""
+    held = held_by_linked_users(task.train, types)
+    return _strongest(_sign_in_pairs(task, held), _sign_in_users(task, held), _sign_in_friends(task, held))
+
+
+def held_by_linked_users(san: SAN, types: list) -> Matrix:
+    """The attribute links of these types, as 0 and 1. Users without a link are a clue of their own, and get none."""
     held = sparse.scaled(sparse.pattern(san.positive), san.degrees > 0, san.attribute_types.isin(types)).copy()
     held.eliminate_zeros()
-    return _strongest(_sign_in_pairs(task, held), _sign_in_users(task, held))
+    return held
 
 
 def _strongest(*signs: Sign) -> Sign:
@@ -230,7 +260,7 @@ def _sign_in_users(task: LinkTask, held: Matrix) -> Sign:
     friends = np.log1p(degrees)
     gained = np.log1p(sparse.counts(task.linked) - degrees)
     size = np.log1p(sparse.counts(held))
-    peers = _friends_of_peers(held, friends)
+    peers = mean_of_peers(held, friends)
 
     sample = labels.draw(task.train.user_keys, MOST_USERS, seed=0)
     linked = sample[degrees[sample] > 0]
@@ -248,18 +278,43 @@ def _sign_in_users(task: LinkTask, held: Matrix) -> Sign:
     return Sign(max(of_size, of_peers), f"{clue} foretells a user's new links better than their number of friends does")
 
 
-def _friends_of_peers(held: Matrix, friends: Array) -> Array:
-    """For each user, the mean of `friends` among the others who hold their attributes.
+def _sign_in_friends(task: LinkTask, held: Matrix) -> Sign:
+    """A profile that was made from today's links tells their number.
 
-    An attribute such as "over 100 followers" shows in this.
+    It does so by its size, as the tags of a user's threads do, or by its value, as a band of followers does. A fixed
+    role can tell that number too, but not better than it tells the earlier one.
+    """
+    size = np.log1p(sparse.counts(held))
+    has_profile = size > 0
+    if has_profile.sum() < FEWEST_USERS:
+        return Sign()
+
+    def told_by(clue: Array, friends: Array) -> float:
+        return _correlation(clue[has_profile], friends[has_profile])
+
+    earlier = np.log1p(task.train.degrees)
+    today = np.log1p(sparse.counts(task.linked))
+    if told_by(size, today) >= TELLS_FRIENDS:
+        return Sign(WEAK, "the size of a profile grows with a user's number of friends")
+
+    by_value = told_by(mean_of_peers(held, today), today)
+    if by_value >= TELLS_FRIENDS and by_value > told_by(mean_of_peers(held, earlier), earlier):
+        return Sign(WEAK, "a profile tells how many friends a user has today")
+    return Sign()
+
+
+def mean_of_peers(held: Matrix, values: Array) -> Array:
+    """For each user, the mean of the values of the others who hold their attributes.
+
+    For the numbers of friends, an attribute such as "over 100 followers" shows in this.
     """
     users, attributes = sparse.entries(held)
-    overall = friends[users].sum() / max(1, len(users))
+    overall = values[users].sum() / max(1, len(users))
     holders = held.sum(axis=0)
-    totals = held.T @ friends
+    totals = held.T @ values
     # The overall mean takes the user's own place, which also gives a value to an attribute with one holder.
-    of_others = (totals[attributes] - friends[users] + overall) / holders[attributes]
-    return np.bincount(users, of_others, len(friends)) * sparse.reciprocal(sparse.counts(held))
+    of_others = (totals[attributes] - values[users] + overall) / holders[attributes]
+    return np.bincount(users, of_others, len(values)) * sparse.reciprocal(sparse.counts(held))
 
 
 def _foresight(clue: Array, friends: Array, gained: Array, limits: tuple[float, float]) -> int:
@@ -279,6 +334,10 @@ def _partial_correlation(x: Array, y: Array, given: Array) -> float:
     terms = np.vander(given - given.mean(), 3)
     both = np.column_stack([x, y])
     residuals = both - terms @ np.linalg.lstsq(terms, both, rcond=1e-9)[0]
-    if residuals.std(axis=0).min() < 1e-6:
+    return _correlation(*residuals.T)
+
+
+def _correlation(x: Array, y: Array) -> float:
+    if min(x.std(), y.std()) < 1e-6:
         return 0.0
-    return float(np.corrcoef(residuals.T)[0, 1])
+    return float(np.corrcoef(x, y)[0, 1])

@@ -15,13 +15,13 @@ Every split then passes the same guards, which keep three clues to the later lin
 - weights and repeat counts from after the cut.
 
 A type of attribute is *leaking* if it shows clear signs of that knowledge, and *unproven* if it has no times and shows
-none. The finding is *doubtful* if there is a sign, but too weak a one to act on. Users without a link are *telling* if
-having none gives them away. To *scrub* a profile is to remove from it only what came with the hidden links.
+none. `cautious` leaves out the *doubted* ones among those too, which show a weak sign or seem too good to be true (see
+`doubt`). Users without a link are *telling* if having none gives them away.
 """
 
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -31,7 +31,8 @@ from sanlib.core import cliques, edits, sparse
 from sanlib.core.errors import HindsightWarning, Unsupported, warn_user
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask, check_network
-from sanlib.core.snapshots import observed
+from sanlib.core.snapshots import observed, warn_if_unrelated
+from sanlib.models.doubt import too_helpful
 from sanlib.models.hindsight import DECLARE, Hindsight, find_hindsight
 from sanlib.solvers.triangles import clustering
 
@@ -77,13 +78,11 @@ class Split(NamedTuple):
     earlier : tuple of SAN
         The snapshots before `train`, which a model may see too.
     hindsight : Hindsight
-        What was found in the profiles. `train` lacks the leaking types.
+        What was found in the profiles. `train` lacks the types that this leaves out.
     unlinked : int
         The number of users whom `train` lacks because they had no link.
     unweighted : bool
         Whether `train` lacks the weights of its links.
-    scrubbed : bool
-        Whether `train` keeps the leaking types after all, less the attributes that came with the hidden groups.
     """
 
     train: SAN
@@ -96,7 +95,6 @@ class Split(NamedTuple):
     hindsight: Hindsight = Hindsight()
     unlinked: int = 0
     unweighted: bool = False
-    scrubbed: bool = False
 
     @property
     def known(self) -> list[SAN]:
@@ -118,6 +116,8 @@ class Split(NamedTuple):
         parts = [self.how]
         if self.hindsight.leaking:
             parts.append("without the profiles that know the future")
+        elif self.hindsight.doubted:
+            parts.append("without the profiles that may know the future")
         if self.unlinked:
             parts.append(f"leaving out {self.unlinked:,} user{'s' if self.unlinked > 1 else ''} with no other link")
         return ", ".join(parts)
@@ -183,9 +183,7 @@ def for_testing(snapshots: Sequence[SAN], seed: int = 0) -> Split:
     return split
 
 
-def for_training(
-    snapshots: Sequence[SAN], seed: int = 0, keep_unlinked: bool = False, may_scrub: bool = False
-) -> Split:
+def for_training(snapshots: Sequence[SAN], seed: int = 0, keep_unlinked: bool = False) -> Split:
     """The split from which a model learns, and on which it is calibrated, before it scores the last snapshot.
 
     Parameters
@@ -196,8 +194,6 @@ def for_training(
         Decides what is hidden, if that is left to chance.
     keep_unlinked : bool
         As a last resort, keep the users whose links were all hidden. In a star there is nothing else to learn from.
-    may_scrub : bool
-        See `by_chance`. It suits learning, and not calibrating.
 
     Returns
     -------
@@ -214,7 +210,7 @@ def for_training(
     for split in _by_time(snapshots, NEWEST_FOR_TRAINING):
         if _has_enough_new_links(split):
             return split
-    split = by_chance(snapshots[-1], seed, may_scrub)
+    split = by_chance(snapshots[-1], seed)
     if keep_unlinked and not split.n_new_links:
         return _without_hindsight(_hiding_links(snapshots[-1], seed))
     return split
@@ -245,6 +241,7 @@ def between(train: SAN, later: SAN, keep_unlinked: bool = False) -> Split:
     """
     check_network(train)
     check_network(later)
+    warn_if_unrelated(train, later)
     how = f"new links from {train.name or 'the last snapshot but one'} to {later.name or 'the last'}"
     split = _without_hindsight(Split(train, later, how, of_snapshots=True))
     if split.hindsight.leaking:
@@ -252,12 +249,8 @@ def between(train: SAN, later: SAN, keep_unlinked: bool = False) -> Split:
     return split if keep_unlinked else without_telling_users(split)
 
 
-def by_chance(san: SAN, seed: int, may_scrub: bool = False) -> Split:
-    """The guarded split that hides random links, or random groups if links come in cliques, where a gap would show.
-
-    With `may_scrub`, leaking profiles lose only the attributes that came with the hidden groups. A model learns more
-    from those than from no profiles. It is no fair test, because what is removed depends on the answers.
-    """
+def by_chance(san: SAN, seed: int) -> Split:
+    """The guarded split that hides random links, or random groups if links come in cliques, where a gap would show."""
     clustered = clustering(san.social)
     if not cliques.comes_in_groups(san, clustered):
         return at_random(san, seed)
@@ -266,11 +259,7 @@ def by_chance(san: SAN, seed: int, may_scrub: bool = False) -> Split:
     split = _without_unlinked(Split(train, san, how, simulated=True, of_groups=True))
     if not _has_enough_new_links(split):
         return at_random(san, seed)
-
-    guarded = _without_hindsight(split)
-    if may_scrub and guarded.hindsight.leaking and san.fixed_profiles is None:
-        return guarded._replace(train=cliques.without_their_attributes(split.train, san), scrubbed=True)
-    return guarded
+    return _without_hindsight(split)
 
 
 def at_random(san: SAN, seed: int) -> Split:
@@ -280,6 +269,53 @@ def at_random(san: SAN, seed: int) -> Split:
         if split.n_new_links:
             break
     return _without_hindsight(split)
+
+
+def cautious(split: Split) -> Split:
+    """The split without the doubted profiles too. Lists of suggestions are learned, made and tested without them."""
+    hindsight = split.hindsight
+    if not hindsight.unproven or hindsight.doubted:
+        return split
+
+    if hindsight.doubtful:
+        hindsight = hindsight._replace(doubted=hindsight.unproven, doubt=hindsight.sign)
+    else:
+        lifts = _lifts_in(split)
+        if not lifts:
+            return split
+        lift = max(lifts.values())
+        doubt = f"they seem to add {lift - 1:.0%} to the hits, and true profiles seldom add so much"
+        hindsight = hindsight._replace(doubted=tuple(lifts), doubt=doubt, lift=lift)
+
+    unproven = tuple(name for name in hindsight.unproven if name not in hindsight.doubted)
+    without = split.without_types(hindsight.doubted)._replace(hindsight=hindsight._replace(unproven=unproven))
+    return _without_unlinked(without)
+
+
+def with_doubts_noted(split: Split) -> Split:
+    """For a study of the profiles themselves: the doubted ones stay in, and the split's warning names the doubt."""
+    found = cautious(split).hindsight
+    if found.leaking or not found.doubted:
+        return split
+    return split._replace(hindsight=split.hindsight._replace(sign=found.doubt))
+
+
+def with_trusted_profiles(snapshots: Sequence[SAN], unless_of_groups: bool = False) -> list[SAN]:
+    """The snapshots without the profiles that either learning or testing would leave out, with a warning if any are.
+
+    `unless_of_groups` is for a model that has its own way with profiles where whole groups are hidden.
+    """
+    snapshots = observed(snapshots)
+    for split_of in (for_training, for_testing):
+        if not snapshots[-1].positive.nnz:
+            break
+        with suppress(Unsupported):  # with nothing to test on, there is nothing to doubt either
+            split = cautious(split_of(snapshots))
+            if split.of_groups and unless_of_groups:
+                break
+            split.warn()
+            snapshots = [edits.without_types(san, split.hindsight.left_out) for san in snapshots]
+    return snapshots
 
 
 def without_telling_users(split: Split) -> Split:
@@ -365,29 +401,52 @@ def _without_hindsight(split: Split) -> Split:
     return split.without_types(hindsight.leaking)._replace(hindsight=hindsight)
 
 
-# An experiment meets the same two snapshots again for each method. A network is immutable, so the answer stays.
-_examined: WeakKeyDictionary[SAN, WeakKeyDictionary[SAN, Hindsight]] = WeakKeyDictionary()
+# An experiment meets the same two snapshots again for each method. A network is immutable, so the answers stay.
+_examined: WeakKeyDictionary[SAN, WeakKeyDictionary[SAN, dict]] = WeakKeyDictionary()
+
+
+def _findings_on(split: Split) -> dict:
+    """What is known of the split's two networks so far."""
+    return _examined.setdefault(split.train, WeakKeyDictionary()).setdefault(split.later, {})
 
 
 def _hindsight_in(split: Split) -> Hindsight:
-    if split.simulated:
-        return find_hindsight(split.train, split.later)
-    known = _examined.setdefault(split.train, WeakKeyDictionary())
-    if split.later not in known:
-        known[split.later] = _hindsight_in_time(split)
-    return known[split.later]
+    findings = _findings_on(split)
+    if "hindsight" not in findings:
+        findings["hindsight"] = _hindsight_in_any_interval(split)
+    return findings["hindsight"]
 
 
-def _hindsight_in_time(split: Split) -> Hindsight:
-    """A short interval shows little of a leak, so where links have times a longer one is examined too."""
+def _hindsight_in_any_interval(split: Split) -> Hindsight:
     found = find_hindsight(split.train, split.later)
-    if found.leaking or not found.unproven or not _has_times(split.later):
+    if found.leaking or not found.unproven or not _is_short(split):
         return found
-    if split.n_new_links >= SHORT_INTERVAL * len(split.later.links[0]):
-        return found
-    undated = edits.keep_attributes(split.later, split.later.attribute_types.isin(found.unproven))
-    longer = find_hindsight(_before_newest_links(undated, NEWEST_FOR_TESTING).train, undated)
-    return longer if longer.sign else found
+    longer = _longer(split, found.unproven)
+    found_there = find_hindsight(longer.train, longer.later)
+    return found_there if found_there.sign else found
+
+
+def _lifts_in(split: Split) -> dict:
+    """The unproven types that seem too good to be true, with their lifts."""
+    findings = _findings_on(split)
+    if "lifts" not in findings:
+        types = split.hindsight.unproven
+        probed = _longer(split, types) if _is_short(split) else split
+        findings["lifts"] = too_helpful(probed.task(), types, split.simulated and not split.of_groups)
+    return findings["lifts"]
+
+
+def _is_short(split: Split) -> bool:
+    """A short interval shows little of a leak. Where links have times, a longer one can be examined."""
+    if split.simulated or not _has_times(split.later):
+        return False
+    return split.n_new_links < SHORT_INTERVAL * len(split.later.links[0])
+
+
+def _longer(split: Split, types: tuple) -> Split:
+    """The later network before and after its newest links, with only these types of attribute."""
+    undated = edits.keep_attributes(split.later, split.later.attribute_types.isin(types))
+    return _before_newest_links(undated, NEWEST_FOR_TESTING)
 
 
 def _without_unlinked(split: Split) -> Split:

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from sanlib.core.errors import Unsupported
+from sanlib.core.errors import Unsupported, warn_user
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask
 from sanlib.core.parallel import one_thread
 from sanlib.models import holdout
 from sanlib.models.base import Model
 from sanlib.models.holdout import Split, Withheld
+from sanlib.models.subclasses import is_from_outside
 
 CALIBRATION_FOLD = 50  # no model trains on so many folds, so this one hides links that it has not learned from
 
@@ -42,13 +43,21 @@ class Learner(Model):
         with one_thread():
             self.learned = self._learn(split.task(scope))
         self._withheld = split.withheld
-        self._forget()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        is_setting = name in vars(self) and not name.startswith("_") and name not in ("name", "learned")
+        super().__setattr__(name, value)
+        if is_setting and self.learned is not None and not is_from_outside(type(self)):
+            warn_user(f"{self.name} keeps what it learned with the old {name}. Call tune again to use the new one.")
 
     def _own_split(self, fold: int) -> Split:
         """The part of the fitted network that an untuned model learns from. Folds differ in what chance hides."""
         seed = 100 * self.seed + 1_000 + fold  # apart from the small seeds, with which a test hides its own links
-        may_scrub = fold != CALIBRATION_FOLD
-        return holdout.for_training([self.san], seed, self._learns_from_unlinked_users, may_scrub)
+        return holdout.for_training([self.san], seed, self._learns_from_unlinked_users)
+
+    def _first_split(self) -> Split:
+        """The fold that decides what an untuned model may see."""
+        return self._as_it_may_see(self._own_split(0))
 
     def _learn_untuned(self, split: Split) -> Any:
         return self._learn(split.task())
@@ -57,7 +66,7 @@ class Learner(Model):
     def _training(self) -> Training:
         if self.learned is not None:
             return Training(self.learned, self._withheld)
-        split = self._own_split(0)
+        split = self._first_split()
         if not self._is_for_calibration:
             split.warn()
         return Training(self._learn_untuned(split), split.withheld)
@@ -75,7 +84,8 @@ class Learner(Model):
     def _calibration_split(self) -> Split:
         if self.learned is not None and self._tuning_split:
             return super()._calibration_split()
-        return holdout.without_telling_users(self._own_split(CALIBRATION_FOLD))
+        split = self._as_it_may_see(self._own_split(CALIBRATION_FOLD))
+        return holdout.without_telling_users(split)
 
     def _refit_on(self, split: Split) -> Self:
         earlier = super()._refit_on(split)
@@ -92,6 +102,7 @@ class Learner(Model):
 def tune_and_fit(model: Model, snapshots: Sequence[SAN], scope: str = "any") -> Model:
     """A copy of the model on the last snapshot, tuned afresh on the split that `holdout.for_training` chooses."""
     model = model._without_networks()
+    model._tuned_on = None
     latest = snapshots[-1]
     split = holdout.for_training(snapshots, keep_unlinked=model._learns_from_unlinked_users)
     if isinstance(model, Learner):
@@ -99,6 +110,7 @@ def tune_and_fit(model: Model, snapshots: Sequence[SAN], scope: str = "any") -> 
         if not split.of_snapshots:  # it holds out its own parts of one network, and perhaps several
             return model.fit(latest)
 
+    split = model._as_it_may_see(split)
     split.warn()
     is_tuned = _try_to_tune(model, split, scope)
     if not is_tuned and not isinstance(model, Learner) and not split.simulated:
@@ -108,8 +120,7 @@ def tune_and_fit(model: Model, snapshots: Sequence[SAN], scope: str = "any") -> 
 
 def fit_for_test(model: Model, split: Split, scope: str = "any") -> Model:
     """A copy of the model on the split's earlier network. One with something to learn learns from before the split."""
-    learns_nothing = type(model).tune is Model.tune and type(model)._learn_from is Model._learn_from
-    if learns_nothing:
+    if not model._learns_in_tune:
         return model._without_networks().fit(split.train)
     return tune_and_fit(model, split.known, scope)
 

@@ -66,6 +66,7 @@ def rank_links(model: Model, task: LinkTask, role: str, sample: int | None = Non
         departed_users=int(task.departed.sum()),
         drop_departed=task.drop_departed,
         method=model.name,
+        link_keys=task.train.pair_keys(*positives),
     )
 
 

@@ -85,6 +85,13 @@ def score_pairs(model: Model, i: Array, j: Array) -> Array:
     return scores
 
 
+def score_block_by_pairs(model: Model, rows: Array, start: int) -> Array:
+    """Some users by all users from the row `start` on, from the model's `link_pairs`."""
+    others = np.arange(start, model.san.n_users, dtype=np.int32)
+    scores = score_pairs(model, np.repeat(rows, len(others)), np.tile(others, len(rows)))
+    return scores.reshape(len(rows), -1)
+
+
 def in_scoring_direction(model: Model, i: Array, j: Array) -> Rows:
     """Each pair in one order of its two users, whichever it was given in."""
     if model._is_one_sided:  # it starts from the lower key, which unlike the lower row is the same in any order of rows

@@ -12,13 +12,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sanlib.core.errors import warn_user
+from sanlib.core.network import SAN
 from sanlib.core.sparse import Array
-from sanlib.models.scoring import in_scoring_direction
+from sanlib.models.scoring import in_scoring_direction, score_block_by_pairs
 
 if TYPE_CHECKING:
     from sanlib.models.base import Model
 
 REAL_KINDS = "biuf"  # NumPy's letters for booleans, signed and unsigned integers, and floats
+AGREEMENT = 1e-4  # between two ways to the same score, which may round differently
 STALE = (
     "If that comes from the network, it is stale after the next fit, and an experiment would see its own answers. Keep "
     "it in a functools.cached_property, which fit clears."
@@ -30,6 +33,11 @@ SHORTCUTS = {
     "attribute_block": ("_attribute_pairs", "_attribute_columns", "_top_attributes", "_contributions", "_factors"),
 }
 TOP_SHORTCUTS = ("top_links", "_top_links_among")
+
+
+def is_from_outside(model_class: type) -> bool:
+    """Whether a user wrote this class, and not the library."""
+    return not model_class.__module__.startswith("sanlib.")
 
 
 def guard(model_class: type[Model], base: type[Model]) -> None:
@@ -45,12 +53,17 @@ def guard(model_class: type[Model], base: type[Model]) -> None:
             if name not in own:
                 setattr(model_class, name, vars(base)[name])
 
-    wrappers = {"link_pairs": _checked_pairs, "link_block": _checked_block, "attribute_block": _checked_block}
+    wrappers = {
+        "link_pairs": _checked_pairs,
+        "link_block": _checked_link_block,
+        "attribute_block": _checked_attribute_block,
+        "tune": _noted_tuning,
+    }
     for name, member in own.items():
         if hasattr(member, "cache_info"):
             warnings.warn(f"{model_class.__name__}.{name} remembers its results for good. {STALE}", stacklevel=3)
         elif name in wrappers and callable(member):
-            setattr(model_class, name, wrappers[name](member, name))
+            setattr(model_class, name, wrappers[name](member))
 
 
 def as_scores(returned: Any, shape: tuple[int, ...], who: str, one_for: str) -> Array:
@@ -71,36 +84,84 @@ def as_scores(returned: Any, shape: tuple[int, ...], who: str, one_for: str) -> 
     return scores
 
 
-def _checked_pairs(link_pairs: Callable, name: str) -> Callable:
-    @wraps(link_pairs)
-    def checked(model: Model, i: Array, j: Array) -> Array:
-        # Each pair is always given in one order, so that a score that depends on the order is at least one score.
-        i, j = in_scoring_direction(model, np.asarray(i), np.asarray(j))
+def _checked_pairs(link_pairs: Callable) -> Callable:
+    def in_this_order(model: Model, i: Array, j: Array) -> Array:
         order = np.argsort(i, kind="stable")
-        who = f"{type(model).__name__}.{name}"
+        who = f"{type(model).__name__}.link_pairs"
 
         scores = np.empty(len(i))
         scores[order] = as_scores(_watched(link_pairs, model, i[order], j[order]), i.shape, who, "pair")
         _refuse_nan(scores[i != j], who)
         return scores
 
+    @wraps(link_pairs)
+    def checked(model: Model, i: Array, j: Array) -> Array:
+        i, j = in_scoring_direction(model, np.asarray(i), np.asarray(j))
+        forwards = in_this_order(model, i, j)
+        if model._is_one_sided:
+            return forwards
+
+        # A link has no direction, and the order of two rows means nothing. So it gets the mean, as in `Custom`.
+        backwards = in_this_order(model, j, i)
+        return np.where(forwards == backwards, forwards, forwards / 2 + backwards / 2)
+
     return checked
 
 
-def _checked_block(block: Callable, name: str) -> Callable:
-    @wraps(block)
+def _checked_link_block(link_block: Callable) -> Callable:
+    @wraps(link_block)
     def checked(model: Model, rows: Array, *start: int, **keywords: int) -> Array:
-        who = f"{type(model).__name__}.{name}"
-        returned = _watched(block, model, rows, *start, **keywords)
-        if name == "link_block":  # in which a user with themself may have any score
-            first_column = start[0] if start else keywords.get("start", 0)
-            return as_scores(returned, (len(rows), model.san.n_users - first_column), who, "pair")
+        who = f"{type(model).__name__}.link_block"
+        first_column = start[0] if start else keywords.get("start", 0)
+        returned = _watched(link_block, model, rows, *start, **keywords)
+        scores = as_scores(returned, (len(rows), model.san.n_users - first_column), who, "pair")
+        if _agrees_with_pairs(model, np.asarray(rows), first_column, scores):
+            return scores
 
+        warn_user(f"{who} is not used, since its scores differ from those of link_pairs, in the mean of both orders.")
+        return score_block_by_pairs(model, rows, first_column)
+
+    return checked
+
+
+def _agrees_with_pairs(model: Model, rows: Array, first_column: int, scores: Array) -> bool:
+    """Whether each row's best score is what `link_pairs` gives. A user with themself may have any score."""
+    if model._is_one_sided or not scores.size:
+        return True
+    is_self = rows[:, None] == np.arange(first_column, model.san.n_users)
+    best = np.where(is_self, -np.inf, scores).argmax(axis=1)
+    places = np.flatnonzero(rows != best + first_column)
+    of_block = scores[places, best[places]]
+    if not len(places) or np.isnan(of_block).any():  # whoever ranks the scores refuses a NaN
+        return True
+
+    of_pairs = model.link_pairs(rows[places], best[places] + first_column)
+    largest = np.abs(of_pairs[np.isfinite(of_pairs)]).max(initial=0)
+    return np.allclose(of_block, of_pairs, rtol=0, atol=AGREEMENT * largest)
+
+
+def _checked_attribute_block(attribute_block: Callable) -> Callable:
+    @wraps(attribute_block)
+    def checked(model: Model, rows: Array, *arguments: Any, **keywords: Any) -> Array:
+        who = f"{type(model).__name__}.attribute_block"
+        returned = _watched(attribute_block, model, rows, *arguments, **keywords)
         scores = as_scores(returned, (len(rows), model.san.n_attributes), who, "user and attribute")
         _refuse_nan(scores, who)
         return scores
 
     return checked
+
+
+def _noted_tuning(tune: Callable) -> Callable:
+    @wraps(tune)
+    def noted(model: Model, *arguments: Any, **keywords: Any) -> Any:
+        result = tune(model, *arguments, **keywords)
+        networks = [given for given in (*arguments, *keywords.values()) if isinstance(given, SAN)]
+        if len(networks) == 2:
+            model._note_tuning(*networks)
+        return result
+
+    return noted
 
 
 def _refuse_nan(scores: Array, who: str) -> None:

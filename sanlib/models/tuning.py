@@ -67,7 +67,7 @@ class Tunable(Model):
         """
         model = self.unfitted()
         setattr(model, self.setting, value)
-        model.search = None
+        model._tuned_on = None
         return model
 
     @property
@@ -83,14 +83,19 @@ class Tunable(Model):
 
     def _learn_from(self, split: Split, scope: str) -> None:
         given = self._given_value
-        self.search = grid_search(self, split.train, split.later, [scope])[scope]
-        best = best_value(self.search)
+        search = grid_search(self, split.train, split.later, [scope])[scope]
+        best = best_value(search)
         if given not in (None, best):
             advice = "To keep it, call fit without tune."
             message = f"tune replaced {self.name}'s {self.setting} {given} by {best}, the best of its grid. {advice}"
             warn_user(message)
         setattr(self, self.setting, best)
-        self._forget()
+        self.search = search
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        if name == getattr(self, "setting", None):  # it is no longer the result of a search
+            self.search = None
 
     def __repr__(self) -> str:
         return f"<{self.name}, {self.setting} {getattr(self, self.setting)}>"

@@ -13,8 +13,9 @@ Random walk with restart
     inverse.py      exactly, from all users at once, by elimination
     chebyshev.py    to nine digits, from a few users, by iteration
     push.py         approximately, near one user, by forward push
-Boosted trees
-    forest.py       their sum, for many rows at once
+Classifiers
+    logistic.py     logistic regression
+    forest.py       the sum of boosted trees, for many rows at once
 Shared
     top.py          ties, top-K lists, and groups that allow one winner
     memo.py         the latest decompositions and inverses, kept for reuse

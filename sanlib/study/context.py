@@ -163,7 +163,7 @@ class Study:
         >>> study = Study("01_example", "synthetic:100", out=tempfile.mkdtemp())
         >>> _, train, test = study.data
         >>> print(study.run(sanlib.evaluate_links, sanlib.AdamicAdar(), train, test).interval)
-        0.7599 [0.3450, 0.9501]
+        0.7599 [0.2966, 0.9501]
         """
         if self._cluster_context is None:
             # Each cell of a notebook has its own context, and the connection must outlive the cell.
@@ -334,7 +334,9 @@ class Study:
         search = self.search(model, train, later)[scope]
         if among:
             search = {value: result.subset(among(train, result.pairs)) for value, result in search.items()}
-        return model.using(best_value(search))
+        tuned = model.using(best_value(search))
+        tuned._note_tuning(train, later)
+        return tuned
 
     def seeds(self, count: int | None = None) -> list[int]:
         """Derive a seed for each trial from the study's seed.

@@ -1,5 +1,6 @@
 """Which data a study runs on, and where its results go."""
 
+import itertools
 import re
 import warnings
 from collections.abc import Mapping
@@ -10,7 +11,7 @@ from typing import Any
 from sanlib.core.edits import without_types
 from sanlib.core.network import SAN
 from sanlib.core.paths import CHECKOUT, data_folder, results_folder
-from sanlib.core.snapshots import Snapshots
+from sanlib.core.snapshots import Snapshots, warn_if_unrelated
 from sanlib.data import gplus, math_sx
 from sanlib.data.loading import DOWNLOADS, load
 from sanlib.data.preprocessing import fill_vanished
@@ -181,6 +182,8 @@ def prepare(data: Any, options: Any, seed: int) -> Snapshots:
 def _growing(loaded: Snapshots) -> Snapshots:
     """Up to three of the last snapshots, each of which has all users and links of those before it."""
     given = loaded[-N_SNAPSHOTS:]
+    for earlier, later in itertools.pairwise(given):
+        warn_if_unrelated(earlier, later)
     networks = fill_vanished(given)
     crawled = loaded.crawled[-N_SNAPSHOTS:] if loaded.crawled else None
     caveats = loaded.caveats
@@ -213,7 +216,7 @@ def _without_hindsight(data: Snapshots, seed: int) -> Snapshots:
     notes = [data.report, *_notes_on(test), *_notes_on(validation)]
 
     leaking = [split for split in (test, validation) if split.hindsight.leaking]
-    doubtful = [split for split in (test, validation) if split.hindsight.doubtful]
+    doubtful = [split for split in map(holdout.with_doubts_noted, (test, validation)) if split.hindsight.doubtful]
     if leaking:
         caveats += ("undated profiles left out of link prediction",)
         if crawled:

@@ -1,6 +1,7 @@
 """Predictions for a data set's latest snapshot, by the name of a method."""
 
 import uuid
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -33,7 +34,7 @@ OTHER_SUFFIXES = (
 )
 
 
-def ready_model(method: str, data: Snapshots, tune: bool = True) -> Model:
+def ready_model(method: str, data: Sequence[SAN], tune: bool = True) -> Model:
     """Make the model that `sanlib predict` uses: tuned on the past, and fitted on the latest snapshot.
 
     Parameters

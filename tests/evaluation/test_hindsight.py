@@ -106,7 +106,7 @@ def test_real_fixed_profiles_lose_nothing(real, name):
     with warnings.catch_warnings(action="ignore"):
         data = sanlib.load(real(name))
     for train, later in data[:2], data[1:]:
-        split = holdout.between(train, later)
+        split = holdout.cautious(holdout.between(train, later))
         assert split.train is train
         assert split.warning == ""
 
@@ -154,26 +154,24 @@ def test_the_warning_points_at_the_line_of_the_user_who_set_the_work_off(links):
     assert {warning.filename for warning in caught} == {__file__}
 
 
-def test_with_a_weak_sign_both_figures_are_given(links):
+def test_with_a_weak_sign_the_backtest_goes_without_them_and_compare_gives_both_figures(links):
     data = sanlib.read(links, half_planned(links))
     outcome = backtest(sanlib.CommonNeighbors(), data)
-    without = backtest(sanlib.CommonNeighbors(), sanlib.read(links)).table.loc["CN-SAN", "Came true"]
-    assert outcome.table.loc["CN-SAN, without profiles", "Came true"] == without
-    assert f"believe the figure without them: {without} hits" in outcome.warning
+    pd.testing.assert_frame_equal(outcome.table, backtest(sanlib.CommonNeighbors(), sanlib.read(links)).table)
+    assert "may know the future" in outcome.warning
     with pytest.warns(HindsightWarning, match="may know the future"):
         frame = sanlib.compare([sanlib.AdamicAdar()], data)
     assert list(frame["method"].unique()) == ["AA-SAN", "AA-SAN, without profiles"]
 
 
-def test_a_result_that_hangs_on_undated_profiles_is_given_both_ways_unless_they_are_declared_fixed(links):
+def test_a_result_that_hangs_on_undated_profiles_is_given_without_them_unless_they_are_declared_fixed(links):
     outcome = backtest(sanlib.AdamicAdar(), sanlib.read(links[:900], teams()))
-    assert outcome.table["Came true"]["AA-SAN"] > 1.3 * outcome.table["Came true"]["AA-SAN, without profiles"]
-    assert "cannot be told" in outcome.warning
     declared = backtest(sanlib.AdamicAdar(), sanlib.read(links[:900], teams(), fixed_profiles=True))
+    assert declared.table["Came true"]["AA-SAN"] > 1.3 * outcome.table["Came true"]["AA-SAN"]
+    assert "--fixed-profiles yes" in outcome.warning
     assert declared.warning == ""
-    pd.testing.assert_frame_equal(declared.table, outcome.table[:-1])
 
-    with pytest.warns(HindsightWarning, match="cannot be told"):
+    with pytest.warns(HindsightWarning, match="seem to add"):
         frame = sanlib.compare([sanlib.CommonNeighbors()], sanlib.read(links[:900], teams()), "links")
     assert list(frame["method"].unique()) == ["CN-SAN", "CN-SAN, without profiles"]
 
@@ -203,7 +201,7 @@ def test_the_command_warns_also_without_its_backtest(folder, tmp_path, capsys):
         return capsys.readouterr().out
 
     assert printed("--no-backtest").count("Warning: The profiles") == 1
-    assert "without the profiles that know the future" in printed()
+    assert printed().count("Warning: The profiles") == 1
     assert "Warning: The profiles" not in printed("--fixed-profiles", "yes")
 
 

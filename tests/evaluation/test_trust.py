@@ -136,8 +136,20 @@ def test_the_backtest_warns_of_a_weak_lead_or_too_little_data(steady):
             columns[rows == pair[0], -1] = pair[1]
             return columns, scores
 
+    class Unlucky(sanlib.AdamicAdar):
+        """Has no suggestions for one user."""
+
+        def top_links(self, rows, k):
+            columns, scores = super().top_links(rows, k)
+            columns[rows == pair[0]] = -1
+            scores[rows == pair[0]] = -np.inf
+            return columns, scores
+
     assert "within noise" in backtest(Lucky(), steady).warning
-    assert "too little data to tell" in backtest(sanlib.AdamicAdar(), sanlib.synthesize(150)).warning
+    assert "too little to tell" in backtest(sanlib.AdamicAdar(), sanlib.synthesize(150)).warning
+    behind_by_chance = backtest(Unlucky(), steady).warning
+    assert "no more hits than Adamic-Adar" in behind_by_chance
+    assert "too little to tell" in behind_by_chance
     assert "too little data for a backtest" in backtest(sanlib.Ensemble(), [SAN(np.zeros((3, 3)))]).warning
 
 

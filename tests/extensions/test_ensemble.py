@@ -13,6 +13,7 @@ from sklearn.metrics import roc_auc_score
 import sanlib
 from sanlib import SAN, cli
 from sanlib.core import cliques, edits, labels, parallel, sparse
+from sanlib.core.errors import HindsightWarning
 from sanlib.core.network import whole_graph
 from sanlib.core.overlap import shared_counts
 from sanlib.extensions.ensemble import blend, communities, fields
@@ -259,19 +260,40 @@ def papers(seed):
     return teams, SAN.from_links([pair for team in teams for pair in itertools.combinations(team, 2)], words)
 
 
-def test_whole_groups_are_hidden_with_what_came_with_them(small):
+def test_whole_groups_are_hidden_and_the_profiles_that_came_with_them(small):
     teams, san = papers(0)
     assert_allclose(clustering(san.social), list(nx.clustering(nx.from_scipy_sparse_array(san.social)).values()))
     assert cliques.comes_in_groups(san, clustering(san.social))
     assert not cliques.comes_in_groups(small[0], clustering(small[0].social))
-    split = holdout.for_training([san], seed=1_000, may_scrub=True)
+    split = holdout.for_training([san], seed=1_000)
     kept = [paper for paper, team in enumerate(teams) if team[2] in split.train.users]
     assert 280 < len(kept) < 360
     links, attributes = split.train.to_pandas()
     expected = {frozenset(pair) for paper in kept for pair in itertools.combinations(teams[paper], 2)}
     assert set(map(frozenset, zip(links["source"], links["target"]))) == expected
-    lost = set(attributes["attribute"]) - {f"word {paper}" for paper in kept}
-    assert all(frozenset(teams[int(word[5:])][:2]) in expected for word in lost)  # old friends may have shared it
+    assert attributes.empty
+
+
+def test_profiles_that_come_with_groups_get_a_fixed_bonus_on_the_score_of_links_alone():
+    _, san = papers(0)
+    san = san.with_links(positive=[(100, "word 399")])  # which its authors hold, whom 100 has not met
+    pairs = [(100, 898), (100, 896)]
+    with pytest.warns(HindsightWarning) as caught:
+        model = sanlib.Ensemble().fit(san)
+        scores = model.score_links(pairs)
+    alone = sanlib.Ensemble().fit(san.without_attributes()).score_links(pairs)
+    assert_allclose(scores - alone, [4 * np.log1p(1 / np.log(5)), 0], atol=1e-5)
+    assert "fixed bonus" in str(caught[-1].message)
+    assert model.explain(*pairs[0]).factors["contribution"].sum() == pytest.approx(scores[0], abs=1e-5)
+
+    with pytest.warns(HindsightWarning, match="declared not to be fixed"):
+        assert_allclose(sanlib.Ensemble().fit(san.replace(fixed_profiles=False)).score_links(pairs), alone)
+
+
+def test_a_seed_may_be_larger_than_scikit_learn_allows(small):
+    model = sanlib.Ensemble(seed=2**33).fit(small[2])
+    assert len(model.recommend(["u1"])) == 10
+    assert len(model.infer(["u1"])) == 4
 
 
 def test_from_one_snapshot_without_times_it_matches_adamic_adar_on_co_authors(real):

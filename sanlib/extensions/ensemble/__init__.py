@@ -8,7 +8,8 @@ How it scores links
        whole network, `recency` what the times of links say, and `profiles` what their attributes say. On a huge
        network, `hubs` keeps that work small, and `interests` compares a user's attributes with a hub's friends'.
     3. `link_training.LinkClassifier` turns those into log-odds: mostly by a `blend` of classifiers, and partly by
-       Adamic-Adar if there was little to learn from.
+       Adamic-Adar if there was little to learn from. `bonus` adds a fixed reward for shared attributes, where their
+       worth cannot be learned.
 
 How it learns links
     1. `sanlib.models.holdout` gives an earlier network and a later one: those of `tune`, or else the fitted network

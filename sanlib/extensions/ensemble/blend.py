@@ -17,12 +17,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 from sklearn.ensemble import HistGradientBoostingClassifier
-from sklearn.linear_model import LogisticRegression
 
 from sanlib.core.pair_sample import inclusion_probabilities
 from sanlib.core.parallel import one_thread, thread_map, with_progress
 from sanlib.core.sparse import Array
 from sanlib.solvers.forest import Forest
+from sanlib.solvers.logistic import logistic
 
 FEWEST = 12  # examples of each class that a blend needs
 TYPICAL_ROWS = 32  # kept as the background against which a score is explained
@@ -62,6 +62,7 @@ TREE_SETTINGS = {  # few, small and well regularised, because trees learn an int
     "max_features": 0.3,
     "early_stopping": False,
 }
+TREE_SEEDS = 2**32  # scikit-learn takes no more
 SHALLOW = 4  # the depth of the trees
 DEEP = 6
 POSITIVES_FOR_DEEP = 2_000
@@ -211,13 +212,6 @@ class Blend:
         return linear + above_knots @ slopes_above + self.tree_weight * of_trees
 
 
-def logistic(terms: Array, is_link: Array, weights: Array, c: float) -> Array:
-    """The coefficients of a logistic regression, and last its intercept."""
-    regression = LogisticRegression(C=c, solver="newton-cholesky", tol=1e-5)
-    regression.fit(terms, is_link, sample_weight=weights)
-    return np.r_[regression.coef_[0], regression.intercept_]
-
-
 def _unit(name: str, column: Array) -> float:
     sizes = np.abs(column[column != 0])
     if not len(sizes):
@@ -249,7 +243,7 @@ def _thinned(rows: Array, is_link: Array, weights: Array, most: int, rng: np.ran
 
 def _boosted_trees(rows: Array, is_link: Array, weights: Array, seed: int) -> Forest:
     depth = DEEP if is_link.sum() > POSITIVES_FOR_DEEP else SHALLOW
-    trees = HistGradientBoostingClassifier(max_depth=depth, random_state=seed, **TREE_SETTINGS)
+    trees = HistGradientBoostingClassifier(max_depth=depth, random_state=seed % TREE_SEEDS, **TREE_SETTINGS)
     trees.fit(_binned(rows, is_link), is_link, weights)
     return Forest.of(trees, rows[:: 1 + len(rows) // CHECKED_ROWS])
 

@@ -20,11 +20,12 @@ from sanlib.extensions.ensemble.blend import (
     FOR_NEW_LINKS,
     Blend,
     has_enough_examples,
-    logistic,
 )
-from sanlib.extensions.ensemble.importance import families, permutation_importance, shapley
+from sanlib.extensions.ensemble.bonus import BONUS
+from sanlib.extensions.ensemble.importance import permutation_importance, shapley
 from sanlib.extensions.ensemble.link_features import FeatureSettings, LinkFeatures, check_memory
 from sanlib.extensions.ensemble.shortlists import Shortlists
+from sanlib.solvers.logistic import logistic
 
 # The number of negatives from the shortlists grows with the number of new links, up to a limit on time and memory.
 FEWEST_LISTED = 5_000
@@ -32,8 +33,6 @@ LISTED_PER_LINK = 100
 MOST_LISTED = 60_000
 
 EVEN_LINKS = 110  # with this many new links to learn from, the blend and the simple score have equal weight
-PROFILE_FAMILIES = ("profile", "circles", "topics")  # the features that lean most on profiles
-DISTRUSTED_FALLBACK = 0.35  # the least weight of the simple score, where profiles give the hidden links away
 
 MOMENTUM = ["momentum: lower", "momentum: higher"]
 MOMENTUM_RATIO = 10  # the weight of all negatives against all positives, in its regression
@@ -73,7 +72,7 @@ class TrainingPairs(NamedTuple):
 class LinkClassifier:
     """From the features of pairs to their log-odds.
 
-        log-odds = fallback_weight * (simple score + shift) + (1 - fallback_weight) * blend + momentum
+        log-odds = fallback_weight * (simple score + shift) + (1 - fallback_weight) * blend + momentum + bonus
 
     The fewer links the blend has learned from, the higher the weight of the simple score. Without a blend it has all.
     """
@@ -85,6 +84,7 @@ class LinkClassifier:
     earlier_links: Array | None = None  # for momentum: the keys of the links before the interval that was learned from
     momentum: Array | None = None  # its two coefficients
     importances: pd.DataFrame = field(default_factory=pd.DataFrame)
+    bonus_types: tuple = ()  # see `bonus`
 
     def __call__(self, features: pd.DataFrame) -> Array:
         scores = simple_score(features)
@@ -92,6 +92,8 @@ class LinkClassifier:
             scores = self.fallback_weight * (scores + self.shift) + (1 - self.fallback_weight) * self.blend(features)
         if MOMENTUM[0] in features:
             scores = scores + features[MOMENTUM].to_numpy() @ self.momentum
+        if BONUS in features:
+            scores = scores + features[BONUS].to_numpy()
         return scores
 
     def links_gained(self, san: SAN) -> Array | None:
@@ -125,13 +127,10 @@ def with_momentum(features: pd.DataFrame, gained_by_first: Array, gained_by_seco
     return features.assign(**dict(zip(MOMENTUM, (lower, higher))))
 
 
-def learn_links(tasks: Sequence[LinkTask], seed: int, in_time: bool, distrust_profiles: bool = False) -> LinkClassifier:
+def learn_links(tasks: Sequence[LinkTask], seed: int, in_time: bool) -> LinkClassifier:
     """Learn from the new links of all the tasks together.
 
     `in_time` says that there is one task, whose earlier network is a real one, and not made by hiding random links.
-
-    `distrust_profiles` says that groups were cut from one snapshot. Profiles grow with the groups, and give the hidden
-    ones away. So the features that lean on them most are left out, and the simple score keeps some weight.
     """
     check_memory(tasks[0].later)  # which is scored next
     settings = FeatureSettings.of(tasks[0].train, tasks[0].later)
@@ -143,17 +142,12 @@ def learn_links(tasks: Sequence[LinkTask], seed: int, in_time: bool, distrust_pr
     if not has_enough_examples(pairs.is_link):
         return LinkClassifier(settings)
 
-    features = pairs.features
-    if distrust_profiles:
-        features = features.loc[:, ~families(features.columns).isin(PROFILE_FAMILIES)]
     purpose = FOR_NEW_LINKS if in_time else FOR_HIDDEN_LINKS
     if settings.led_by_hubs and settings.timed:
         purpose = FOR_LINKS_TO_HUBS
-    blend = Blend(features, pairs.is_link, pairs.weights, pairs.link_weights, purpose, seed)
+    blend = Blend(pairs.features, pairs.is_link, pairs.weights, pairs.link_weights, purpose, seed)
 
     fallback_weight = 1 / (1 + (pairs.is_link.sum() / EVEN_LINKS) ** 2)
-    if distrust_profiles:
-        fallback_weight = max(DISTRUSTED_FALLBACK, fallback_weight)
     links = pairs.features[pairs.is_link]
     shift = np.mean(blend(links) - simple_score(links))
     classifier = LinkClassifier(settings, blend, float(fallback_weight), float(shift))

@@ -1,15 +1,17 @@
 """The default model. The package's docstring has a map of its stages."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from sanlib.core.errors import check_choice, check_count
+from sanlib.core.errors import HindsightWarning, check_choice, check_count, warn_user
 from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array
 from sanlib.extensions.ensemble.attribute_scorer import AttributeScorer
 from sanlib.extensions.ensemble.blend import PAIRS_AT_ONCE, rounded
+from sanlib.extensions.ensemble.bonus import BONUS, Bonus, types_for_bonus
 from sanlib.extensions.ensemble.link_features import FeatureSettings, LinkFeatures
 from sanlib.extensions.ensemble.link_training import LinkClassifier, learn_links, with_momentum
 from sanlib.extensions.ensemble.shortlists import Shortlists
@@ -17,12 +19,17 @@ from sanlib.models import top_k
 from sanlib.models.holdout import Split
 from sanlib.models.learner import Learner
 from sanlib.solvers.spectrum import DENSE_USERS
-from sanlib.solvers.top import Top
+from sanlib.solvers.top import Top, merged
 
 ALL_PAIRS_USERS = 500  # above this many candidates, `recommend` ranks a shortlist
 ALL_ATTRIBUTE_PAIRS = 2_000_000  # above this many users times attributes, `infer` does
 WANTED_POSITIVES = 3_000  # links to learn from, for which further folds are hidden
 MOST_FOLDS = 4  # since each needs all features of a network of its own
+LINKS_TO_EXAMINE = 300  # hidden ones, for signs that the profiles know of them
+GETS_BONUS = (
+    "The links come in groups and have no times, so the ensemble cannot learn what the profiles are worth. It adds a "
+    "fixed bonus for shared attributes, which no test can judge. fixed_profiles=False (--fixed-profiles no) stops that."
+)
 
 
 class Ensemble(Learner):
@@ -34,7 +41,8 @@ class Ensemble(Learner):
     from, it is only Adamic-Adar on a like scale, and `importances` is empty.
 
     Profiles that have no times may have been written after the links that it learns from, and give those away. If they
-    show signs of that, they are left out of its scores of links, with a warning.
+    show signs of that, or help more than true profiles usually do, they are left out of its scores of links, with a
+    warning. A network with `fixed_profiles=True` overrules that.
 
     Parameters
     ----------
@@ -56,6 +64,7 @@ class Ensemble(Learner):
     _has_negative_scores = True
     _tunes_by_scope = False
     _learns_from_unlinked_users = False
+    _leaves_out_doubted_profiles = True
     _kept_in_pickles = ("_training", "_attribute_scorer")
 
     def __init__(self, seed: int = 0) -> None:
@@ -98,6 +107,19 @@ class Ensemble(Learner):
     def _learn(self, task: LinkTask) -> LinkClassifier:
         return learn_links([LinkTask(task.train, task.later, "any")], self.seed, in_time=True)
 
+    def _first_split(self) -> Split:
+        """A few hidden links may miss a leak by chance, so further folds are examined too."""
+        split = super()._first_split()
+        if not split.simulated or split.hindsight.left_out or not split.hindsight.unproven:
+            return split
+
+        n_folds = min(MOST_FOLDS, 1 + LINKS_TO_EXAMINE // max(1, split.n_new_links))
+        for fold in range(1, n_folds):
+            found = self._as_it_may_see(self._own_split(fold)).hindsight
+            if found.left_out:
+                return split.without_types(found.left_out)._replace(hindsight=found)
+        return split
+
     def _learn_untuned(self, split: Split) -> LinkClassifier:
         tasks = [split.task()]
         while split.simulated and len(tasks) < MOST_FOLDS and _count_new_links(tasks) < WANTED_POSITIVES:
@@ -109,7 +131,12 @@ class Ensemble(Learner):
         tasks = [task for task in tasks if _count_new_links([task])]
         if not tasks or not has_negatives:
             return LinkClassifier(FeatureSettings.of(self.san, self.san))
-        return learn_links(tasks, self.seed, in_time=not split.simulated, distrust_profiles=split.scrubbed)
+        classifier = learn_links(tasks, self.seed, in_time=not split.simulated)
+
+        bonus_types = types_for_bonus(split)
+        if bonus_types and not self._is_for_calibration:
+            warn_user(GETS_BONUS, HindsightWarning)
+        return replace(classifier, bonus_types=bonus_types)
 
     # Scoring links
 
@@ -121,8 +148,15 @@ class Ensemble(Learner):
     def _links_gained(self) -> Array | None:
         return self._learned_state.links_gained(self.san)
 
+    @cached_property
+    def _bonus(self) -> Bonus | None:
+        types = self._learned_state.bonus_types
+        return Bonus(self.san, types) if types else None
+
     def _describe(self, i: Array, j: Array) -> pd.DataFrame:
         features = self._link_features.table(i, j)
+        if self._bonus is not None:
+            features[BONUS] = self._bonus(i, j)
         if self._links_gained is None:
             return features
         return with_momentum(features, self._links_gained[i], self._links_gained[j])
@@ -138,6 +172,12 @@ class Ensemble(Learner):
     def _shortlists(self) -> Shortlists:
         return Shortlists(self._link_features)
 
+    def _candidates(self, rows: Array, k: int, allowed: Array | None = None) -> Array:
+        shortlists = self._shortlists(rows, k, allowed)
+        if self._bonus is None:
+            return shortlists
+        return merged([shortlists, self._bonus.candidates(rows, max(k, self._shortlists.length), allowed)])
+
     def _shortlists_links(self, allowed: Array | None) -> bool:
         n_candidates = self.san.n_users if allowed is None else int(allowed.sum())
         return n_candidates > ALL_PAIRS_USERS
@@ -145,12 +185,12 @@ class Ensemble(Learner):
     def top_links(self, rows: Array, k: int) -> Top:
         if not self._shortlists_links(None):
             return super().top_links(rows, k)
-        return top_k.top_of_shortlists(self, rows, self._shortlists(rows, k), k)
+        return top_k.top_of_shortlists(self, rows, self._candidates(rows, k), k)
 
     def _top_links_among(self, rows: Array, k: int, allowed: Array) -> Top:
         if not self._shortlists_links(allowed):
             return super()._top_links_among(rows, k, allowed)
-        return top_k.top_of_shortlists(self, rows, self._shortlists(rows, k, allowed), k)
+        return top_k.top_of_shortlists(self, rows, self._candidates(rows, k, allowed), k)
 
     # Attributes
 

@@ -42,7 +42,7 @@ def reliability(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int =
     >>> list(reliability(AdamicAdar(), synthesize(300)))
     ['bin', 'predicted', 'value', 'low', 'high', 'pace']
     """
-    split = holdout.for_testing(snapshots, seed)
+    split = holdout.cautious(holdout.for_testing(snapshots, seed))
     split.warn()
     task = split.task()
     with holdout.quietly():

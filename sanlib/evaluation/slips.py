@@ -1,0 +1,68 @@
+"""Slips in an evaluation that would give a wrong number in silence. Each check warns, and changes no result."""
+
+import numpy as np
+
+from sanlib.core import edits, labels
+from sanlib.core.errors import Unsupported, warn_user
+from sanlib.core.intervals import mean_interval
+from sanlib.core.metrics import Ranking
+from sanlib.core.network import SAN
+from sanlib.core.pairs import LinkTask, Rows
+from sanlib.core.sparse import Array
+from sanlib.models.base import Model
+from sanlib.models.custom import Custom
+from sanlib.models.scoring import score_pairs
+from sanlib.models.subclasses import is_from_outside
+
+NOTABLE_OVERLAP = 0.05  # of the tested links. Two networks with the same ids share a few by chance.
+PROBED_PAIRS = 1_000  # new links, and as many other pairs
+
+
+def warn_if_tuned_on(model: Model, task: LinkTask) -> None:
+    """Warn if the model was tuned on links that it is now asked to find."""
+    if model._tuned_on is None:
+        return
+    was_seen = np.isin(task.train.pair_keys(*task.new_links), model._tuned_on)
+    if was_seen.any() and was_seen.mean() >= NOTABLE_OVERLAP:
+        warn_user(
+            f"{model.name} was tuned on {was_seen.sum():,} of the {len(was_seen):,} links that it is tested on, so the "
+            "result is too good. Tune it on an earlier pair of snapshots, as in model.tune(data[0], data[1])."
+        )
+
+
+def warn_if_row_numbers_leak(model: Model, task: LinkTask) -> None:
+    """Warn if a user's own model, which is fitted on `task.train`, does worse once the users are numbered at random.
+
+    Row numbers follow the order of the file, which has the new links too. In a sorted file, friends stand close.
+    """
+    if not isinstance(model, Custom) and not is_from_outside(type(model)):
+        return
+    try:
+        positives, negatives = _some_pairs(task)
+    except Unsupported:
+        return
+
+    order = np.argsort(labels.hash_keys(task.train.user_keys))
+    renumbered = model.unfitted().fit(edits.in_order(task.train, order))
+    as_given = _log_ranks(model, task.train, positives, negatives)
+    at_random = _log_ranks(renumbered, task.train, positives, negatives)
+    if mean_interval(at_random - as_given).low > 0:
+        warn_user(
+            f"{model.name} does worse when the same users get other row numbers. Those follow the order of the file, "
+            "which has the new links too, so a score that uses them may be far too good. If it only looks up data of "
+            "its own by them, do that by label, through san.users[i]."
+        )
+
+
+def _some_pairs(task: LinkTask) -> tuple[Rows, Rows]:
+    i, j = task.positives
+    chosen = labels.draw(task.train.pair_keys(i, j), PROBED_PAIRS, seed=0)
+    return (i[chosen], j[chosen]), task.sample_negatives(PROBED_PAIRS, 0, "test", or_fewer=True)
+
+
+def _log_ranks(model: Model, san: SAN, positives: Rows, negatives: Rows) -> Array:
+    """The logarithm of each positive's rank, which shows a leak that lifts only some to the top. Rows are `san`'s."""
+    row_in_model = model.san.users.get_indexer(san.users)
+    scores = [score_pairs(model, row_in_model[i], row_in_model[j]) for i, j in (positives, negatives)]
+    ranking = Ranking.of(*scores)
+    return np.log1p(ranking.above + ranking.tied / 2)

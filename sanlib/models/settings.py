@@ -1,0 +1,33 @@
+"""What happens when a user changes a setting of a model that exists, as in `model.restart = 0.2`."""
+
+from __future__ import annotations
+
+import inspect
+from typing import TYPE_CHECKING, Any
+
+from sanlib.models.subclasses import is_from_outside
+
+if TYPE_CHECKING:
+    from sanlib.models.base import Model
+
+
+def changes_for(model: Model, name: str, value: Any) -> dict[str, Any]:
+    """The attributes to set, so that the model is as if it had been made with this setting.
+
+    The value is checked as the constructor checks it, and a name that follows from the settings follows along.
+    """
+    model_class = type(model)
+    if is_from_outside(model_class) or name not in vars(model) or model_class.__init__ is object.__init__:
+        return {name: value}
+    parameters = inspect.signature(model_class).parameters
+    if name not in parameters:
+        return {name: value}
+
+    settings = {parameter: getattr(model, parameter) for parameter in parameters}
+    as_it_was = model_class(**settings)
+    as_it_is = model_class(**(settings | {name: value}))
+
+    changes = {name: getattr(as_it_is, name)}
+    if model.name == as_it_was.name != as_it_is.name:
+        changes["name"] = as_it_is.name
+    return changes
