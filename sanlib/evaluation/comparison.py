@@ -162,7 +162,7 @@ def judge_top(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0
     split = holdout.for_testing(snapshots, seed)
     holdout.with_doubts_noted(split).warn()
     with holdout.quietly():
-        return rank_top(_fitted(model, split, "any"), split.task(), k)
+        return _top_result(model, split, k)
 
 
 # New links
@@ -173,7 +173,7 @@ def _of_new_links(
 ) -> dict[str, Outcome]:
     splits = {"": split}  # by what they add to a method's name
     cautious = holdout.cautious(split)
-    hangs_on_doubt = split.hindsight.doubtful or (cautious.hindsight.lift >= LARGE_LIFT and not split.simulated)
+    hangs_on_doubt = split.hindsight.has_weak_sign or (cautious.hindsight.lift >= LARGE_LIFT and not split.simulated)
     if hangs_on_doubt:
         advice = 'Unless you know that they are older than the new links, believe the rows "without profiles".'
         warn_user(f"{cautious.hindsight.finding} {advice} {DECLARE}", HindsightWarning)
@@ -197,15 +197,20 @@ def _fitted(model: Model, split: Split, scope: str) -> Model:
     """A copy on the split's earlier network. A rank or a restart probability is tuned only if a grid was given."""
     if isinstance(model, Tunable) and model.grid is None:
         slips.warn_if_tuned_on(model, split.task())
-        fitted: Model = model.unfitted().fit(split.train)
-    else:
-        fitted = fit_for_test(model, split, scope)
-    slips.warn_if_row_numbers_leak(fitted, split.task())
-    return fitted
+        return model.unfitted().fit(split.train)
+    return fit_for_test(model, split, scope)
+
+
+def _top_result(model: Model, split: Split, k: int) -> TopResult:
+    fitted = _fitted(model, split, "any")
+    task = split.task()
+    result = rank_top(fitted, task, k)
+    slips.warn_if_row_numbers_leak(fitted, task)
+    return result
 
 
 def _of_top_lists(model: Model, split: Split, k: int, measures: Sequence[str]) -> Outcome:
-    result = rank_top(_fitted(model, split, "any"), split.task(), k)
+    result = _top_result(model, split, k)
     of_links = {"Recall": result.recall, "Precision": result.precision}
     intervals = {f"{name}@{k}": of_links[name] if name in of_links else result.by_user(name) for name in measures}
     return Outcome(intervals, result.approximate)
@@ -220,6 +225,7 @@ def _aucs(model: Model, split: Split, seed: int) -> Outcome:
         if model._tunes_by_scope:
             fitted = _fitted(model, split, "hop2")
         results["hop2"] = rank_links(fitted, hop2, "test", seed=seed)
+    slips.warn_if_row_numbers_leak(fitted, split.task())
 
     approximate = any(result.approximate or result.sampled for result in results.values())
     return Outcome({AUC_NAMES[scope]: result.interval for scope, result in results.items()}, approximate)

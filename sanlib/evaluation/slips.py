@@ -1,5 +1,8 @@
 """Slips in an evaluation that would give a wrong number in silence. Each check warns, and changes no result."""
 
+import copy
+import pickle
+
 import numpy as np
 
 from sanlib.core import edits, labels
@@ -34,17 +37,19 @@ def warn_if_row_numbers_leak(model: Model, task: LinkTask) -> None:
     """Warn if a user's own model, which is fitted on `task.train`, does worse once the users are numbered at random.
 
     Row numbers follow the order of the file, which has the new links too. In a sorted file, friends stand close.
+    Call this after the real measurement, which a function that remembers its results could otherwise get wrong.
     """
     if not isinstance(model, Custom) and not is_from_outside(type(model)):
         return
     try:
         positives, negatives = _some_pairs(task)
-    except Unsupported:
+        twin = copy.deepcopy(model._without_networks())  # a plain copy would share whatever its `fit` changes in place
+    except (Unsupported, TypeError, pickle.PicklingError):  # too few pairs, or a model that cannot be copied
         return
 
-    order = np.argsort(labels.hash_keys(task.train.user_keys))
-    renumbered = model.unfitted().fit(edits.in_order(task.train, order))
     as_given = _log_ranks(model, task.train, positives, negatives)
+    order = np.argsort(labels.hash_keys(task.train.user_keys))
+    renumbered = twin.fit(edits.in_order(task.train, order))
     at_random = _log_ranks(renumbered, task.train, positives, negatives)
     if mean_interval(at_random - as_given).low > 0:
         warn_user(

@@ -61,6 +61,7 @@ class RecentPopularity(Model):
             return int((lists[list_of_end] == partners[:, None]).sum())
 
         self.window = max(self.grid, key=hits)
+        self._forget()
 
     @cached_property
     def activity(self) -> Array:

@@ -566,12 +566,16 @@ class Model:
 
     def __setattr__(self, name: str, value: Any) -> None:
         """A change of a setting drops the scores that came from the old one."""
-        if name.startswith("_") or name == "name" or self._is_cached(name):
+        if not settings.is_changed_by_user(self, name):
             super().__setattr__(name, value)
             return
         for changed, new_value in settings.changes_for(self, name, value).items():
             super().__setattr__(changed, new_value)
         self._forget()
+        self._after_change_of(name)
+
+    def _after_change_of(self, setting: str) -> None:
+        """What a change of a setting means for the tuning."""
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy or a pickle has the settings, the tuning and the network, and derives the rest again."""

@@ -28,7 +28,7 @@ from sanlib.solvers.product import Product, first_unknown
 from sanlib.solvers.top import merged
 
 # The limits of a doubt. docs/methods.md has the values of real networks on either side.
-LIFT_OF_ONE_VALUE = 1.04  # for a type such as a community or an employer
+LIFT_OF_ONE_VALUE = 1.03  # for a type such as a community or an employer
 LIFT_OF_SEVERAL_VALUES = 1.10  # for one such as keywords, which has more to tell
 FEW_VALUES = 1.2  # for each user who has any, up to which a type counts as having one
 BEYOND_CHANCE = 8  # the least rise of the log-likelihood. Random profiles reach about 7.
@@ -39,6 +39,8 @@ TOP = 10
 FEWEST_LINKS = 12  # among the partners, and as many pairs that stay unlinked
 INVERSE_PENALTY = 1 / 3
 RECENT = 0.1  # a link counts for 1 / e of a user's activity, once this share of all links has begun after it
+LEAST_ACTIVITY = 0.05  # these two are added before a logarithm is taken
+LEAST_ALLOCATION = 0.003
 
 # Groups that the earlier links show by themselves.
 MANY_FRIENDS = 10  # the median user's
@@ -155,12 +157,12 @@ class _Probe:
     def _link_features(self, i: Array, j: Array) -> list[Array]:
         common = self.common_friends.at(i, j)
         friends = self.task.train.degrees + 1
-        activity = np.log(self.activity + 0.05)
+        activity = np.log(self.activity + LEAST_ACTIVITY)
         return [
             common > 0,
             np.log1p(common),
             common / np.sqrt(friends[i] * friends[j]),
-            np.log(self.allocation.at(i, j) + 0.003),
+            np.log(self.allocation.at(i, j) + LEAST_ALLOCATION),
             np.log(friends[i]),
             np.log(friends[j]),
             activity[i],

@@ -87,7 +87,7 @@ class Hindsight(NamedTuple):
         return self.leaking + self.doubted
 
     @property
-    def doubtful(self) -> bool:
+    def has_weak_sign(self) -> bool:
         """Whether there is a weak sign, and the profiles are used all the same."""
         return bool(self.sign) and not self.left_out
 
@@ -97,7 +97,7 @@ class Hindsight(NamedTuple):
         sentences = []
         if self.leaking:
             sentences.append(f"{_named(self.leaking)} know the future, as those without times can: {self.sign}.")
-        if self.doubted or self.doubtful:
+        if self.doubted or self.has_weak_sign:
             reason = self.doubt or self.sign
             sentences.append(f"{_named(self.doubted)} may know the future, as those without times can: {reason}.")
         return " ".join(sentences)
@@ -110,7 +110,7 @@ class Hindsight(NamedTuple):
         if self.left_out:
             advice = "Better still, give the attributes times, and the network at least two snapshots."
             return f"{self.finding} {KEPT_OUT} {DECLARE} {advice}"
-        if self.doubtful:
+        if self.has_weak_sign:
             action = "That proves nothing, so they are used, and tests and probabilities may be too good"
             return f"{self.finding} {action}. fixed_profiles=False (--fixed-profiles no) leaves them out. {DECLARE}"
         return ""

@@ -277,7 +277,7 @@ def cautious(split: Split) -> Split:
     if not hindsight.unproven or hindsight.doubted:
         return split
 
-    if hindsight.doubtful:
+    if hindsight.has_weak_sign:
         hindsight = hindsight._replace(doubted=hindsight.unproven, doubt=hindsight.sign)
     else:
         lifts = _lifts_in(split)
@@ -314,8 +314,16 @@ def with_trusted_profiles(snapshots: Sequence[SAN], unless_of_groups: bool = Fal
             if split.of_groups and unless_of_groups:
                 break
             split.warn()
-            snapshots = [edits.without_types(san, split.hindsight.left_out) for san in snapshots]
+            snapshots = _as_if_never_given(snapshots, split.hindsight.left_out)
     return snapshots
+
+
+def _as_if_never_given(snapshots: list[SAN], types: tuple) -> list[SAN]:
+    """Without these types, and the earlier snapshots without the users who were known only from their profiles."""
+    if not types:
+        return snapshots
+    *earlier, last = (edits.without_types(san, types) for san in snapshots)
+    return [*(_without_unlinked(Split(san, last)).train for san in earlier), last]
 
 
 def without_telling_users(split: Split) -> Split:

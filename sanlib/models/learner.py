@@ -11,7 +11,6 @@ from sanlib.core.parallel import one_thread
 from sanlib.models import holdout
 from sanlib.models.base import Model
 from sanlib.models.holdout import Split, Withheld
-from sanlib.models.subclasses import is_from_outside
 
 CALIBRATION_FOLD = 50  # no model trains on so many folds, so this one hides links that it has not learned from
 
@@ -43,12 +42,11 @@ class Learner(Model):
         with one_thread():
             self.learned = self._learn(split.task(scope))
         self._withheld = split.withheld
+        self._forget()
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        is_setting = name in vars(self) and not name.startswith("_") and name not in ("name", "learned")
-        super().__setattr__(name, value)
-        if is_setting and self.learned is not None and not is_from_outside(type(self)):
-            warn_user(f"{self.name} keeps what it learned with the old {name}. Call tune again to use the new one.")
+    def _after_change_of(self, setting: str) -> None:
+        if setting != "learned" and self.learned is not None:
+            warn_user(f"{self.name} keeps what it learned with the old {setting}. Call tune again to use the new one.")
 
     def _own_split(self, fold: int) -> Split:
         """The part of the fitted network that an untuned model learns from. Folds differ in what chance hides."""

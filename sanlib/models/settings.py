@@ -3,12 +3,29 @@
 from __future__ import annotations
 
 import inspect
+import sys
 from typing import TYPE_CHECKING, Any
 
 from sanlib.models.subclasses import is_from_outside
 
 if TYPE_CHECKING:
     from sanlib.models.base import Model
+
+
+def is_changed_by_user(model: Model, name: str) -> bool:
+    """Whether an assignment, which `Model.__setattr__` is making, replaces a setting from outside the model.
+
+    A model's own methods may keep what they like, and a user may attach a note under a new name.
+    """
+    if name.startswith("_") or name == "name" or model._is_cached(name):
+        return False
+    if name not in vars(model) and not hasattr(type(model), name):
+        return False
+
+    frame = sys._getframe(1)
+    while frame.f_code.co_name == "__setattr__" and frame.f_back:
+        frame = frame.f_back
+    return frame.f_locals.get("self") is not model
 
 
 def changes_for(model: Model, name: str, value: Any) -> dict[str, Any]:

@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from collections.abc import Callable
 from functools import wraps
@@ -96,6 +97,9 @@ def _checked_pairs(link_pairs: Callable) -> Callable:
 
     @wraps(link_pairs)
     def checked(model: Model, i: Array, j: Array) -> Array:
+        if type(model).link_pairs is not checked:  # a subclass calls it, and has chosen the order
+            return in_this_order(model, np.asarray(i), np.asarray(j))
+
         i, j = in_scoring_direction(model, np.asarray(i), np.asarray(j))
         forwards = in_this_order(model, i, j)
         if model._is_one_sided:
@@ -156,7 +160,8 @@ def _noted_tuning(tune: Callable) -> Callable:
     @wraps(tune)
     def noted(model: Model, *arguments: Any, **keywords: Any) -> Any:
         result = tune(model, *arguments, **keywords)
-        networks = [given for given in (*arguments, *keywords.values()) if isinstance(given, SAN)]
+        call = inspect.signature(tune).bind(model, *arguments, **keywords)
+        networks = [given for given in call.args if isinstance(given, SAN)]
         if len(networks) == 2:
             model._note_tuning(*networks)
         return result

@@ -67,7 +67,7 @@ class Tunable(Model):
         """
         model = self.unfitted()
         setattr(model, self.setting, value)
-        model._tuned_on = None
+        model._after_change_of(self.setting)
         return model
 
     @property
@@ -91,11 +91,12 @@ class Tunable(Model):
             warn_user(message)
         setattr(self, self.setting, best)
         self.search = search
+        self._forget()
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        super().__setattr__(name, value)
-        if name == getattr(self, "setting", None):  # it is no longer the result of a search
+    def _after_change_of(self, setting: str) -> None:
+        if setting == self.setting:  # it is no longer the result of a search
             self.search = None
+            self._tuned_on = None
 
     def __repr__(self) -> str:
         return f"<{self.name}, {self.setting} {getattr(self, self.setting)}>"

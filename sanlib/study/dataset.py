@@ -216,7 +216,7 @@ def _without_hindsight(data: Snapshots, seed: int) -> Snapshots:
     notes = [data.report, *_notes_on(test), *_notes_on(validation)]
 
     leaking = [split for split in (test, validation) if split.hindsight.leaking]
-    doubtful = [split for split in map(holdout.with_doubts_noted, (test, validation)) if split.hindsight.doubtful]
+    doubtful = [split for split in map(holdout.with_doubts_noted, (test, validation)) if split.hindsight.has_weak_sign]
     if leaking:
         caveats += ("undated profiles left out of link prediction",)
         if crawled:

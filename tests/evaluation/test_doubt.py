@@ -100,7 +100,7 @@ def test_the_command_writes_the_list_of_links_alone_and_says_how_to_overrule_tha
         command = ["predict", "--data", tmp_path / "links.csv", "--method", method, "--out", out, "--force", *flags]
         assert cli.main(list(map(str, command))) == 0
         printed = capsys.readouterr().out
-        return out.read_text(), printed[printed.index("suggestions by") :], printed
+        return out.read_text(), printed[printed.index("Backtest") :], printed
 
     alone = predicted()
     doubted = predicted("--attributes", tmp_path / "profiles.csv")

@@ -1,6 +1,7 @@
 """A slip in an evaluation gets the right value, a warning or a refusal."""
 
 import warnings
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -53,6 +54,15 @@ def test_a_setting_that_was_tuned_on_the_test_warns_in_compare_and_in_a_study(sm
         sanlib.evaluate_links(tuned, *small[1:])
 
 
+def test_the_pair_of_a_tuning_may_be_given_by_keyword_and_is_forgotten_with_its_value(small):
+    with pytest.warns(UserWarning, match="was tuned on"):
+        sanlib.evaluate_links(Remembering().tune(later=small[2], train=small[1]), *small[1:])
+
+    model = sanlib.RandomWalk().tune(*small[1:])
+    model.restart = 0.3
+    assert sanlib.evaluate_links(model, *small[1:]).auc == sanlib.evaluate_links(sanlib.RandomWalk(0.3), *small[1:]).auc
+
+
 def test_a_model_that_learns_nothing_may_be_tuned_on_any_pair(small):
     tuned = sanlib.AdamicAdar().tune(*small[1:])
     assert sanlib.evaluate_links(tuned, *small[1:]).auc == sanlib.evaluate_links(sanlib.AdamicAdar(), *small[1:]).auc
@@ -77,6 +87,26 @@ def test_a_score_of_the_network_or_of_labels_does_not():
     popular = Custom("Popular", lambda san, i, j: san.degrees[i] * san.degrees[j])
     by_label = Custom("Labels", lambda san, i, j: san.user_keys[i] % 7)
     assert len(sanlib.compare([popular, by_label], sanlib.read(random_links(0)))) == 4
+
+
+def test_the_check_leaves_a_model_that_keeps_its_state_in_place_as_it_was(small):
+    class Popular(Model):
+        def __init__(self):
+            self.state = {}
+
+        def fit(self, san):
+            self.state["degrees"] = 1.0 * san.degrees
+            return super().fit(san)
+
+        def link_pairs(self, i, j):
+            return self.state["degrees"][i] * self.state["degrees"][j]
+
+    frame = sanlib.compare([Popular(), sanlib.Baseline()], small, "links")
+    assert frame["value"][:2].tolist() == frame["value"][2:].tolist()
+
+    model = Popular()
+    sanlib.evaluate_links(model, *small[1:])
+    pd.testing.assert_frame_equal(model.recommend(), sanlib.Baseline().fit(small[1]).recommend())
 
 
 def test_reordered_users_keep_their_links_and_times():
@@ -193,6 +223,30 @@ def test_a_setting_that_is_changed_after_scoring_counts(small, make, setting, va
     fresh = make(**{setting: value}).fit(small[2])
     pd.testing.assert_frame_equal(model.recommend(), fresh.recommend())
     assert model.name == fresh.name
+
+
+def test_only_a_change_from_outside_drops_what_a_model_has_derived(small):
+    class Scaled(Model):
+        scale = 1
+
+        @cached_property
+        def sizes(self):
+            return self.scale * self.san.degrees
+
+        def fit(self, san):
+            super().fit(san)
+            self.sizes = np.ones(san.n_users)
+            self.scale = 2
+            return self
+
+        def link_pairs(self, i, j):
+            return self.sizes[i] + self.sizes[j]
+
+    model = Scaled().fit(small[0])
+    model.note = "mine"
+    assert model.score_links([("u0", "u1")]) == [2]
+    model.scale = 10
+    assert model.score_links([("u0", "u1")]) == [10 * small[0].degrees[:2].sum()]
 
 
 def test_a_changed_setting_is_checked_as_a_new_one_is():
