@@ -212,7 +212,7 @@ def _check_against_network(arguments: argparse.Namespace, san: SAN, k: int) -> N
 
 def _snapshots_to_predict_from(arguments: argparse.Namespace, data: Snapshots, printer: _OncePrinter) -> Sequence[SAN]:
     """For links, every method and its backtest go without the profiles that know the future, or may."""
-    from sanlib.models.holdout import with_trusted_profiles
+    from sanlib.models.caution import with_trusted_profiles
 
     if arguments.what == "attributes":
         return data

@@ -10,7 +10,7 @@ from sanlib.core.intervals import TOO_LITTLE
 from sanlib.core.network import SAN
 from sanlib.evaluation.top import TopResult, rank_top
 from sanlib.extensions.recent_popularity import RecentPopularity
-from sanlib.models import holdout
+from sanlib.models import caution, holdout
 from sanlib.models.base import Model
 from sanlib.models.holdout import Split
 from sanlib.models.learner import fit_for_test
@@ -63,7 +63,7 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     ['CN-SAN', 'Adamic-Adar', 'Popularity']
     """
     try:
-        split = holdout.cautious(holdout.for_testing(snapshots, seed))
+        split = caution.cautious(holdout.for_testing(snapshots, seed))
         ours = _tested(model, split, k)
     except Unsupported as error:
         return Backtest(pd.DataFrame(), "", f"there is too little data for a backtest. {error}")
@@ -71,13 +71,13 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     rivals = {name: _tested(rival, split, k) for name, rival in _rivals(split) if type(rival) is not type(model)}
     results = {model.name: ours} | rivals
     summary = _summary(model.name, ours, rivals, split, k)
-    caution = split.warning
+    of_profiles = split.warning
     if split.hindsight.left_out and not model._leaves_out_doubted_profiles:
-        caution += f" {model.name} may still use them if you fit it on the whole network, which no test can judge."
+        of_profiles += f" {model.name} may still use them if you fit it on the whole network, which no test can judge."
 
     rows = {name: {"Came true": result.hits, f"Recall@{k}": result.recall} for name, result in results.items()}
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Method")
-    warning = f"{caution}\n{_against_rivals(model.name, ours, rivals)}".strip()
+    warning = f"{of_profiles}\n{_against_rivals(model.name, ours, rivals)}".strip()
     return Backtest(table, summary, warning)
 
 

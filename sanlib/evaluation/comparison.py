@@ -12,7 +12,7 @@ from sanlib.core.snapshots import Snapshots, observed
 from sanlib.evaluation import fields, slips
 from sanlib.evaluation.attributes import run_trials, trial_seed
 from sanlib.evaluation.top import TopResult, rank_top
-from sanlib.models import holdout
+from sanlib.models import caution, holdout
 from sanlib.models.base import Model
 from sanlib.models.hindsight import DECLARE
 from sanlib.models.holdout import Split
@@ -160,7 +160,7 @@ def judge_top(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0
     'helps'
     """
     split = holdout.for_testing(snapshots, seed)
-    holdout.with_doubts_noted(split).warn()
+    caution.with_doubts_noted(split).warn()
     with holdout.quietly():
         return _top_result(model, split, k)
 
@@ -172,14 +172,14 @@ def _of_new_links(
     models: dict[str, Model], split: Split, task: str, k: int, seed: int, measures: Sequence[str]
 ) -> dict[str, Outcome]:
     splits = {"": split}  # by what they add to a method's name
-    cautious = holdout.cautious(split)
+    cautious = caution.cautious(split)
     hangs_on_doubt = split.hindsight.has_weak_sign or (cautious.hindsight.lift >= LARGE_LIFT and not split.simulated)
     if hangs_on_doubt:
         advice = 'Unless you know that they are older than the new links, believe the rows "without profiles".'
         warn_user(f"{cautious.hindsight.finding} {advice} {DECLARE}", HindsightWarning)
         splits[", without profiles"] = cautious
     else:
-        holdout.with_doubts_noted(split).warn()
+        caution.with_doubts_noted(split).warn()
 
     outcomes = {}
     with holdout.quietly():

@@ -9,8 +9,8 @@ What is built on the scores
     ranks the new links among all others.
 Learning
     `holdout` decides what a model may see of the past. `hindsight` finds profiles that know the future, and `doubt`
-    those that may. `tuning` searches a grid for one setting, and `learner` is the base of the models that learn from
-    new links.
+    those that may, which `caution` leaves out too. `tuning` searches a grid for one setting, and `learner` is the base
+    of the models that learn from new links.
 Shortcuts for writing a model
     `custom` wraps a function, `sparse_product` serves scores that are a product of two matrices, and `delegate` hands
     the scoring to a simpler model.

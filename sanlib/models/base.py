@@ -15,7 +15,17 @@ from sanlib.core.errors import check_choice
 from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, Candidates, LinkTask, check_network
 from sanlib.core.sparse import Array
-from sanlib.models import attribute_calibration, calibration, evidence, holdout, scoring, settings, subclasses, top_k
+from sanlib.models import (
+    attribute_calibration,
+    calibration,
+    caution,
+    evidence,
+    holdout,
+    scoring,
+    settings,
+    subclasses,
+    top_k,
+)
 from sanlib.models.holdout import Split
 from sanlib.solvers.top import Top
 
@@ -477,7 +487,7 @@ class Model:
 
     def _as_it_may_see(self, split: Split) -> Split:
         """The split as this model learns from it."""
-        return holdout.cautious(split) if self._leaves_out_doubted_profiles else split
+        return caution.cautious(split) if self._leaves_out_doubted_profiles else split
 
     @property
     def _is_one_sided(self) -> bool:

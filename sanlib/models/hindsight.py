@@ -67,7 +67,7 @@ class Hindsight(NamedTuple):
         The evidence against the leaking types, in words. If there are none, it is a weak sign against the unproven
         ones, or empty.
     doubted : tuple
-        The types that were left out although nothing is proven against them. See `holdout.cautious`.
+        The types that were left out although nothing is proven against them. See `caution.cautious`.
     doubt : str
         The reason for that, in words.
     lift : float

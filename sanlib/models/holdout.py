@@ -15,14 +15,15 @@ Every split then passes the same guards, which keep three clues to the later lin
 - weights and repeat counts from after the cut.
 
 A type of attribute is *leaking* if it shows clear signs of that knowledge, and *unproven* if it has no times and shows
-none. `cautious` leaves out the *doubted* ones among those too, which show a weak sign or seem too good to be true (see
-`doubt`). Users without a link are *telling* if having none gives them away.
+none. Those of them that are *doubted* are left out by a further step, in `caution`.
+Users without a link are *telling* if having none gives them away.
 """
 
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, suppress
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from functools import wraps
+from typing import NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -32,9 +33,10 @@ from sanlib.core.errors import HindsightWarning, Unsupported, warn_user
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask, check_network
 from sanlib.core.snapshots import observed, warn_if_unrelated
-from sanlib.models.doubt import too_helpful
 from sanlib.models.hindsight import DECLARE, Hindsight, find_hindsight
 from sanlib.solvers.triangles import clustering
+
+T = TypeVar("T")
 
 NEWEST_FOR_TESTING = 0.15  # of the links, as between the last two default cuts
 NEWEST_FOR_TRAINING = 0.3
@@ -108,7 +110,7 @@ class Split(NamedTuple):
     @property
     def n_new_links(self) -> int:
         """The number of links to find."""
-        return len(self.task().new_links[0])
+        return _count_new_links(self)
 
     @property
     def description(self) -> str:
@@ -245,7 +247,7 @@ def between(train: SAN, later: SAN, keep_unlinked: bool = False) -> Split:
     how = f"new links from {train.name or 'the last snapshot but one'} to {later.name or 'the last'}"
     split = _without_hindsight(Split(train, later, how, of_snapshots=True))
     if split.hindsight.leaking:
-        return _without_unlinked(split)
+        return without_unlinked(split)
     return split if keep_unlinked else without_telling_users(split)
 
 
@@ -256,7 +258,7 @@ def by_chance(san: SAN, seed: int) -> Split:
         return at_random(san, seed)
     train = cliques.hold_out_groups(san, clustered, HIDDEN_GROUPS, seed)
     how = f"simulated: a random {HIDDEN_GROUPS:.0%} of the groups hidden"
-    split = _without_unlinked(Split(train, san, how, simulated=True, of_groups=True))
+    split = without_unlinked(Split(train, san, how, simulated=True, of_groups=True))
     if not _has_enough_new_links(split):
         return at_random(san, seed)
     return _without_hindsight(split)
@@ -265,70 +267,15 @@ def by_chance(san: SAN, seed: int) -> Split:
 def at_random(san: SAN, seed: int) -> Split:
     """The guarded split that hides a random tenth of the links."""
     for draw in range(DRAWS):
-        split = _without_unlinked(_hiding_links(san, seed + SEED_STEP * draw))
+        split = without_unlinked(_hiding_links(san, seed + SEED_STEP * draw))
         if split.n_new_links:
             break
     return _without_hindsight(split)
 
 
-def cautious(split: Split) -> Split:
-    """The split without the doubted profiles too. Lists of suggestions are learned, made and tested without them."""
-    hindsight = split.hindsight
-    if not hindsight.unproven or hindsight.doubted:
-        return split
-
-    if hindsight.has_weak_sign:
-        hindsight = hindsight._replace(doubted=hindsight.unproven, doubt=hindsight.sign)
-    else:
-        lifts = _lifts_in(split)
-        if not lifts:
-            return split
-        lift = max(lifts.values())
-        doubt = f"they seem to add {lift - 1:.0%} to the hits, and true profiles seldom add so much"
-        hindsight = hindsight._replace(doubted=tuple(lifts), doubt=doubt, lift=lift)
-
-    unproven = tuple(name for name in hindsight.unproven if name not in hindsight.doubted)
-    without = split.without_types(hindsight.doubted)._replace(hindsight=hindsight._replace(unproven=unproven))
-    return _without_unlinked(without)
-
-
-def with_doubts_noted(split: Split) -> Split:
-    """For a study of the profiles themselves: the doubted ones stay in, and the split's warning names the doubt."""
-    found = cautious(split).hindsight
-    if found.leaking or not found.doubted:
-        return split
-    return split._replace(hindsight=split.hindsight._replace(sign=found.doubt))
-
-
-def with_trusted_profiles(snapshots: Sequence[SAN], unless_of_groups: bool = False) -> list[SAN]:
-    """The snapshots without the profiles that either learning or testing would leave out, with a warning if any are.
-
-    `unless_of_groups` is for a model that has its own way with profiles where whole groups are hidden.
-    """
-    snapshots = observed(snapshots)
-    for split_of in (for_training, for_testing):
-        if not snapshots[-1].positive.nnz:
-            break
-        with suppress(Unsupported):  # with nothing to test on, there is nothing to doubt either
-            split = cautious(split_of(snapshots))
-            if split.of_groups and unless_of_groups:
-                break
-            split.warn()
-            snapshots = _as_if_never_given(snapshots, split.hindsight.left_out)
-    return snapshots
-
-
-def _as_if_never_given(snapshots: list[SAN], types: tuple) -> list[SAN]:
-    """Without these types, and the earlier snapshots without the users who were known only from their profiles."""
-    if not types:
-        return snapshots
-    *earlier, last = (edits.without_types(san, types) for san in snapshots)
-    return [*(_without_unlinked(Split(san, last)).train for san in earlier), last]
-
-
 def without_telling_users(split: Split) -> Split:
     """Leave out the users without a link, if having none gives away that they will get one."""
-    return _without_unlinked(split) if _unlinked_users_tell(split) else split
+    return without_unlinked(split) if _unlinked_users_tell(split) else split
 
 
 def warn_of_clues(train: SAN, later: SAN) -> None:
@@ -378,7 +325,7 @@ def _by_time(snapshots: Sequence[SAN], newest: float) -> Iterator[Split]:
         yield split._replace(earlier=before)
     # From here on, earlier snapshots would show the hidden links, and are left out.
     if _has_times(last):
-        yield _without_hindsight(_without_unlinked(_before_newest_links(last, newest)))
+        yield _without_hindsight(without_unlinked(_before_newest_links(last, newest)))
 
 
 def _hiding_links(san: SAN, seed: int) -> Split:
@@ -413,51 +360,48 @@ def _without_hindsight(split: Split) -> Split:
 _examined: WeakKeyDictionary[SAN, WeakKeyDictionary[SAN, dict]] = WeakKeyDictionary()
 
 
-def _findings_on(split: Split) -> dict:
-    """What is known of the split's two networks so far."""
-    return _examined.setdefault(split.train, WeakKeyDictionary()).setdefault(split.later, {})
+def remembered(examine: Callable[[Split], T]) -> Callable[[Split], T]:
+    """For a function whose answer follows from a split's two networks, and does not refer to them."""
+
+    @wraps(examine)
+    def answer(split: Split) -> T:
+        findings = _examined.setdefault(split.train, WeakKeyDictionary()).setdefault(split.later, {})
+        if examine not in findings:
+            findings[examine] = examine(split)
+        return findings[examine]
+
+    return answer
 
 
+@remembered
+def _count_new_links(split: Split) -> int:
+    return len(split.task().new_links[0])
+
+
+@remembered
 def _hindsight_in(split: Split) -> Hindsight:
-    findings = _findings_on(split)
-    if "hindsight" not in findings:
-        findings["hindsight"] = _hindsight_in_any_interval(split)
-    return findings["hindsight"]
-
-
-def _hindsight_in_any_interval(split: Split) -> Hindsight:
     found = find_hindsight(split.train, split.later)
-    if found.leaking or not found.unproven or not _is_short(split):
+    if found.leaking or not found.unproven or not is_short(split):
         return found
-    longer = _longer(split, found.unproven)
+    longer = longer_interval(split, found.unproven)
     found_there = find_hindsight(longer.train, longer.later)
     return found_there if found_there.sign else found
 
 
-def _lifts_in(split: Split) -> dict:
-    """The unproven types that seem too good to be true, with their lifts."""
-    findings = _findings_on(split)
-    if "lifts" not in findings:
-        types = split.hindsight.unproven
-        probed = _longer(split, types) if _is_short(split) else split
-        findings["lifts"] = too_helpful(probed.task(), types, split.simulated and not split.of_groups)
-    return findings["lifts"]
-
-
-def _is_short(split: Split) -> bool:
+def is_short(split: Split) -> bool:
     """A short interval shows little of a leak. Where links have times, a longer one can be examined."""
     if split.simulated or not _has_times(split.later):
         return False
     return split.n_new_links < SHORT_INTERVAL * len(split.later.links[0])
 
 
-def _longer(split: Split, types: tuple) -> Split:
+def longer_interval(split: Split, types: tuple) -> Split:
     """The later network before and after its newest links, with only these types of attribute."""
     undated = edits.keep_attributes(split.later, split.later.attribute_types.isin(types))
     return _before_newest_links(undated, NEWEST_FOR_TESTING)
 
 
-def _without_unlinked(split: Split) -> Split:
+def without_unlinked(split: Split) -> Split:
     """Leave out every user without a link. To keep those who never get one would be a clue too."""
     is_linked = split.train.degrees > 0
     if is_linked.all() or not is_linked.any():
@@ -468,6 +412,7 @@ def _without_unlinked(split: Split) -> Split:
     return split._replace(train=train, unlinked=split.unlinked + int((~is_linked).sum()))
 
 
+@remembered
 def _unlinked_users_tell(split: Split) -> bool:
     """Whether the list of users is one from later on, in which those without a link are the likelier to get one.
 

@@ -15,7 +15,7 @@ from sanlib.core.snapshots import Snapshots, warn_if_unrelated
 from sanlib.data import gplus, math_sx
 from sanlib.data.loading import DOWNLOADS, load
 from sanlib.data.preprocessing import fill_vanished
-from sanlib.models import holdout
+from sanlib.models import caution, holdout
 from sanlib.models.holdout import Split
 from sanlib.study.arguments import parsed
 from sanlib.study.catalog import Entry
@@ -216,7 +216,7 @@ def _without_hindsight(data: Snapshots, seed: int) -> Snapshots:
     notes = [data.report, *_notes_on(test), *_notes_on(validation)]
 
     leaking = [split for split in (test, validation) if split.hindsight.leaking]
-    doubtful = [split for split in map(holdout.with_doubts_noted, (test, validation)) if split.hindsight.has_weak_sign]
+    doubtful = [split for split in map(caution.with_doubts_noted, (test, validation)) if split.hindsight.has_weak_sign]
     if leaking:
         caveats += ("undated profiles left out of link prediction",)
         if crawled:

@@ -11,7 +11,7 @@ import sanlib
 from sanlib import cli
 from sanlib.core import sparse
 from sanlib.core.errors import HindsightWarning
-from sanlib.models import doubt, holdout
+from sanlib.models import caution, doubt, holdout
 from sanlib.study import dataset
 from sanlib.study.catalog import SCHOOLS
 
@@ -78,16 +78,16 @@ def test_the_ensemble_suggests_as_from_links_alone(links, leak, how):
 
 def test_only_the_type_in_doubt_is_left_out_and_a_declaration_overrules_that(links):
     profiles = pd.concat([communities(links), birthdays(links)])
-    found = holdout.cautious(holdout.for_training(sanlib.read(links, profiles))).hindsight
+    found = caution.cautious(holdout.for_training(sanlib.read(links, profiles))).hindsight
     assert (found.leaking, found.doubted, found.unproven) == ((), ("leak",), ("month",))
 
     fixed = sanlib.read(links, profiles, fixed_profiles=True)
-    assert holdout.cautious(holdout.for_training(fixed)).train.n_attributes == fixed[1].n_attributes
+    assert caution.cautious(holdout.for_training(fixed)).train.n_attributes == fixed[1].n_attributes
 
 
 def test_a_leak_is_doubted_although_the_last_interval_is_short(links):
     data = sanlib.read(links, communities(links), cuts=[len(links) - 4, len(links)])
-    assert holdout.cautious(holdout.between(*data)).hindsight.doubted == ("leak",)
+    assert caution.cautious(holdout.between(*data)).hindsight.doubted == ("leak",)
 
 
 @pytest.mark.parametrize("method", ["ensemble", "aa", "rwwr"])
@@ -140,7 +140,7 @@ def test_misfits_are_the_users_whose_move_would_raise_the_modularity(monkeypatch
 def test_the_profiles_of_schools_are_not_doubted(real, name):
     with warnings.catch_warnings(action="ignore"):
         data = sanlib.load(real(SCHOOLS[name].path), **SCHOOLS[name].options)
-    assert holdout.with_trusted_profiles(data)[-1] is data[-1]
+    assert caution.with_trusted_profiles(data)[-1] is data[-1]
 
 
 def test_communities_in_the_workplace_are_doubted_although_its_departments_are_not(real):
@@ -148,4 +148,4 @@ def test_communities_in_the_workplace_are_doubted_although_its_departments_are_n
         real("workplace") / "workplace_InVS15_tij.dat.gz", sep=" ", names=["time", "source", "target"]
     )
     data = sanlib.read(contacts, communities(contacts))
-    assert holdout.cautious(holdout.for_training(data)).hindsight.doubted == ("leak",)
+    assert caution.cautious(holdout.for_training(data)).hindsight.doubted == ("leak",)

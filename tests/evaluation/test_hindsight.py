@@ -13,7 +13,7 @@ import sanlib
 from sanlib import cli
 from sanlib.core.errors import HindsightWarning
 from sanlib.evaluation.backtest import backtest
-from sanlib.models import hindsight, holdout
+from sanlib.models import caution, hindsight, holdout
 from sanlib.models.hindsight import find_hindsight
 from sanlib.study import Study
 
@@ -106,7 +106,7 @@ def test_real_fixed_profiles_lose_nothing(real, name):
     with warnings.catch_warnings(action="ignore"):
         data = sanlib.load(real(name))
     for train, later in data[:2], data[1:]:
-        split = holdout.cautious(holdout.between(train, later))
+        split = caution.cautious(holdout.between(train, later))
         assert split.train is train
         assert split.warning == ""
 

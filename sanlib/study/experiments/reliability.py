@@ -8,7 +8,7 @@ import pandas as pd
 from sanlib.core import sparse
 from sanlib.core.intervals import share_interval
 from sanlib.core.network import SAN
-from sanlib.models import holdout
+from sanlib.models import caution, holdout
 from sanlib.models.base import Model
 from sanlib.models.learner import tune_and_fit
 
@@ -42,7 +42,7 @@ def reliability(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int =
     >>> list(reliability(AdamicAdar(), synthesize(300)))
     ['bin', 'predicted', 'value', 'low', 'high', 'pace']
     """
-    split = holdout.cautious(holdout.for_testing(snapshots, seed))
+    split = caution.cautious(holdout.for_testing(snapshots, seed))
     split.warn()
     task = split.task()
     with holdout.quietly():
