@@ -17,6 +17,7 @@ from sanlib.study.records import read_records
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "figures" / "gplus"
+CLOSE = 0.005  # two AUCs that differ by no more are close
 MARKED = re.compile(r"(<!-- table (\w+) -->\n).*?(<!-- end -->)", re.S)
 
 
@@ -38,19 +39,21 @@ def cell(row: pd.Series, column: str) -> str:
     return f"{row[column]:.4f} [{row[f'{column} low']:.3f}, {row[f'{column} high']:.3f}]"
 
 
-def verdict(row: pd.Series, column: str, printed: float) -> str:
-    if round(row[column], 4) == printed:
-        return "reproduced"
-    return "within noise" if row[f"{column} low"] <= printed <= row[f"{column} high"] else "**differs**"
+def agreement(ours: float, printed: float) -> str:
+    """Both values are from the same links, so no interval applies to their difference."""
+    if round(ours, 4) == printed:
+        return "equal"
+    return "close" if round(abs(ours - printed), 4) <= CLOSE else "**different**"
 
 
 def compared(name: str, number: str) -> str:
-    """Each cell has the paper's value, ours and the verdict."""
-    ours, table = csv(name), paper.TABLES[number].drop("Random", errors="ignore")
-    rows = [
-        [method, *(f"{v:.4f}; {cell(ours.loc[method], c)}, {verdict(ours.loc[method], c, v)}" for c, v in row.items())]
-        for method, row in table.iterrows()
-    ]
+    """Each cell has the paper's value, ours, and how well they agree."""
+    ours = csv(name)
+    table = paper.TABLES[number].drop("Random", errors="ignore")
+    rows = []
+    for method, row in table.iterrows():
+        pairs = [(ours.loc[method, column], printed) for column, printed in row.items()]
+        rows.append([method, *(f"{printed:.4f}; {value:.4f}, {agreement(value, printed)}" for value, printed in pairs)])
     return markdown(["Method", *(f"{column}: the paper; ours" for column in table)], rows)
 
 

@@ -54,3 +54,8 @@ def test_links_in_the_docs_lead_to_files_and_headings_that_exist(page):
         assert (path := page.parent / target if target else page).exists(), target
         if anchor:
             assert re.search(f"^#+ {anchor.replace('-', '.')}$", path.read_text(encoding="utf-8"), re.M | re.I), anchor
+
+
+@pytest.mark.parametrize(("ours", "word"), [(0.61432, "equal"), (0.6193, "close"), (0.6721, "**different**")])
+def test_a_value_on_the_papers_own_links_is_judged_without_an_interval(ours, word):
+    assert write_docs.agreement(ours, printed=0.6143) == word
