@@ -43,6 +43,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "sanlib.models.supervised_walk": ("sanlib.paper.supervised_walk",),
     "sanlib.places": ("sanlib.core.paths",),
     "sanlib.prediction": ("sanlib.study.prediction",),
+    "sanlib.study.paper": ("sanlib.study.reference_values",),
     "sanlib.tables": ("sanlib.study.tables",),
 }
 

@@ -12,7 +12,7 @@ import pandas as pd
 from api_page import api_page
 
 from sanlib.core.paths import write_text
-from sanlib.study import paper
+from sanlib.study import reference_values
 from sanlib.study.records import read_records
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -49,7 +49,7 @@ def agreement(ours: float, printed: float) -> str:
 def compared(name: str, number: str) -> str:
     """Each cell has the paper's value, ours, and how well they agree."""
     ours = csv(name)
-    table = paper.TABLES[number].drop("Random", errors="ignore")
+    table = reference_values.TABLES[number].drop("Random", errors="ignore")
     rows = []
     for method, row in table.iterrows():
         pairs = [(ours.loc[method, column], printed) for column, printed in row.items()]
@@ -117,7 +117,7 @@ def ahead(gains: pd.DataFrame, column: str) -> str:
 def pages() -> dict[Path, str]:
     helpers = {
         helper.__name__: helper for helper in (csv, cell, compared, claim, gaps, several_behind, ahead, shown)
-    } | {"paper": paper}
+    } | {"paper": reference_values}
     template = jinja2.Template(
         (ROOT / "scripts" / "reproduction.md.j2").read_text(encoding="utf-8"), keep_trailing_newline=True
     )

@@ -22,7 +22,7 @@ SCOPES = ("hop2", "any")  # the pairs with a common friend, or all pairs
 BYTES_PER_PAIR = 24  # at the peak of listing them
 LISTING_FACTOR = 8  # drawing pairs at random pays only if the negatives outnumber the sample by this much
 MARGIN = 400  # further pairs to draw, so that even a small sample does not fall short by chance
-Rows = tuple[Array, Array]  # the row numbers (i, j) of pairs of users
+PairRows = tuple[Array, Array]  # the row numbers (i, j) of pairs of users
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Candidates:
     scope: str
 
     @cached_property
-    def rows(self) -> Rows:
+    def rows(self) -> PairRows:
         """Row numbers (i, j), sorted, with i < j."""
         if self.scope == "hop2":
             return hop2.hop2_pairs(self.san)
@@ -121,7 +121,9 @@ class LinkTask:
     later: SAN
     scope: str
     drop_departed: bool = False
-    _latest_sample: dict[tuple, Rows] = field(default_factory=dict, init=False, repr=False)  # it serves a whole grid
+    _latest_sample: dict[tuple, PairRows] = field(
+        default_factory=dict, init=False, repr=False
+    )  # it serves a whole grid
 
     def __post_init__(self) -> None:
         check_network(self.train)
@@ -146,13 +148,13 @@ class LinkTask:
         return sparse.pattern(self.train.social + links_among(self.later, self.train))
 
     @cached_property
-    def new_links(self) -> Rows:
+    def new_links(self) -> PairRows:
         """The links that `later` adds, whatever the scope. There may be none."""
         is_new = self.linked > sparse.pattern(self.train.social)
         return sparse.entries(sp.triu(is_new, format="csr"))
 
     @cached_property
-    def positives(self) -> Rows:
+    def positives(self) -> PairRows:
         """The new links within the scope. Raises `Unsupported` if there are none."""
         i, j = self.new_links
         if self.scope == "hop2":
@@ -193,7 +195,7 @@ class LinkTask:
         except Unsupported:
             return False
 
-    def sample_negatives(self, count: int, seed: int, role: str, or_fewer: bool = False) -> Rows:
+    def sample_negatives(self, count: int, seed: int, role: str, or_fewer: bool = False) -> PairRows:
         """Distinct random negatives. Each pair of labels belongs to one role, "validation" or "test", for good."""
         check_choice("role", role, ("validation", "test"))
         request = count, seed, role, or_fewer
@@ -204,7 +206,7 @@ class LinkTask:
         i, j = sample
         return i.copy(), j.copy()
 
-    def _draw_negatives(self, count: int, seed: int, role: str, or_fewer: bool) -> Rows:
+    def _draw_negatives(self, count: int, seed: int, role: str, or_fewer: bool) -> PairRows:
         i, j = self._enough_negatives(count, seed)
         keep = labels.has_role(self.train.pair_keys(i, j), role) & self.judged[i] & self.judged[j]
         i = i[keep]
@@ -215,7 +217,7 @@ class LinkTask:
         chosen = labels.draw(self.train.pair_keys(i, j), count, seed)
         return i[chosen].astype(np.int32), j[chosen].astype(np.int32)
 
-    def _enough_negatives(self, count: int, seed: int) -> Rows:
+    def _enough_negatives(self, count: int, seed: int) -> PairRows:
         """All negatives where they are few, and otherwise random ones, of which each role has more than `count`."""
         if self.scope == "hop2":
             share = min(1, LISTING_FACTOR * (count + MARGIN) / self.n_negatives)
@@ -246,7 +248,7 @@ class LinkTask:
         return Examples(np.r_[i[chosen], other_i], np.r_[j[chosen], other_j], is_link)
 
 
-def _draw_hop2_pairs(places: Array, share: float, seed: int, san: SAN, block: hop2.Block) -> Rows:
+def _draw_hop2_pairs(places: Array, share: float, seed: int, san: SAN, block: hop2.Block) -> PairRows:
     """About this share of a block's pairs. They are those that `labels.draw` would take first from all of them."""
     i, j = hop2.pairs_in(places, san, block)
     keep = labels.is_drawn(san.pair_keys(i, j), share, seed)

@@ -10,7 +10,7 @@ import numpy as np
 from sanlib.core.errors import Unsupported
 from sanlib.core.intervals import Interval, auc_gain, auc_interval
 from sanlib.core.metrics import Ranking
-from sanlib.core.pairs import Rows
+from sanlib.core.pairs import PairRows
 from sanlib.core.sparse import Array
 
 NOT_PAIRED = "A paired interval needs two results on the same snapshots and scope."
@@ -70,7 +70,7 @@ class LinkResult(Ranking):
     (0.75, 1, 2)
     """
 
-    pairs: Rows
+    pairs: PairRows
     new_users: int = 0
     approximate: bool = False
     departed_users: int = 0

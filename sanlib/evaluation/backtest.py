@@ -8,7 +8,7 @@ import pandas as pd
 from sanlib.core.errors import Unsupported
 from sanlib.core.intervals import TOO_LITTLE
 from sanlib.core.network import SAN
-from sanlib.evaluation.top import TopResult, rank_top
+from sanlib.evaluation.top import ListResult, rank_top
 from sanlib.extensions.recent_popularity import RecentPopularity
 from sanlib.models import caution, holdout
 from sanlib.models.base import Model
@@ -88,12 +88,12 @@ def _rivals(split: Split) -> list[tuple[str, Model]]:
     return rivals
 
 
-def _tested(model: Model, split: Split, k: int) -> TopResult:
+def _tested(model: Model, split: Split, k: int) -> ListResult:
     with holdout.quietly():
         return rank_top(fit_for_test(model, split), split.task(), k)
 
 
-def _summary(name: str, ours: TopResult, rivals: dict[str, TopResult], split: Split, k: int) -> str:
+def _summary(name: str, ours: ListResult, rivals: dict[str, ListResult], split: Split, k: int) -> str:
     verb = "were hidden links" if split.simulated else "came true"
     of_rivals = [f"{rival} had {result.hits:,}" for rival, result in rivals.items()]
     if len(of_rivals) > 1:
@@ -105,7 +105,7 @@ def _summary(name: str, ours: TopResult, rivals: dict[str, TopResult], split: Sp
     )
 
 
-def _against_rivals(name: str, ours: TopResult, rivals: dict[str, TopResult]) -> str:
+def _against_rivals(name: str, ours: ListResult, rivals: dict[str, ListResult]) -> str:
     """A warning, unless the model leads the best rival beyond noise."""
     if len(ours.found) < FEWEST:
         return f"under {FEWEST} links to find are {TOO_LITTLE} which method is better."

@@ -11,7 +11,7 @@ from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots, observed
 from sanlib.evaluation import fields, slips
 from sanlib.evaluation.attributes import run_trials, trial_seed
-from sanlib.evaluation.top import TopResult, rank_top
+from sanlib.evaluation.top import ListResult, rank_top
 from sanlib.models import caution, holdout
 from sanlib.models.base import Model
 from sanlib.models.hindsight import DECLARE
@@ -133,7 +133,7 @@ def _frame(outcomes: dict[str, Outcome], description: str, caveats: list[str]) -
     return frame
 
 
-def judge_top(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0) -> TopResult:
+def judge_top(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0) -> ListResult:
     """One model's part of `compare`'s task "top", in the detail that a paired interval needs.
 
     Parameters
@@ -149,7 +149,7 @@ def judge_top(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0
 
     Returns
     -------
-    TopResult
+    ListResult
         With `hits`, the intervals `recall` and `precision`, and `gain_over(other)`.
 
     Examples
@@ -201,7 +201,7 @@ def _fitted(model: Model, split: Split, scope: str) -> Model:
     return fit_for_test(model, split, scope)
 
 
-def _top_result(model: Model, split: Split, k: int) -> TopResult:
+def _top_result(model: Model, split: Split, k: int) -> ListResult:
     fitted = _fitted(model, split, "any")
     task = split.task()
     result = rank_top(fitted, task, k)

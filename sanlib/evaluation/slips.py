@@ -10,7 +10,7 @@ from sanlib.core.errors import Unsupported, warn_user
 from sanlib.core.intervals import mean_interval
 from sanlib.core.metrics import Ranking
 from sanlib.core.network import SAN
-from sanlib.core.pairs import LinkTask, Rows
+from sanlib.core.pairs import LinkTask, PairRows
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
 from sanlib.models.custom import Custom
@@ -59,13 +59,13 @@ def warn_if_row_numbers_leak(model: Model, task: LinkTask) -> None:
         )
 
 
-def _some_pairs(task: LinkTask) -> tuple[Rows, Rows]:
+def _some_pairs(task: LinkTask) -> tuple[PairRows, PairRows]:
     i, j = task.positives
     chosen = labels.draw(task.train.pair_keys(i, j), PROBED_PAIRS, seed=0)
     return (i[chosen], j[chosen]), task.sample_negatives(PROBED_PAIRS, 0, "test", or_fewer=True)
 
 
-def _log_ranks(model: Model, san: SAN, positives: Rows, negatives: Rows) -> Array:
+def _log_ranks(model: Model, san: SAN, positives: PairRows, negatives: PairRows) -> Array:
     """The logarithm of each positive's rank, which shows a leak that lifts only some to the top. Rows are `san`'s."""
     row_in_model = model.san.users.get_indexer(san.users)
     scores = [score_pairs(model, row_in_model[i], row_in_model[j]) for i, j in (positives, negatives)]

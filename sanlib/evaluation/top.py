@@ -7,7 +7,7 @@ import pandas as pd
 
 from sanlib.core import sparse
 from sanlib.core.intervals import Interval, share_gain, share_interval
-from sanlib.core.pairs import LinkTask, Rows
+from sanlib.core.pairs import LinkTask, PairRows
 from sanlib.core.ranking import matching_links
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
@@ -16,14 +16,14 @@ DECIMALS = 12  # so that perfect lists give exactly 1
 
 
 @dataclass(frozen=True, eq=False)
-class TopResult:
+class ListResult:
     """For each new link, `found` is the share of its two users whose list has it. All lists have `places` together.
 
     `ranks` has the link's rank on the list of its first user (row 0) and of its second (row 1), or 0 for none.
     """
 
     found: Array
-    pairs: Rows
+    pairs: PairRows
     places: int
     approximate: bool
     ranks: Array | None = None
@@ -35,7 +35,7 @@ class TopResult:
         """The number of suggestions that came true. A link that is on both its users' lists counts twice."""
         return round(2 * self.found.sum())
 
-    def gain_over(self, other: "TopResult") -> Interval:
+    def gain_over(self, other: "ListResult") -> Interval:
         """This recall less another on the same links, with its paired 95% interval."""
         return share_gain(self.found, other.found[matching_links(self, other)], self.pairs)
 
@@ -84,7 +84,7 @@ class TopResult:
         return share_interval(mean + deviations, self.pairs, mean)
 
 
-def rank_top(model: Model, task: LinkTask, k: int) -> TopResult:
+def rank_top(model: Model, task: LinkTask, k: int) -> ListResult:
     """Judge the `recommend` of a model that is fitted on `task.train`. Only users with a new link can have a hit."""
     san = task.train
     i, j = task.positives
@@ -97,4 +97,4 @@ def rank_top(model: Model, task: LinkTask, k: int) -> TopResult:
     n_candidates = san.n_users - 1 - san.degrees
     places = int(np.minimum(n_candidates, k).sum())
     found = (ranks > 0).mean(axis=0)
-    return TopResult(found, (i, j), places, suggestions.attrs["approximate"], ranks, k, san.pair_keys(i, j))
+    return ListResult(found, (i, j), places, suggestions.attrs["approximate"], ranks, k, san.pair_keys(i, j))

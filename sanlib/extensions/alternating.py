@@ -16,7 +16,7 @@ from sanlib.models.delegate import Delegating
 from sanlib.models.tuning import Tunable
 from sanlib.paper.adamic_adar import AdamicAdar
 from sanlib.solvers.product import Product
-from sanlib.solvers.top import Top, empty, stacked
+from sanlib.solvers.top import TopLists, empty, stacked
 
 GUESSED_ATTRIBUTES = 4  # for each user in a round, as in the paper's loop
 GUESSED_LINKS = 2
@@ -109,7 +109,7 @@ def _with_guessed_attributes(known: SAN, current: SAN) -> SAN:
     return add_attributes(known, without_profile[row], columns[row, place], np.minimum(1, shares[row, place]))
 
 
-def _top_attributes(known: SAN, model: WeightedAdamicAdar, rows: Array) -> Top:
+def _top_attributes(known: SAN, model: WeightedAdamicAdar, rows: Array) -> TopLists:
     return top_k.top_of_attribute_scores(known, rows, model.attribute_block(rows), GUESSED_ATTRIBUTES)
 
 

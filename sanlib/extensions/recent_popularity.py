@@ -11,7 +11,7 @@ from sanlib.extensions.link_ages import ages, total_for_each_user
 from sanlib.models.base import Model
 from sanlib.models.holdout import Split
 from sanlib.solvers.product import first_unknown
-from sanlib.solvers.top import Top
+from sanlib.solvers.top import TopLists
 
 WINDOWS = (0.64, 0.32, 0.16, 0.08, 0.04, 0.02, 0.01, 0.005)  # the longest first, which is the steadiest of equals
 TOP = 10  # the length of the lists by which `tune` judges a window
@@ -76,13 +76,13 @@ class RecentPopularity(Model):
     def link_pairs(self, i: Array, j: Array) -> Array:
         return self.activity[i] * self.activity[j]
 
-    def top_links(self, rows: Array, k: int) -> Top:
+    def top_links(self, rows: Array, k: int) -> TopLists:
         """Everyone gets the same list, less their friends, so no pair needs a score until it is chosen."""
         san = self.san
         most_active = np.lexsort((san.user_keys, -self.activity))
         columns = first_unknown(rows, san.social, most_active, k)
         scores = self.activity[rows, None] * self.activity[columns]
-        return Top(columns, np.where(columns >= 0, scores, -np.inf))
+        return TopLists(columns, np.where(columns >= 0, scores, -np.inf))
 
     def attribute_block(self, rows: Array) -> Array:
         raise Unsupported(f"{self.name} scores links between users only, and infers no attributes.")

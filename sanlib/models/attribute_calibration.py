@@ -14,7 +14,7 @@ from sanlib.core.network import SAN
 from sanlib.core.sparse import Array
 from sanlib.models import top_k
 from sanlib.models.calibration import FEWEST, fit_curve
-from sanlib.models.top_k import Best
+from sanlib.models.top_k import ListEntries
 
 if TYPE_CHECKING:
     from sanlib.models.base import Model
@@ -52,7 +52,7 @@ class AttributeCalibration:
         self.in_trial = self._described(hidden, _guesses(model.unfitted().fit(hidden), rows))
         self.in_earnest = self._described(san, _guesses(model, rows))
 
-    def probabilities(self, guesses: Best) -> Array:
+    def probabilities(self, guesses: ListEntries) -> Array:
         """The probability of each of the model's guesses."""
         probabilities = np.empty(len(guesses.rows))
         for (type_number, filled), group in self._described(self.san, guesses).groupby(["type", "filled"]):
@@ -79,7 +79,7 @@ class AttributeCalibration:
         curve = fit_curve(checked["score"].to_numpy(), checked["right"].to_numpy(), np.ones(len(checked)))
         return curve(scores)
 
-    def _described(self, seen: SAN, guesses: Best) -> pd.DataFrame:
+    def _described(self, seen: SAN, guesses: ListEntries) -> pd.DataFrame:
         """A row for each guess that was made from the network `seen`.
 
         `filled` says whether the user has a value of the guess's type there. `checkable` says whether they have one in
@@ -108,7 +108,7 @@ def _some_users(san: SAN) -> Array:
     return np.sort(np.concatenate(chosen))
 
 
-def _guesses(model: Model, rows: Array) -> Best:
+def _guesses(model: Model, rows: Array) -> ListEntries:
     """The best attributes overall and of each small type, so that a probability does not hang on what was asked for."""
     san = model.san
     lists = [top_k.best_attributes(model, rows, GUESSES)]
@@ -116,6 +116,6 @@ def _guesses(model: Model, rows: Array) -> Best:
     if small_types:
         lists.append(top_k.best_attributes(model, rows, GUESSES_OF_TYPE, top_k.columns_of(san, small_types)))
 
-    guesses = Best(*map(np.concatenate, zip(*lists)))
+    guesses = ListEntries(*map(np.concatenate, zip(*lists)))
     _, distinct = np.unique(guesses.rows.astype(np.int64) * san.n_attributes + guesses.columns, return_index=True)
-    return Best(*(field[distinct] for field in guesses))
+    return ListEntries(*(field[distinct] for field in guesses))

@@ -27,7 +27,7 @@ from sanlib.models import (
     top_k,
 )
 from sanlib.models.holdout import Split
-from sanlib.solvers.top import Top
+from sanlib.solvers.top import TopLists
 
 PICKLE_VERSION = 3  # raise it when a model that was pickled before would score differently
 IN_ROW_NUMBERS = {"link_pairs", "attribute_block", "link_block", "top_links", "best"}  # for a model's author
@@ -423,7 +423,7 @@ class Model:
         """
         return scoring.score_block_by_pairs(self, rows, start)
 
-    def top_links(self, rows: Array, k: int) -> Top:
+    def top_links(self, rows: Array, k: int) -> TopLists:
         """Find some users' best new links. A model overrides this if it can do without scoring every pair.
 
         Parameters
@@ -448,7 +448,7 @@ class Model:
         """
         return top_k.top_of_all_users(self, rows, k)
 
-    def best(self, top: Callable, rows: Array, k: int, width: int) -> top_k.Best:
+    def best(self, top: Callable, rows: Array, k: int, width: int) -> top_k.ListEntries:
         """Run a method such as `top_links` over any number of users, in blocks and on all threads.
 
         No model needs to override this. It gives what `recommend` does, in row numbers.
@@ -505,11 +505,11 @@ class Model:
         """Some columns of `attribute_block`."""
         return self.attribute_block(rows)[:, columns]
 
-    def _top_links_among(self, rows: Array, k: int, allowed: Array) -> Top:
+    def _top_links_among(self, rows: Array, k: int, allowed: Array) -> TopLists:
         """`top_links` among the users whom a mask marks."""
         return top_k.top_of_allowed_users(self, rows, k, allowed)
 
-    def _top_attributes(self, rows: Array, k: int) -> Top:
+    def _top_attributes(self, rows: Array, k: int) -> TopLists:
         """As `top_links`, for attributes."""
         return top_k.top_of_all_attributes(self, rows, k)
 

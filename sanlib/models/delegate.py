@@ -4,7 +4,7 @@ from functools import cached_property
 
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
-from sanlib.solvers.top import Top
+from sanlib.solvers.top import TopLists
 
 
 class Delegating(Model):
@@ -24,7 +24,7 @@ class Delegating(Model):
     def link_block(self, rows: Array, start: int = 0) -> Array:
         return self._delegate.link_block(rows, start)
 
-    def top_links(self, rows: Array, k: int) -> Top:
+    def top_links(self, rows: Array, k: int) -> TopLists:
         # The delegate leaves out the links of its own network, so its lists serve only if that has no further ones.
         if self._delegate.san.social.nnz == self.san.social.nnz:
             return self._delegate.top_links(rows, k)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sanlib.core import labels, sparse
 from sanlib.core.network import SAN
-from sanlib.core.pairs import Candidates, Rows
+from sanlib.core.pairs import Candidates, PairRows
 from sanlib.core.parallel import map_with_progress, row_blocks
 from sanlib.core.sparse import Array, Matrix
 
@@ -35,7 +35,7 @@ def find_mask(san: SAN, users: Any) -> Array | None:
     return np.isin(np.arange(san.n_users), find_rows(san, users))
 
 
-def find_user_pairs(san: SAN, pairs: Candidates | Iterable[tuple]) -> Rows:
+def find_user_pairs(san: SAN, pairs: Candidates | Iterable[tuple]) -> PairRows:
     """The row numbers of pairs of two different users."""
     if isinstance(pairs, Candidates) and pairs.san.users.equals(san.users):
         return pairs.rows
@@ -92,7 +92,7 @@ def score_block_by_pairs(model: Model, rows: Array, start: int) -> Array:
     return scores.reshape(len(rows), -1)
 
 
-def in_scoring_direction(model: Model, i: Array, j: Array) -> Rows:
+def in_scoring_direction(model: Model, i: Array, j: Array) -> PairRows:
     """Each pair in one order of its two users, whichever it was given in."""
     if model._is_one_sided:  # it starts from the lower key, which unlike the lower row is the same in any order of rows
         is_reversed = model.san.user_keys[i] > model.san.user_keys[j]
@@ -104,7 +104,7 @@ def in_scoring_direction(model: Model, i: Array, j: Array) -> Rows:
     return first.astype(np.int32, copy=False), second.astype(np.int32, copy=False)
 
 
-def _score_block(model: Model, block: Rows) -> Array:
+def _score_block(model: Model, block: PairRows) -> Array:
     return model.link_pairs(*block)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models.base import Model
 from sanlib.solvers.product import Product
-from sanlib.solvers.top import Top
+from sanlib.solvers.top import TopLists
 
 
 class SparseProductModel(Model):
@@ -34,10 +34,10 @@ class SparseProductModel(Model):
     def _sparse_link_block(self, rows: Array) -> Matrix:
         return self._link_scores.block(rows)
 
-    def top_links(self, rows: Array, k: int) -> Top:
+    def top_links(self, rows: Array, k: int) -> TopLists:
         return self._link_scores.top(rows, self.san.social, self.san.user_keys, self._users_by_key, k)
 
-    def _top_links_among(self, rows: Array, k: int, allowed: Array) -> Top:
+    def _top_links_among(self, rows: Array, k: int, allowed: Array) -> TopLists:
         return self._link_scores.top(rows, self.san.social, self.san.user_keys, self._users_by_key, k, allowed)
 
     @cached_property

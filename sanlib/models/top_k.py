@@ -19,7 +19,7 @@ from sanlib.core.network import SAN
 from sanlib.core.parallel import map_with_progress, row_blocks
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models import mutex
-from sanlib.solvers.top import Top, empty, stacked, top_of_rows
+from sanlib.solvers.top import TopLists, empty, stacked, top_of_rows
 
 if TYPE_CHECKING:
     from sanlib.models.base import Model
@@ -30,7 +30,7 @@ ARRAYS_PER_PAIR = 20  # scoring pair by pair takes about so many times the memor
 TYPES_NAMED = 20  # in an error message
 
 
-class Best(NamedTuple):
+class ListEntries(NamedTuple):
     """An entry for each place on the users' lists. A column is another user or an attribute, and ranks start at 1."""
 
     rows: Array
@@ -45,7 +45,7 @@ def check_memory(n_users: int, k: int) -> None:
     require_memory(BYTES_PER_RESULT * n_users * k, work, "Ask for fewer users or a lower k.")
 
 
-def in_blocks(model: Model, top: Callable, rows: Array, k: int, width: int) -> Best:
+def in_blocks(model: Model, top: Callable, rows: Array, k: int, width: int) -> ListEntries:
     """Call top(model, block, k) for blocks of the rows, on all threads. `width` is the number of items on offer."""
     check_count("k", k)
     k = max(1, min(k, width))
@@ -57,20 +57,20 @@ def in_blocks(model: Model, top: Callable, rows: Array, k: int, width: int) -> B
 
     row, place = np.nonzero(columns >= 0)
     ranks = place % k + 1  # the lists of several types stand side by side
-    return Best(rows[row], columns[row, place], scores[row, place], ranks)
+    return ListEntries(rows[row], columns[row, place], scores[row, place], ranks)
 
 
 # Links
 
 
-def best_links(model: Model, rows: Array, k: int, allowed: Array | None = None) -> Best:
+def best_links(model: Model, rows: Array, k: int, allowed: Array | None = None) -> ListEntries:
     """The k best new links of each of these users. `allowed` is a mask of the only users who may be candidates."""
     if allowed is None:
         return in_blocks(model, type(model).top_links, rows, k, model.san.n_users)
     return in_blocks(model, partial(type(model)._top_links_among, allowed=allowed), rows, k, allowed.sum())
 
 
-def best_links_except(model: Model, rows: Array, k: int, allowed: Array | None, excluded: Matrix) -> Best:
+def best_links_except(model: Model, rows: Array, k: int, allowed: Array | None, excluded: Matrix) -> ListEntries:
     """Like `best_links`, without the pairs that are marked in `excluded`, which is users by users."""
     check_count("k", k)
 
@@ -78,23 +78,23 @@ def best_links_except(model: Model, rows: Array, k: int, allowed: Array | None, 
     n_excluded = sparse.counts(excluded)[rows]
     spare = np.where(n_excluded > 0, 2 * sparse.power_of_two(n_excluded), 0).astype(int)
     parts = [best_links(model, rows[spare == places], k + int(places), allowed) for places in np.union1d(spare, [0])]
-    longer = Best(*map(np.concatenate, zip(*parts)))
+    longer = ListEntries(*map(np.concatenate, zip(*parts)))
 
     is_kept = sparse.values_at(excluded, longer.rows, longer.columns) == 0
     ranks = pd.Series(is_kept).groupby(longer.rows).cumsum().to_numpy(int)
     chosen = np.flatnonzero(is_kept & (ranks <= k))
     chosen = chosen[np.argsort(pd.Index(rows).get_indexer(longer.rows[chosen]), kind="stable")]
-    return Best(longer.rows[chosen], longer.columns[chosen], longer.scores[chosen], ranks[chosen])
+    return ListEntries(longer.rows[chosen], longer.columns[chosen], longer.scores[chosen], ranks[chosen])
 
 
-def link_frame(san: SAN, best: Best) -> pd.DataFrame:
+def link_frame(san: SAN, best: ListEntries) -> pd.DataFrame:
     """The frame that `recommend` returns."""
     users = san.users.to_numpy()
     columns = {"user": users[best.rows], "candidate": users[best.columns], "score": best.scores, "rank": best.ranks}
     return pd.DataFrame(columns).infer_objects()
 
 
-def top_of_all_users(model: Model, rows: Array, k: int) -> Top:
+def top_of_all_users(model: Model, rows: Array, k: int) -> TopLists:
     """Score every pair, and keep the best that are not linked."""
     san = model.san
     tops = []
@@ -106,7 +106,7 @@ def top_of_all_users(model: Model, rows: Array, k: int) -> Top:
     return stacked(tops)
 
 
-def top_of_allowed_users(model: Model, rows: Array, k: int, allowed: Array) -> Top:
+def top_of_allowed_users(model: Model, rows: Array, k: int, allowed: Array) -> TopLists:
     """Score every pair with a user whom the mask marks, and keep the best that are not linked."""
     candidates = np.flatnonzero(allowed).astype(np.int32)
     tops = []
@@ -117,7 +117,7 @@ def top_of_allowed_users(model: Model, rows: Array, k: int, allowed: Array) -> T
     return stacked(tops)
 
 
-def top_of_shortlists(model: Model, rows: Array, shortlists: Array, k: int) -> Top:
+def top_of_shortlists(model: Model, rows: Array, shortlists: Array, k: int) -> TopLists:
     """Score a row of distinct candidates for each user, in which -1 is an empty place, and keep the best."""
     scores = np.full(shortlists.shape, -np.inf)
     row, place = np.nonzero(shortlists >= 0)
@@ -127,19 +127,19 @@ def top_of_shortlists(model: Model, rows: Array, shortlists: Array, k: int) -> T
     best_places = np.lexsort((model.san.user_keys[shortlists], -scores))[:, :k]
     scores = np.take_along_axis(scores, best_places, axis=1)
     columns = np.take_along_axis(shortlists, best_places, axis=1)
-    return Top(np.where(scores > -np.inf, columns, -1), scores)
+    return TopLists(np.where(scores > -np.inf, columns, -1), scores)
 
 
 # Attributes
 
 
-def best_attributes(model: Model, rows: Array, k: int, groups: Sequence[Array] = ()) -> Best:
+def best_attributes(model: Model, rows: Array, k: int, groups: Sequence[Array] = ()) -> ListEntries:
     """The k best missing attributes of each of these users. With groups of columns, the k best of each group."""
     top = partial(_top_of_groups, groups=groups) if groups else type(model)._top_attributes
     return in_blocks(model, top, rows, k, model.san.n_attributes)
 
 
-def attribute_frame(san: SAN, best: Best) -> pd.DataFrame:
+def attribute_frame(san: SAN, best: ListEntries) -> pd.DataFrame:
     """The frame that `infer` returns."""
     columns = {
         "user": san.users.to_numpy()[best.rows],
@@ -167,14 +167,14 @@ def columns_of(san: SAN, types: Any) -> list[Array]:
     return [np.flatnonzero(type_of == names.get_loc(name)) for name in wanted]
 
 
-def top_of_all_attributes(model: Model, rows: Array, k: int) -> Top:
+def top_of_all_attributes(model: Model, rows: Array, k: int) -> TopLists:
     """Score every attribute, and keep the best that may be offered."""
     san = model.san
     blocks = row_blocks(rows, san.n_attributes)
     return stacked([top_of_attribute_scores(san, block, model.attribute_block(block), k) for block in blocks])
 
 
-def _top_of_groups(model: Model, rows: Array, k: int, groups: Sequence[Array]) -> Top:
+def _top_of_groups(model: Model, rows: Array, k: int, groups: Sequence[Array]) -> TopLists:
     san = model.san
     columns = np.concatenate(groups)
     tops = []
@@ -185,7 +185,7 @@ def _top_of_groups(model: Model, rows: Array, k: int, groups: Sequence[Array]) -
     return stacked(tops)
 
 
-def top_of_attribute_scores(san: SAN, rows: Array, scores: Array, k: int, groups: Sequence[Array] = ()) -> Top:
+def top_of_attribute_scores(san: SAN, rows: Array, scores: Array, k: int, groups: Sequence[Array] = ()) -> TopLists:
     """The k best that may be offered, overwriting `scores`. With groups of columns, those of each, side by side."""
     mutex.rule_out_known(san, rows, scores)
     scores[:, san.holders == 0] = -np.inf
@@ -201,4 +201,4 @@ def top_of_attribute_scores(san: SAN, rows: Array, scores: Array, k: int, groups
         top = top_of_rows(scores[:, group], keys[group], k)
         columns.append(np.where(top.columns < 0, -1, group[top.columns]))
         best_scores.append(top.scores)
-    return Top(np.hstack(columns), np.hstack(best_scores))
+    return TopLists(np.hstack(columns), np.hstack(best_scores))

@@ -18,7 +18,7 @@ from sanlib.core.parallel import map_with_progress, row_blocks
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
 from sanlib.models.mutex import enforce_mutex
-from sanlib.solvers.top import Top, stacked, top_of_rows
+from sanlib.solvers.top import TopLists, stacked, top_of_rows
 
 
 def fill_in(san: SAN, model: Model, rows: Array, k: int = 4, rounds: int = 1) -> Iterator[SAN]:
@@ -66,7 +66,7 @@ def fill_in(san: SAN, model: Model, rows: Array, k: int = 4, rounds: int = 1) ->
         yield updated
 
 
-def _top_guesses(model: Model, rows: Array, k: int) -> Top:
+def _top_guesses(model: Model, rows: Array, k: int) -> TopLists:
     """Unlike `infer`, this may repeat what the users hold, since that is only the last round's guess.
 
     Ties are broken at random here, by the keys, where `infer` prefers the commoner attribute.

@@ -28,7 +28,7 @@ from sanlib.paper.adamic_adar import AdamicAdar
 from sanlib.paper.common_neighbors import CommonNeighbors
 from sanlib.solvers.product import Product
 from sanlib.solvers.spectrum import DENSE_USERS, SPARSE_RANKS
-from sanlib.solvers.top import Top
+from sanlib.solvers.top import TopLists
 from sanlib.solvers.truncation import Truncation, truncate
 
 RANKS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 1500, 2000, 2500, 3000, 3500, 4000, 5000)
@@ -154,11 +154,11 @@ class LowRank(Tunable):
     def link_block(self, rows: Array, start: int = 0) -> Array:
         return self._scaled_back(self._link_approximation.block(rows, start))
 
-    def top_links(self, rows: Array, k: int) -> Top:
+    def top_links(self, rows: Array, k: int) -> TopLists:
         if self._link_approximation.exact is not None:  # a high rank, which is kept as the whole less what is dropped
             return super().top_links(rows, k)
         columns, scores = self._link_approximation.top(rows, self.san.social, self.san.user_keys, k)
-        return Top(columns, self._scaled_back(scores))
+        return TopLists(columns, self._scaled_back(scores))
 
     def attribute_block(self, rows: Array) -> Array:
         return self._scaled_back(self._attribute_approximation.block(rows))

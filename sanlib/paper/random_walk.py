@@ -27,7 +27,7 @@ from sanlib.solvers.inverse import block_of, walk_inverse
 from sanlib.solvers.memo import remember
 from sanlib.solvers.push import LocalWalk
 from sanlib.solvers.spectrum import DENSE_USERS
-from sanlib.solvers.top import Top, round_for_ties
+from sanlib.solvers.top import TopLists, round_for_ties
 
 PAPER_RESTART = Default(0.7)  # with which it infers attributes
 RESTARTS = (0.05, 0.1, 0.3, 0.5, 0.7, 0.9)
@@ -116,7 +116,7 @@ class RandomWalk(Tunable):
             self._per_degree(rows, start), self._weighted_degrees[rows, None], self._weighted_degrees[start:]
         )
 
-    def top_links(self, rows: Array, k: int) -> Top:
+    def top_links(self, rows: Array, k: int) -> TopLists:
         if self.approximate:
             return self._local_solver.top(rows, k)
         return super().top_links(rows, k)

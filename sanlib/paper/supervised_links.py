@@ -28,7 +28,7 @@ from sanlib.paper.random_walk import RandomWalk
 from sanlib.paper.supervised_attributes import SupervisedAttributes
 from sanlib.paper.svm import MOST_POSITIVES, LinearScorer, train_svm
 from sanlib.solvers.spectrum import DENSE_USERS, SPARSE_RANKS
-from sanlib.solvers.top import Top, merged
+from sanlib.solvers.top import TopLists, merged
 
 VARIANTS = {"I": "SLP-I", "II": "SLP-II", "III": "SLP-SAN-III", "VI": "SLP-SAN-VI"}
 ALL_PAIRS_USERS = DENSE_USERS  # above this, `recommend` ranks a shortlist
@@ -145,7 +145,7 @@ class SupervisedLinks(Learner):
     def _candidate_generators(self) -> list[Model]:
         return [RandomWalk(SHORTLIST_RESTART).fit(self.san), AdamicAdar().fit(self.san)]
 
-    def top_links(self, rows: Array, k: int) -> Top:
+    def top_links(self, rows: Array, k: int) -> TopLists:
         if not self._shortlists_links(None):
             return super().top_links(rows, k)
         shortlists = merged([model.top_links(rows, k + SHORTLIST).columns for model in self._candidate_generators])

@@ -1,7 +1,7 @@
 """What a user's file means: from bytes to rows of links and attributes, and from those to snapshots.
 
 A network comes in two *parts*, its "links" and its "attributes". The attributes of one user are their *profile*.
-Whatever the format, both parts first become `Rows`, in which users are text, and only then matrices.
+Whatever the format, both parts first become `RawNetwork`, in which users are text, and only then matrices.
 
 1. What is there to read?
      reading         `read`, and the description of every option
@@ -34,7 +34,7 @@ Whatever the format, both parts first become `Rows`, in which users are text, an
      paper_format    the authors' file of one snapshot, which becomes a SAN directly
      published       folders: the authors' archive, their full crawl, and SNAP's ego networks
 4. From rows to snapshots.
-     rows            the `Rows` in which the roads meet
+     rows            the `RawNetwork` in which the roads meet
      cleaning        cells that are no attributes, such as NA
      cuts            the time at which each snapshot ends
      bins            ranges in place of numbers

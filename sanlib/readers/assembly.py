@@ -19,7 +19,7 @@ from sanlib.readers.checks import check_names
 from sanlib.readers.cuts import choose_cuts
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn
-from sanlib.readers.rows import Rows, has_type
+from sanlib.readers.rows import RawNetwork, has_type
 
 NO_ATTRIBUTE = -1  # the column of a row that only says that its user exists
 
@@ -76,7 +76,7 @@ class Pairs:
         return np.divmod(self.keys[self.order][self.starts][keep], self.n_users)
 
 
-def assemble(rows: Rows, options: Options, notes: list[str], name: str, cut: bool = True) -> list[SAN]:
+def assemble(rows: RawNetwork, options: Options, notes: list[str], name: str, cut: bool = True) -> list[SAN]:
     """Build a snapshot for each cut. If the links have no times, or `cut` is off, there is one, called `name`."""
     options = options.replace(directed=None if rows.are_mutual else options.use("directed"))
     users = _number_users(rows, notes)
@@ -116,7 +116,7 @@ def _note_dropped_rows(rows: NumberedRows, notes: list[str]) -> None:
 # Numbering.
 
 
-def _number_users(rows: Rows, notes: list[str]) -> NumberedUsers:
+def _number_users(rows: RawNetwork, notes: list[str]) -> NumberedUsers:
     """Number the users in the order met: those of a matrix, then those of the links, then those of the profiles."""
     linked = np.concatenate([np.array(rows.users, object), rows.links[["source", "target"]].to_numpy().ravel()])
     codes, users = pd.factorize(np.concatenate([linked, rows.profiles["user"].to_numpy(object)]))

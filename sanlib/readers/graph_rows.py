@@ -16,7 +16,7 @@ from sanlib.readers.link_roles import ENDS, two_kinds
 from sanlib.readers.links import read_links
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn, warn_directed
-from sanlib.readers.rows import Rows, profile_rows
+from sanlib.readers.rows import RawNetwork, profile_rows
 from sanlib.readers.tables import Table
 from sanlib.readers.times import Times, read_times
 
@@ -25,7 +25,7 @@ COUNTING_ID = r"(?P<prefix>n?)(?P<number>[0-9]{1,12})"  # 7, or n7 as igraph wri
 NO_START = r"(?i)(-?inf(inity)?)?"  # empty, or infinite
 
 
-def graph_rows(graph: Graph, options: Options, notes: list[str], from_file: bool) -> Rows:
+def graph_rows(graph: Graph, options: Options, notes: list[str], from_file: bool) -> RawNetwork:
     """Read both parts from a graph. One from memory is taken as it is: its nodes are users, and keep their labels."""
     if from_file and graph.first_side() and "source" not in options.link_columns:
         raise two_kinds(graph.source, "source", "target", is_table=False)
@@ -34,7 +34,7 @@ def graph_rows(graph: Graph, options: Options, notes: list[str], from_file: bool
     name_key = _name_key(graph, options, notes, from_file)
     profiles = _profiles(graph, name_key, links.attrs.get("time"), options, notes)
 
-    rows = Rows(links, profiles, labels=graph.values_of("label") or graph.values_of("name"))
+    rows = RawNetwork(links, profiles, labels=graph.values_of("label") or graph.values_of("name"))
     if name_key:
         return rows.renamed(graph.values_of(name_key), name_key, graph.source, notes)
     return rows

@@ -17,7 +17,7 @@ from sanlib.readers.link_roles import LinkColumns
 from sanlib.readers.options import Options
 from sanlib.readers.profiles import splitter_of_attributes
 from sanlib.readers.roles import ROLES, bare
-from sanlib.readers.rows import NO_PARTNER, Rows, profile_rows
+from sanlib.readers.rows import NO_PARTNER, RawNetwork, profile_rows
 from sanlib.readers.tables import Table
 from sanlib.readers.times import Times
 
@@ -33,7 +33,7 @@ def group_rows(
     times: Times | None,
     options: Options,
     notes: list[str],
-) -> Rows:
+) -> RawNetwork:
     """Link the members of each group, and give them its attributes. `weights` and `times` have one for each row."""
     is_member = members.values != ""
     if not is_member.any():
@@ -56,9 +56,9 @@ def group_rows(
         _attributes(table, column, columns, memberships, users, options, notes) for column in columns.attributes
     ]
     if not profiles:
-        return Rows(_timed(links, times), are_mutual=True)
+        return RawNetwork(_timed(links, times), are_mutual=True)
     profile_frame = cleaned(pd.concat(profiles, ignore_index=True), table.source, options, notes, wide=True)
-    return Rows(_timed(links, times), _timed(profile_frame, times), are_mutual=True)
+    return RawNetwork(_timed(links, times), _timed(profile_frame, times), are_mutual=True)
 
 
 def _timed(frame: pd.DataFrame, times: Times | None) -> pd.DataFrame:

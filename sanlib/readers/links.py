@@ -22,7 +22,7 @@ from sanlib.readers.link_roles import LinkColumns, link_columns
 from sanlib.readers.matrices import square_links
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn, warn_directed
-from sanlib.readers.rows import NO_PARTNER, Rows
+from sanlib.readers.rows import NO_PARTNER, RawNetwork
 from sanlib.readers.tables import NUMBER, Roles, Table
 from sanlib.readers.times import Times, read_times
 from sanlib.readers.user_cells import Users, read_users
@@ -45,7 +45,7 @@ def read_links(
     originals: dict | None = None,
     title: str = "",
     ids_are_exact: bool = False,
-) -> Rows:
+) -> RawNetwork:
     """Read the links of a table's file, or of a frame, which messages call `title`.
 
     If `originals` is given, it learns the label that each user of a frame had before it became text. `ids_are_exact`
@@ -80,7 +80,7 @@ def read_links(
 # A user and their targets in each row.
 
 
-def _read_pairs(columns: LinkColumns, sources: Array, users: Users, options: Options, notes: list[str]) -> Rows:
+def _read_pairs(columns: LinkColumns, sources: Array, users: Users, options: Options, notes: list[str]) -> RawNetwork:
     table = columns.table
     if _is_directed(table, columns.roles):
         warn_directed(table.source, options, notes)
@@ -104,7 +104,7 @@ def _read_pairs(columns: LinkColumns, sources: Array, users: Users, options: Opt
     times = _times(table, columns.roles, has_link, options)
     if times:
         Times(times.values[rows], times.kind).add_to(links)
-    return Rows(links)
+    return RawNetwork(links)
 
 
 def _report_rows_without_link(columns: LinkColumns, has_link: Array, is_expected: bool, notes: list[str]) -> None:
@@ -152,7 +152,7 @@ def _times(table: Table, roles: Roles, has_link: Array, options: Options) -> Tim
     return Times(moments, known.kind)
 
 
-def _read_groups(columns: LinkColumns, members: Listed, options: Options, notes: list[str]) -> Rows:
+def _read_groups(columns: LinkColumns, members: Listed, options: Options, notes: list[str]) -> RawNetwork:
     table = columns.table
     is_member = members.values != ""
     has_member = np.zeros(len(table.cells), bool)
@@ -178,7 +178,7 @@ def _is_directed(table: Table, roles: Roles) -> bool:
 # A matrix.
 
 
-def _read_matrix(table: Table, options: Options, notes: list[str]) -> Rows | None:
+def _read_matrix(table: Table, options: Options, notes: list[str]) -> RawNetwork | None:
     """The links, if the table is a matrix."""
     square = _as_square(table)
     if square is None:
@@ -198,7 +198,7 @@ def _read_matrix(table: Table, options: Options, notes: list[str]) -> Rows | Non
         warn(notes, f"{table.source}: took it as a square matrix{numbering}; {advice}.")
 
     notes.append(f"{table.source}: a matrix of links among {len(square.users):,} users.")
-    return Rows(square_links(matrix, square.users, table.source, options, notes), users=square.users)
+    return RawNetwork(square_links(matrix, square.users, table.source, options, notes), users=square.users)
 
 
 def _as_square(table: Table) -> Square | None:

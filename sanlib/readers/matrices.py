@@ -16,7 +16,7 @@ from sanlib.core.spelling import as_text
 from sanlib.readers.cleaning import cleaned, marks_for
 from sanlib.readers.options import Options
 from sanlib.readers.report import warn, warn_directed
-from sanlib.readers.rows import Rows, profile_rows
+from sanlib.readers.rows import RawNetwork, profile_rows
 
 LINK_VARIABLE = r"(?i)a|adj|adjacency|net|network|graph|links|edges|edge_index"
 FACEBOOK100_TYPES = ("status", "gender", "major", "minor", "dorm", "year", "high school")  # its local_info has them
@@ -76,7 +76,7 @@ def links_variable(matrices: Matrices) -> str:
     return candidates[0]
 
 
-def matrix_rows(matrices: Matrices, options: Options, notes: list[str]) -> Rows:
+def matrix_rows(matrices: Matrices, options: Options, notes: list[str]) -> RawNetwork:
     """Read the square matrix as links, and any other variable with a row for each user as attributes."""
     name = links_variable(matrices)
     matrix = matrices.variables[name]
@@ -88,7 +88,7 @@ def matrix_rows(matrices: Matrices, options: Options, notes: list[str]) -> Rows:
 
     others = {other: value for other, value in matrices.variables.items() if other != name}
     profiles = matrix_profiles(replace(matrices, variables=others), users, options, notes)
-    return Rows(square_links(matrix, users, matrices.source, options, notes), profiles, users)
+    return RawNetwork(square_links(matrix, users, matrices.source, options, notes), profiles, users)
 
 
 def square_links(matrix: Any, users: Sequence[str], source: str, options: Options, notes: list[str]) -> pd.DataFrame:

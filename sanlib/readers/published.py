@@ -19,7 +19,7 @@ from sanlib.readers.links import read_links
 from sanlib.readers.options import Options
 from sanlib.readers.profiles import read_profiles
 from sanlib.readers.reading import as_snapshots
-from sanlib.readers.rows import Rows, profile_rows
+from sanlib.readers.rows import RawNetwork, profile_rows
 from sanlib.readers.text import read_lines
 
 EGO_SUFFIXES = (".edges", ".feat", ".egofeat", ".featnames")
@@ -69,7 +69,7 @@ def _words_of_lines(path: Path, width: int, notes: list[str], last_has_spaces: b
 # SNAP's ego networks.
 
 
-def _read_egos(folder: Path, egos: list[str], options: Options, notes: list[str]) -> Rows:
+def _read_egos(folder: Path, egos: list[str], options: Options, notes: list[str]) -> RawNetwork:
     """Merge the networks of these egos. An ego is linked to every user in its .feat file."""
     links = []
     held = []
@@ -88,7 +88,7 @@ def _read_egos(folder: Path, egos: list[str], options: Options, notes: list[str]
 
     notes.append(f"{folder.name}: merged {len(egos)} SNAP ego networks.")
     profiles = cleaned(profile_rows(*zip(*held)), folder.name, options, notes, wide=False)
-    return Rows(pd.DataFrame(links, columns=["source", "target"], dtype=object).assign(weight=1.0), profiles)
+    return RawNetwork(pd.DataFrame(links, columns=["source", "target"], dtype=object).assign(weight=1.0), profiles)
 
 
 def _read_features(path: Path, notes: list[str]) -> list[Feature]:
@@ -103,7 +103,7 @@ def _read_features(path: Path, notes: list[str]) -> list[Feature]:
 # The authors' full crawl.
 
 
-def _read_crawl(paths: list[Path], options: Options, notes: list[str]) -> Rows:
+def _read_crawl(paths: list[Path], options: Options, notes: list[str]) -> RawNetwork:
     """Three files without headers: the follows, the attribute links, and the type of each attribute."""
     follows_path, profiles_path, types_path = paths
     layout = options.replace(
@@ -122,7 +122,7 @@ def _read_crawl(paths: list[Path], options: Options, notes: list[str]) -> Rows:
 
     # Only now can the options that name a type be applied.
     profiles = profiles.assign(type=np.asarray(types.fillna(""), object))
-    return Rows(links, cleaned(profiles, profiles_path.name, options, notes, wide=False))
+    return RawNetwork(links, cleaned(profiles, profiles_path.name, options, notes, wide=False))
 
 
 # The authors' archive.

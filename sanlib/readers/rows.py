@@ -44,7 +44,7 @@ def has_type(types: Any, kind: str, option: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Rows:
+class RawNetwork:
     """A network as it was read, before anything is merged, numbered or cut.
 
     Attributes
@@ -73,7 +73,7 @@ class Rows:
     labels: Mapping[str, str] = field(default_factory=dict)
     are_mutual: bool = False
 
-    def renamed(self, names: Mapping[str, str], key: str, source: str, notes: list[str]) -> "Rows":
+    def renamed(self, names: Mapping[str, str], key: str, source: str, notes: list[str]) -> "RawNetwork":
         """Call the users by the names that they have under `key` in `source`. Two users never become one."""
         everyone = {*self.links["source"], *self.links["target"], *self.profiles["user"], *self.users}
         _check_distinct([names.get(user, user) for user in everyone], key, source)

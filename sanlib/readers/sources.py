@@ -27,7 +27,7 @@ from sanlib.readers.matrices import Matrices
 from sanlib.readers.options import Options
 from sanlib.readers.profiles import read_profiles
 from sanlib.readers.report import warn
-from sanlib.readers.rows import Rows, with_names
+from sanlib.readers.rows import RawNetwork, with_names
 from sanlib.readers.workbooks import has_both_parts, is_workbook
 
 SAMPLED_LINKS = 200_000  # whose users help to read a table of attributes
@@ -90,7 +90,7 @@ def _is_matrix(source: Any) -> bool:
 # Each part on its own.
 
 
-def _link_rows(source: Any, options: Options, notes: list[str], originals: dict[str, Any]) -> Rows:
+def _link_rows(source: Any, options: Options, notes: list[str], originals: dict[str, Any]) -> RawNetwork:
     """The links, and any attributes that come with them. `originals` learns the labels of users from memory."""
     if hasattr(source, "is_multigraph"):  # a graph of NetworkX, which takes long to import
         remember_labels(originals, source)
@@ -108,7 +108,7 @@ def _link_rows(source: Any, options: Options, notes: list[str], originals: dict[
     return read_links(content, options, notes, originals)
 
 
-def _rows_of_variables(content: Matrices, options: Options, notes: list[str]) -> Rows:
+def _rows_of_variables(content: Matrices, options: Options, notes: list[str]) -> RawNetwork:
     """A file of MATLAB or NumPy may hold a list of links in place of a matrix."""
     array = content.variables[matrices.links_variable(content)]
     is_matrix_market = content.first_row == 1
@@ -120,7 +120,7 @@ def _rows_of_variables(content: Matrices, options: Options, notes: list[str]) ->
     return read_links(pd.DataFrame(array), options, notes, title=content.source)
 
 
-def _profile_rows(source: Any, rows: Rows, options: Options, notes: list[str]) -> pd.DataFrame:
+def _profile_rows(source: Any, rows: RawNetwork, options: Options, notes: list[str]) -> pd.DataFrame:
     """The attributes of a source of their own. `rows` has the links, which are read already."""
     content = formats.parse(source, "attributes", options, notes) if isinstance(source, Path) else source
     if isinstance(content, Graph):
@@ -137,7 +137,7 @@ def _profile_rows(source: Any, rows: Rows, options: Options, notes: list[str]) -
 # The two parts together.
 
 
-def _joined(rows: Rows, added: pd.DataFrame, notes: list[str]) -> Rows:
+def _joined(rows: RawNetwork, added: pd.DataFrame, notes: list[str]) -> RawNetwork:
     """Add attributes to rows. A graph or a matrix brings its own, which list all of its users."""
     if rows.names and _fit_ids_better(added, rows.names):
         warn(notes, f"The attributes fit the graph's ids better than its {rows.named_by}s, and were matched by id.")
@@ -155,7 +155,7 @@ def _fit_ids_better(profiles: pd.DataFrame, names: Mapping[str, str]) -> bool:
     return len(users & set(names)) > len(users & set(names.values()))
 
 
-def _check_same_users(rows: Rows, added: pd.DataFrame) -> None:
+def _check_same_users(rows: RawNetwork, added: pd.DataFrame) -> None:
     if rows.users:
         strangers = set(added["user"]) - set(rows.users)
         if strangers:
@@ -200,7 +200,7 @@ def _by_address(rows: pd.DataFrame, columns: list[str], options: Options) -> pd.
     return with_names(rows, columns, addresses)
 
 
-def _named_by_type(rows: Rows, key: str, source: str, notes: list[str]) -> Rows:
+def _named_by_type(rows: RawNetwork, key: str, source: str, notes: list[str]) -> RawNetwork:
     """Call the users by one type of attribute, which then is no attribute any more."""
     profiles = rows.profiles
     types = [kind for kind in profiles["type"].unique() if kind]

@@ -19,7 +19,7 @@ import scipy.sparse as sp
 from sanlib.core import sparse
 from sanlib.core.kernels import kernel
 from sanlib.core.sparse import CSR, Array, Matrix
-from sanlib.solvers.top import Top, empty, offer, round_for_ties, rounded_for_ties
+from sanlib.solvers.top import TopLists, empty, offer, round_for_ties, rounded_for_ties
 
 
 class _Factors(NamedTuple):
@@ -63,7 +63,9 @@ class Product:
         j = j.astype(np.int32, copy=False)
         return round_for_ties(_entries(*self._factors, i, j))
 
-    def top(self, rows: Array, known: Matrix, keys: Array, by_key: Array, k: int, allowed: Array | None = None) -> Top:
+    def top(
+        self, rows: Array, known: Matrix, keys: Array, by_key: Array, k: int, allowed: Array | None = None
+    ) -> TopLists:
         """Find the k largest entries of some rows of a square product, apart from the diagonal and the known ones.
 
         The column with the lower of the `keys` wins a tie. A short list is filled with zeros from the columns `by_key`.
@@ -160,7 +162,7 @@ def _entries(left: CSR, right: CSR, transposed: CSR, i: Array, j: Array) -> Arra
 
 
 @kernel
-def _fill_top(left: CSR, right: CSR, known: CSR, rows: Array, keys: Array, by_key: Array, top: Top) -> None:
+def _fill_top(left: CSR, right: CSR, known: CSR, rows: Array, keys: Array, by_key: Array, top: TopLists) -> None:
     sums = np.zeros(len(keys))
     touched = np.empty(len(keys) + 1, np.uint32)
 

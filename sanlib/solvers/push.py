@@ -19,7 +19,7 @@ import scipy.sparse as sp
 from sanlib.core import sparse
 from sanlib.core.kernels import inlined, kernel
 from sanlib.core.sparse import CSR, Array, Matrix
-from sanlib.solvers.top import Top, empty, offer, rounded_for_ties
+from sanlib.solvers.top import TopLists, empty, offer, rounded_for_ties
 
 # The columns of `mass`. A push needs all three numbers of a node, so they stand side by side in the processor's cache.
 RECEIVED = 0
@@ -87,7 +87,7 @@ class LocalWalk:
         _push(self._walk, workspace, source, 0)
         return workspace.mass[:, RECEIVED] > workspace.mass[:, RESIDUAL]
 
-    def top(self, rows: Array, k: int) -> Top:
+    def top(self, rows: Array, k: int) -> TopLists:
         """Find for some users u the k users v, apart from friends, with the highest (P(u, v) + P(v, u)) / 2."""
         top = empty(len(rows), k)
         _fill_top(self._walk, rows.astype(np.int32), self._keys, self._by_key, top)
@@ -207,7 +207,7 @@ def _block(walk: _Walk, rows: Array) -> CSR:
 
 
 @kernel
-def _fill_top(walk: _Walk, rows: Array, keys: Array, by_key: Array, top: Top) -> None:
+def _fill_top(walk: _Walk, rows: Array, keys: Array, by_key: Array, top: TopLists) -> None:
     graph = walk.graph
     workspace = _new_workspace(walk)
     mass = workspace.mass

@@ -18,7 +18,7 @@ HALF_PLACE = 1 << (DROPPED_BITS - 1)
 KEPT_BITS_MASK = -(1 << DROPPED_BITS)
 
 
-class Top(NamedTuple):
+class TopLists(NamedTuple):
     """The best columns and their scores, in a row for each user, best first. Column -1 is an empty place."""
 
     columns: Array
@@ -46,9 +46,9 @@ def rounded_for_ties(score: float) -> float:
     return np.int64((bits + HALF_PLACE) & KEPT_BITS_MASK).view(np.float64)
 
 
-def empty(rows: int, k: int) -> Top:
+def empty(rows: int, k: int) -> TopLists:
     """Make lists of k empty places, which any score above minus infinity can take."""
-    return Top(np.full((rows, k), -1, np.int32), np.full((rows, k), -np.inf))
+    return TopLists(np.full((rows, k), -1, np.int32), np.full((rows, k), -np.inf))
 
 
 def merged(lists: list[Array]) -> Array:
@@ -62,11 +62,11 @@ def merged(lists: list[Array]) -> Array:
     return np.where(is_first_copy, columns, -1)
 
 
-def stacked(blocks: list[Top]) -> Top:
+def stacked(blocks: list[TopLists]) -> TopLists:
     """Put the lists of several blocks of rows one below another."""
     columns = np.concatenate([columns for columns, _ in blocks])
     scores = np.concatenate([scores for _, scores in blocks])
-    return Top(columns, scores)
+    return TopLists(columns, scores)
 
 
 @kernel
@@ -89,7 +89,7 @@ def offer(columns: Array, scores: Array, keys: Array, column: int, score: float)
         scores[place] = score
 
 
-def top_of_rows(scores: Array, keys: Array, k: int) -> Top:
+def top_of_rows(scores: Array, keys: Array, k: int) -> TopLists:
     """Find the k best of each row. The lower key wins a tie, and a score of minus infinity rules an item out."""
     top = empty(len(scores), k)
     _fill_top(np.ascontiguousarray(scores), keys, top)
@@ -97,7 +97,7 @@ def top_of_rows(scores: Array, keys: Array, k: int) -> Top:
 
 
 @kernel
-def _fill_top(block: Array, keys: Array, top: Top) -> None:
+def _fill_top(block: Array, keys: Array, top: TopLists) -> None:
     for row in range(len(block)):
         columns = top.columns[row]
         scores = top.scores[row]

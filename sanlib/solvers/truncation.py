@@ -17,7 +17,7 @@ from sanlib.core import sparse
 from sanlib.core.sparse import Array, Matrix
 from sanlib.solvers.product import Product
 from sanlib.solvers.spectrum import spectrum
-from sanlib.solvers.top import Top, empty, top_of_rows
+from sanlib.solvers.top import TopLists, empty, top_of_rows
 
 TILE = 2_000  # columns that top-K takes at once
 BOUND_MARGIN = 1.001  # on the bound of a row's entries, so that round-off skips none that could win
@@ -65,7 +65,7 @@ class Truncation:
             scores += self.exact.block(rows)[:, start:].toarray()
         return self._rounded(scores)
 
-    def top(self, rows: Array, known: Matrix, keys: Array, k: int) -> Top:
+    def top(self, rows: Array, known: Matrix, keys: Array, k: int) -> TopLists:
         """Find the k largest entries of some rows of left @ rightᵀ, apart from the diagonal and the known ones.
 
         The result is exact. No entry exceeds the product of its two vectors' lengths (Cauchy-Schwarz). Columns are
@@ -90,7 +90,7 @@ class Truncation:
 
             places, scores = top_of_rows(block, keys[tile], k)
             columns = np.where(places < 0, -1, tile[places])
-            _merge_into(top, active, Top(columns, scores), keys)
+            _merge_into(top, active, TopLists(columns, scores), keys)
         return top
 
     @cached_property
@@ -173,7 +173,7 @@ def _transpose_times(target: Product, basis: Array) -> Array:
     return result
 
 
-def _merge_into(top: Top, rows: Array, more: Top, keys: Array) -> None:
+def _merge_into(top: TopLists, rows: Array, more: TopLists, keys: Array) -> None:
     """In these rows of `top`, keep the best of what they hold and of `more`. The lower key wins a tie."""
     columns = np.hstack([top.columns[rows], more.columns])
     scores = np.hstack([top.scores[rows], more.scores])

@@ -7,7 +7,7 @@ A notebook goes through these stages, and `Study`, in `context`, is its handle o
 2. Compute. `cache` keeps costly results. `experiments` has the experiments that only the notebooks make, and
    `benchmarks` measures speed and memory.
 3. Summarise. `tidy` gathers results in frames, `summaries` makes tables of those, and `findings` makes sentences.
-   `paper` has the published values to set beside them.
+   `reference_values` has the published values to set beside them.
 4. Keep. `tables` and `figures` write the files, `records` reads back what each notebook showed, `report` makes one
    page of it all, and `index` lists the files.
 

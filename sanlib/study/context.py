@@ -30,7 +30,7 @@ from sanlib.paper.baselines import Random
 from sanlib.paper.common_neighbors import CommonNeighbors
 from sanlib.paper.low_rank import LowRank
 from sanlib.paper.random_walk import RandomWalk
-from sanlib.study import dataset, figures, outputs, paper, records, tables
+from sanlib.study import dataset, figures, outputs, records, reference_values, tables
 from sanlib.study.cache import cached
 from sanlib.study.report import QUESTIONS, write_report
 from sanlib.study.settings import BEST_ON_GPLUS, settings_for
@@ -481,7 +481,7 @@ class Study:
         >>> Study("01_example", "synthetic:100", out=tempfile.mkdtemp()).reference("2a").empty
         True
         """
-        return paper.table_for(self.data, number)
+        return reference_values.table_for(self.data, number)
 
     def table(self, name: str, table: pd.DataFrame, caption: str, compare: str | None = None, label: str = "") -> None:
         """Show a table, save it as CSV and LaTeX, and put it in the report.
@@ -511,7 +511,7 @@ class Study:
         label = label or table.attrs.get("data") or self.label()
         caption = f"{caption} Data: {label}."
         if compare:
-            table = paper.beside(table, self.reference(compare))
+            table = reference_values.beside(table, self.reference(compare))
         markup = tables.to_html(table)
 
         outputs.check_not_input(self.folder / f"{name}.csv", self.data.files)

@@ -5,7 +5,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from sanlib.core.paths import write_text
-from sanlib.study.paper import SHOWN_AS
+from sanlib.study.reference_values import SHOWN_AS
 
 IN_PAPER = re.compile(r"(?:Counterpart of )?((?:Table|Figure) \d(?:\(\w\))?)")  # at the start of a caption
 SUFFIXES = {"table": ("csv", "tex"), "figure": ("png", "pdf", "numbers.csv")}

@@ -22,7 +22,7 @@ from sanlib.evaluation.attributes import AttributeResult
 from sanlib.evaluation.iterative import averaged
 from sanlib.models.tuning import Tunable
 from sanlib.study import tidy
-from sanlib.study.paper import INFERRED, WITH, WITHOUT
+from sanlib.study.reference_values import INFERRED, WITH, WITHOUT
 
 Results: TypeAlias = pd.DataFrame | Mapping
 

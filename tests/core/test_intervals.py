@@ -10,7 +10,7 @@ from scipy.stats import binom, binomtest, norm
 import sanlib
 from sanlib.core.intervals import Interval, auc_gain, auc_interval, mean_interval, share_gain, share_interval
 from sanlib.core.metrics import Ranking
-from sanlib.evaluation.top import TopResult
+from sanlib.evaluation.top import ListResult
 from sanlib.study import findings, tidy
 
 TRUE_GAIN = 0.03
@@ -136,7 +136,7 @@ def test_the_measures_of_lists_are_covered_among_60_people_with_rare_hits(size):
 
     def lists(pairs, chance):
         ranks = (rng.random(size) < chance) * rng.integers(1, 11, (2, size))
-        return TopResult((ranks > 0).mean(axis=0), pairs, 600, False, ranks, 10)
+        return ListResult((ranks > 0).mean(axis=0), pairs, 600, False, ranks, 10)
 
     measured = {name: [] for name in ("Recall", "Precision", "NDCG", "MRR", "MAP", "Gain in recall")}
     for _ in range(RUNS // 2):

@@ -16,7 +16,7 @@ from sanlib.models import mutex, top_k
 from sanlib.models.attribute_calibration import SMALL_TYPE
 from sanlib.models.scoring import blocks_of_users
 from sanlib.solvers.spectrum import DENSE_USERS
-from sanlib.solvers.top import Top, stacked, top_of_rows
+from sanlib.solvers.top import TopLists, stacked, top_of_rows
 
 SHORTLIST = 40  # attributes beyond twice k
 USUAL_K = 10  # for the shortlist of a block, where no k is given
@@ -92,7 +92,7 @@ class AttributeScorer:
             scores.append(self._scores(block, prefilter, row_of_pair, np.tile(columns, len(block))))
         return np.concatenate(scores).reshape(len(rows), len(columns))
 
-    def top_of_shortlists(self, rows: Array, k: int) -> Top:
+    def top_of_shortlists(self, rows: Array, k: int) -> TopLists:
         """Each user's k best attributes, of those that the prefilter chooses."""
         tops = []
         for block in row_blocks(rows, self.san.n_attributes):

@@ -19,7 +19,7 @@ from sanlib.models import top_k
 from sanlib.models.holdout import Split
 from sanlib.models.learner import Learner
 from sanlib.solvers.spectrum import DENSE_USERS
-from sanlib.solvers.top import Top, merged
+from sanlib.solvers.top import TopLists, merged
 
 ALL_PAIRS_USERS = 500  # above this many candidates, `recommend` ranks a shortlist
 ALL_ATTRIBUTE_PAIRS = 2_000_000  # above this many users times attributes, `infer` does
@@ -182,12 +182,12 @@ class Ensemble(Learner):
         n_candidates = self.san.n_users if allowed is None else int(allowed.sum())
         return n_candidates > ALL_PAIRS_USERS
 
-    def top_links(self, rows: Array, k: int) -> Top:
+    def top_links(self, rows: Array, k: int) -> TopLists:
         if not self._shortlists_links(None):
             return super().top_links(rows, k)
         return top_k.top_of_shortlists(self, rows, self._candidates(rows, k), k)
 
-    def _top_links_among(self, rows: Array, k: int, allowed: Array) -> Top:
+    def _top_links_among(self, rows: Array, k: int, allowed: Array) -> TopLists:
         if not self._shortlists_links(allowed):
             return super()._top_links_among(rows, k, allowed)
         return top_k.top_of_shortlists(self, rows, self._candidates(rows, k, allowed), k)
@@ -210,7 +210,7 @@ class Ensemble(Learner):
     def _shortlists_attributes(self) -> bool:
         return self.san.n_users * self.san.n_attributes > ALL_ATTRIBUTE_PAIRS
 
-    def _top_attributes(self, rows: Array, k: int) -> Top:
+    def _top_attributes(self, rows: Array, k: int) -> TopLists:
         if not self._shortlists_attributes():
             return super()._top_attributes(rows, k)
         return self._attribute_scorer.top_of_shortlists(rows, k)

@@ -9,7 +9,7 @@ from sanlib.core.edits import keep_links
 from sanlib.core.errors import Unsupported, check_choice
 from sanlib.core.metrics import Ranking
 from sanlib.core.network import SAN
-from sanlib.core.pairs import LinkTask, Rows
+from sanlib.core.pairs import LinkTask, PairRows
 from sanlib.core.ranking import LinkResult
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
@@ -132,7 +132,7 @@ def _split(keys: Array, seed: int, role: str) -> tuple[Array, Array]:
     return is_training, hidden[:n_test] if role == "test" else hidden[n_test:]
 
 
-def _absent_attribute_links(san: SAN, count: int, seed: int, role: str) -> Rows:
+def _absent_attribute_links(san: SAN, count: int, seed: int, role: str) -> PairRows:
     rng = np.random.default_rng(seed)
     drawn_users = rng.choice(np.argsort(san.user_keys), SPARE_DRAWS * count)
     drawn_attributes = rng.choice(np.argsort(san.attribute_keys), SPARE_DRAWS * count)
@@ -147,7 +147,7 @@ def _absent_attribute_links(san: SAN, count: int, seed: int, role: str) -> Rows:
     return users[chosen], attributes[chosen]
 
 
-def _result(positives: Array, negatives: Array, n_negatives: int, pairs: Rows, model: Model) -> LinkResult:
+def _result(positives: Array, negatives: Array, n_negatives: int, pairs: PairRows, model: Model) -> LinkResult:
     ranking = Ranking.of(positives, negatives)
     return LinkResult(
         ranking.scores, ranking.above, ranking.tied, n_negatives, len(negatives), pairs, approximate=model.approximate
