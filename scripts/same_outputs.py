@@ -21,14 +21,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sanlib.models.alternating import Alternating
-from sanlib.models.learned_weights import LearnedNeighbors, LearnedWalk
-from sanlib.models.signed import SignedAdamicAdar
-from sanlib.places import data_folder
 
 import sanlib
 from sanlib.evaluation.backtest import backtest
 from sanlib.evaluation.iterative import iterative_trial
+from sanlib.models.alternating import Alternating
+from sanlib.models.learned_weights import LearnedNeighbors, LearnedWalk
+from sanlib.models.signed import SignedAdamicAdar
+from sanlib.places import data_folder
 
 ROOT = Path(__file__).resolve().parent.parent
 SEEDS = (0, 1, 2)

@@ -18,7 +18,7 @@ from sanlib.data.downloads import Download
 from sanlib.readers.assembly import assemble
 from sanlib.readers.options import Options
 from sanlib.readers.reading import as_snapshots
-from sanlib.readers.rows import NO_PARTNER, PairRows, profile_rows
+from sanlib.readers.rows import NO_PARTNER, RawNetwork, profile_rows
 
 NAME = "math-sx"
 URL = "https://raw.githubusercontent.com/arbenson/ScHoLP-Data/c830836d89870e41c665bfbac60adac42c766970/"
@@ -53,7 +53,7 @@ def build(folder: Path, options: Options) -> Snapshots:
     users = users[users["post"].isin(days.index)]
     users = users.assign(time=days[users["post"]].to_numpy(float))
 
-    rows = PairRows(_links(users), _profiles(users, tags, _tag_names(folder)), are_mutual=True)
+    rows = RawNetwork(_links(users), _profiles(users, tags, _tag_names(folder)), are_mutual=True)
     rows.links.attrs["time"] = "number"
     rows.profiles.attrs["time"] = "number"
 
