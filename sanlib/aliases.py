@@ -44,7 +44,8 @@ MOVED: dict[str, tuple[str, ...]] = {
     "sanlib.places": ("sanlib.core.paths",),
     "sanlib.prediction": ("sanlib.study.prediction",),
     "sanlib.study.paper": ("sanlib.study.reference_values",),
-    "sanlib.tables": ("sanlib.study.tables",),
+    "sanlib.study.tables": ("sanlib.core.tables",),
+    "sanlib.tables": ("sanlib.core.tables",),
 }
 
 # Members of models that are now private. A subclass that overrides one by its old name must not be ignored in silence.

@@ -9,11 +9,11 @@ Pairs of users
     friend, and `pair_sample` draws pairs to learn from.
 Judging a ranking
     `metrics` has the AUC and Pre@K, `intervals` their 95% intervals, and `ranking` the result that users get.
-    `trials` has a measure that was taken several times.
+    `observations` has any measure link by link, and pools it over splits. `trials` has a mean over random trials.
 Tools
     `sparse` and `labels` work with matrices and hashes, and `parallel` and `kernels` with threads and compiled loops.
     `kernel_cache` keeps those loops on disk, and `checksums` tells when a cached file is damaged.
-    `errors`, `paths`, `markup` and `code_version` are small helpers.
+    `tables` writes a table as HTML, LaTeX and CSV. `errors`, `paths`, `markup` and `code_version` are small helpers.
 """
 
 from sanlib.aliases import resolve_on_first_use

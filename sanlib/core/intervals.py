@@ -1,4 +1,4 @@
-"""95% intervals for an AUC or another share, for the difference of two, and for a mean over trials.
+"""95% intervals for an AUC or another share, for the difference of two with its p-value, and for a mean over trials.
 
 An AUC is the mean of its positives' placements (DeLong et al. 1988), and the other measures are means over the new
 links too. The interval of such a mean reaches, on each side, as far as the further of two bounds:
@@ -74,32 +74,58 @@ class Interval(NamedTuple):
             return "helps"
         if self.high < 0:
             return "hurts"
-        if self.high - self.low <= WIDEST_TO_TELL:
-            return WITHIN_NOISE
-        return TOO_LITTLE
+        return why_undecided(self)
+
+
+def why_undecided(gain: Interval) -> str:
+    """The verdict on a gain that chance could have made."""
+    return WITHIN_NOISE if gain.high - gain.low <= WIDEST_TO_TELL else TOO_LITTLE
+
+
+class Spread(NamedTuple):
+    """The estimated variance of a mean, and the degrees of freedom of that estimate."""
+
+    variance: float = 0
+    degrees_of_freedom: float = 1
+
+    def plus(self, other: "Spread") -> "Spread":
+        """The spread from two independent sources, with Satterthwaite's degrees of freedom."""
+        if not other.variance or np.isinf(self.variance):
+            return self
+        variance = self.variance + other.variance
+        uncertainty = sum(part.variance**2 / part.degrees_of_freedom for part in (self, other))
+        return Spread(variance, variance**2 / uncertainty)
+
+    @property
+    def half_width(self) -> float:
+        """Half the width of Student's interval."""
+        return float(special.stdtrit(self.degrees_of_freedom, UPPER_QUANTILE) * np.sqrt(self.variance))
+
+
+NO_SPREAD = Spread()
 
 
 def auc_interval(ranking: Ranking, pairs: tuple[Array, Array]) -> Interval:
     """Give the AUC of a ranking, with its interval."""
-    return _interval_of_share(ranking.auc, ranking.placements, pairs, _sampling_variance(ranking))
+    return interval_of_share(ranking.auc, ranking.placements, pairs, variance_of_sample(ranking))
 
 
 def share_interval(values: Array, pairs: tuple[Array, Array], mean: float | None = None) -> Interval:
     """Give a mean from 0 to 1 of values, one for each pair. Pairs with a node in common are not independent."""
-    return _interval_of_share(float(values.mean() if mean is None else mean), values, pairs, sampling_variance=0)
+    return interval_of_share(float(values.mean() if mean is None else mean), values, pairs, sampling_variance=0)
 
 
 def auc_gain(first: Ranking, second: Ranking, pairs: tuple[Array, Array]) -> Interval:
     """Give the first AUC minus the second. The rankings have the same positives, so the difference is paired."""
-    sampling_variance = _sampling_variance(first) + _sampling_variance(second)
+    sampling_variance = variance_of_sample(first) + variance_of_sample(second)
     differences = first.placements - second.placements
-    return _interval_of_gain(first.auc - second.auc, differences, pairs, sampling_variance)
+    return judge_gain(first.auc - second.auc, differences, pairs, sampling_variance)[0]
 
 
 def share_gain(first: Array, second: Array, pairs: tuple[Array, Array]) -> Interval:
     """Give the paired difference of two shares on the same pairs."""
     differences = first - second
-    return _interval_of_gain(float(differences.mean()), differences, pairs, sampling_variance=0)
+    return judge_gain(float(differences.mean()), differences, pairs, sampling_variance=0)[0]
 
 
 def mean_interval(values: Sequence[float] | Array, cases: int = 0, limits: Limits = SHARE) -> Interval:
@@ -146,21 +172,33 @@ def mean_interval(values: Sequence[float] | Array, cases: int = 0, limits: Limit
     return _widened(students, mean - unseen * (mean - least), mean + unseen * (most - mean), limits)
 
 
-def _interval_of_share(share: float, values: Array, pairs: tuple[Array, Array], sampling_variance: float) -> Interval:
+def interval_of_share(share: float, values: Array, pairs: tuple[Array, Array], sampling_variance: float) -> Interval:
     """Student's bounds are on the logit scale, because a share near 1 can be wrong by more downwards than upwards."""
     students = Interval(share, share, share)
     if 0 < share < 1:
         # The slope of the logit, 1 / (share (1 - share)), takes the width to that scale.
-        half_width = _half_width(values, pairs, sampling_variance) / (share * (1 - share))
+        half_width = _spread(values, pairs, sampling_variance).half_width / (share * (1 - share))
         low, high = special.expit(special.logit(share) + np.array([-half_width, half_width]))
         students = Interval(share, low, high)
     return _widened(students, *_gaffke_bounds(values, SHARE, sampling_variance), SHARE)
 
 
-def _interval_of_gain(gain: float, values: Array, pairs: tuple[Array, Array], sampling_variance: float) -> Interval:
-    half_width = _half_width(values, pairs, sampling_variance)
-    students = Interval(gain, gain - half_width, gain + half_width)
-    return _widened(students, *_gaffke_bounds(values, GAIN, sampling_variance), GAIN)
+def judge_gain(
+    gain: float, values: Array, pairs: tuple[Array, Array], sampling_variance: float, further: Spread = NO_SPREAD
+) -> tuple[Interval, float]:
+    """Give the interval of a mean of differences, and the two-sided p-value of a mean of 0.
+
+    The p-value is the larger of Student's and Gaffke's, so it is below 0.05 just when the interval leaves out 0.
+    `further` is a spread that the values do not show.
+    """
+    spread = _spread(values, pairs, sampling_variance).plus(further)
+    students = Interval(gain, gain - spread.half_width, gain + spread.half_width)
+    interval = _widened(students, *_gaffke_bounds(values, GAIN, sampling_variance), GAIN)
+
+    t = abs(gain) / np.sqrt(spread.variance) if spread.variance else np.inf
+    students_tail = special.stdtr(spread.degrees_of_freedom, -t)
+    gaffkes_tail = _gaffke_tail(np.sign(gain) * values, sampling_variance)
+    return interval, float(min(1, 2 * max(students_tail, gaffkes_tail)))
 
 
 def _widened(interval: Interval, low: float, high: float, limits: Limits) -> Interval:
@@ -185,23 +223,41 @@ def _gaffke_bounds(values: Array, limits: Limits, sampling_variance: float) -> t
 
 def _quantile_of_weighted_mean(values: Array, normal_quantile: float, sampling_variance: float) -> float:
     """A quantile of the randomly weighted mean, from its first three moments (the expansion of Cornish and Fisher)."""
+    mean, deviation, skew = _moments_of_weighted_mean(values, sampling_variance)
+    return float(mean + normal_quantile * deviation + (normal_quantile**2 - 1) * skew)
+
+
+def _gaffke_tail(values: Array, sampling_variance: float) -> float:
+    """The probability at which Gaffke's lower bound on a mean of differences reaches 0."""
+    least = min(GAIN[0], values.min())
+    mean, deviation, skew = _moments_of_weighted_mean(np.append(values, least), sampling_variance)
+    if mean <= 0:
+        return 0.5
+
+    # The bound at the normal quantile -z is mean - z deviation + (z² - 1) skew, which is a quadratic in z.
+    discriminant = deviation**2 - 4 * skew * (mean - skew)
+    z = 2 * (mean - skew) / (deviation + np.sqrt(max(0, discriminant)))
+    return float(special.ndtr(-z))
+
+
+def _moments_of_weighted_mean(values: Array, sampling_variance: float) -> tuple[float, float, float]:
+    """Its mean, its standard deviation, and the factor by which its skew shifts a quantile."""
     size = len(values)
     mean = values.mean()
     residuals = values - mean
     variance = np.mean(residuals**2) / (size + 1) + sampling_variance
     if not variance:
-        return float(mean)
+        return mean, 0, 0
 
     third_moment = 2 * np.mean(residuals**3) / ((size + 1) * (size + 2))
-    correction_for_skew = (normal_quantile**2 - 1) * third_moment / (6 * variance)
-    return float(mean + normal_quantile * np.sqrt(variance) + correction_for_skew)
+    return mean, np.sqrt(variance), third_moment / (6 * variance)
 
 
-def _half_width(values: Array, pairs: tuple[Array, Array], sampling_variance: float) -> float:
-    """Half the width of Student's interval for the mean of the values."""
+def _spread(values: Array, pairs: tuple[Array, Array], sampling_variance: float) -> Spread:
+    """The spread of the mean of the values, for Student's interval."""
     size = len(values)
     if size < 2:
-        return np.inf
+        return Spread(np.inf)
 
     residuals = values - values.mean()
     ends = np.concatenate(pairs)
@@ -216,10 +272,10 @@ def _half_width(values: Array, pairs: tuple[Array, Array], sampling_variance: fl
     groups = max(FEWEST_GROUPS, effective_nodes / 2)
 
     variance = max(independent_squares, clustered_squares) / size**2 * groups / (groups - 1) + sampling_variance
-    return float(special.stdtrit(groups - 1, UPPER_QUANTILE) * np.sqrt(variance))
+    return Spread(variance, groups - 1)
 
 
-def _sampling_variance(ranking: Ranking) -> float:
+def variance_of_sample(ranking: Ranking) -> float:
     """What a sample of the negatives adds to the variance of the AUC."""
     if not ranking.sampled:
         return 0.0
@@ -229,3 +285,20 @@ def _sampling_variance(ranking: Ranking) -> float:
     beaten_by = (true_rates[1:] + true_rates[:-1]) / 2
     variance_of_one = np.diff(false_rates) @ (beaten_by - ranking.auc) ** 2
     return float(variance_of_one / ranking.compared)
+
+
+def holm(p_values: Array) -> Array:
+    """Correct p-values for their number (Holm 1979). NaN stays, and does not count.
+
+    If those below 0.05 are then called different, the chance of any false call among all of them is at most 5%.
+
+    >>> holm(np.array([0.01, 0.04, 0.03])).round(2).tolist()
+    [0.03, 0.06, 0.06]
+    """
+    count = int(np.isfinite(p_values).sum())
+    smallest_first = np.argsort(p_values)[:count]
+    multiplied = p_values[smallest_first] * np.arange(count, 0, -1)
+
+    corrected = np.full(len(p_values), np.nan)
+    corrected[smallest_first] = np.minimum(1, np.maximum.accumulate(multiplied))
+    return corrected

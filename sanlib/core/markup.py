@@ -1,4 +1,4 @@
-"""Text that is shown in a notebook."""
+"""Text that is shown to a reader."""
 
 
 def hide_dollars_from_mathjax(markup: str) -> str:
@@ -8,3 +8,12 @@ def hide_dollars_from_mathjax(markup: str) -> str:
     '<p><span>$</span>5</p>'
     """
     return markup.replace("$", "<span>$</span>")
+
+
+def percent(share: float) -> str:
+    """A share in per cent, with decimals only where it has some.
+
+    >>> percent(0.1), percent(0.025)
+    ('10%', '2.5%')
+    """
+    return f"{round(100 * share, 6):g}%"

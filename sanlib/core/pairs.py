@@ -121,14 +121,16 @@ class LinkTask:
     later: SAN
     scope: str
     drop_departed: bool = False
-    _latest_sample: dict[tuple, PairRows] = field(
-        default_factory=dict, init=False, repr=False
-    )  # it serves a whole grid
+    _latest_sample: dict[tuple, PairRows] = field(default_factory=dict, init=False, repr=False)  # for a whole grid
 
     def __post_init__(self) -> None:
         check_network(self.train)
         check_network(self.later)
         check_choice("scope", self.scope, SCOPES)
+
+    def __reduce__(self) -> tuple:
+        """A copy, or a key of the cache, has nothing that was derived."""
+        return LinkTask, (self.train, self.later, self.scope, self.drop_departed)
 
     @cached_property
     def departed(self) -> Array:

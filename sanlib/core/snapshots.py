@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,6 +20,9 @@ PLAINLY_RELATED = 0.5  # two networks that share this part of the smaller one's 
 CHANCE_MARGIN = 1.5  # others must share so many times as many as chance gives,
 STANDARD_ERRORS = 3  # and so many standard errors more
 SURELY_SOME = 5  # if chance gives so many links in common, to have none is by design
+
+RANDOM_SPLIT = "random split"  # the caveat of snapshots that were all sampled from one
+SAMPLE_NAME = re.compile(r"[\d.]+% sample|group sample \d")  # of a snapshot that was drawn from the next
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -133,7 +137,9 @@ def warn_if_unrelated(earlier: SAN, later: SAN) -> None:
 
 
 def observed(snapshots: Sequence[SAN]) -> list[SAN]:
-    """List the snapshots that were really seen. In a random split the earlier ones are only samples of the last."""
-    if isinstance(snapshots, Snapshots) and "random split" in snapshots.caveats:
-        return list(snapshots[-1:])
-    return list(snapshots)
+    """List the snapshots that were really seen. In a random split the earlier ones are only samples of the last.
+
+    A sample is known by its name, which stays with it in a plain list and through edits such as `without_attributes`.
+    """
+    *earlier, last = snapshots
+    return [*(san for san in earlier if not SAMPLE_NAME.fullmatch(san.name)), last]

@@ -76,10 +76,6 @@ class Alternating(Tunable, Delegating):
         self.rounds = rounds
         self.grid = grid
 
-    @property
-    def _given_value(self) -> int | None:
-        return None if self.rounds == 1 else super()._given_value  # one round is the default
-
     def values(self, san: SAN) -> Sequence[int]:
         return ROUNDS if self.grid is None else self.grid
 

@@ -8,8 +8,8 @@ import numpy as np
 from sanlib.core.errors import Unsupported, check_share
 from sanlib.core.sparse import Array
 from sanlib.extensions.link_ages import ages, total_for_each_user
-from sanlib.models.base import Model
 from sanlib.models.holdout import Split
+from sanlib.models.tuning import Tunable
 from sanlib.solvers.product import first_unknown
 from sanlib.solvers.top import TopLists
 
@@ -17,7 +17,7 @@ WINDOWS = (0.64, 0.32, 0.16, 0.08, 0.04, 0.02, 0.01, 0.005)  # the longest first
 TOP = 10  # the length of the lists by which `tune` judges a window
 
 
-class RecentPopularity(Model):
+class RecentPopularity(Tunable):
     """A pair scores the product of its users' activity: 1, plus exp(-age / window) for each friend.
 
     A friendship's age is the share of all links that began after the two last met, which is the same scale for years
@@ -28,7 +28,7 @@ class RecentPopularity(Model):
     window : float
         The age at which a friend counts for 1 / e.
     grid : sequence of float
-        The windows that `tune` tries. It keeps the one whose top 10 lists find the most new links.
+        The windows that an experiment tries. `tune` keeps the one whose top 10 lists find the most new links.
 
     Examples
     --------
@@ -41,6 +41,7 @@ class RecentPopularity(Model):
     """
 
     name = "Recent popularity"
+    setting = "window"
     _tunes_by_scope = False
 
     def __init__(self, window: float = 0.08, grid: Sequence[float] = WINDOWS) -> None:
@@ -60,7 +61,8 @@ class RecentPopularity(Model):
             lists = RecentPopularity(window).fit(split.train).top_links(users, TOP).columns
             return int((lists[list_of_end] == partners[:, None]).sum())
 
-        self.window = max(self.grid, key=hits)
+        self.window = max(self.values(split.train), key=hits)
+        self._is_open = True
         self._forget()
 
     @cached_property

@@ -30,9 +30,10 @@ import numpy as np
 
 from sanlib.core import cliques, edits, sparse
 from sanlib.core.errors import HindsightWarning, Unsupported, warn_user
+from sanlib.core.markup import percent
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask, check_network
-from sanlib.core.snapshots import observed, warn_if_unrelated
+from sanlib.core.snapshots import SAMPLE_NAME, observed, warn_if_unrelated
 from sanlib.models.hindsight import DECLARE, Hindsight, find_hindsight
 from sanlib.solvers.triangles import clustering
 
@@ -40,8 +41,8 @@ T = TypeVar("T")
 
 NEWEST_FOR_TESTING = 0.15  # of the links, as between the last two default cuts
 NEWEST_FOR_TRAINING = 0.3
-HIDDEN_GROUPS = 0.2  # many of a hidden group's links leave with its users, or stay through another group
 HIDDEN_LINKS = 0.1
+GROUPS_FOR_EACH_LINK = 2  # in shares: many of a hidden group's links leave with its users, or stay in another group
 ENOUGH_NEW_LINKS = 50  # with fewer, a model learns less from an interval than from random hidden links
 SHORT_INTERVAL = 0.1  # its new links, as a share of all
 REPLACED = 0.5  # where users have times, new ones replace at least this share of those who get a first link
@@ -152,7 +153,7 @@ class Split(NamedTuple):
 
 
 def for_testing(snapshots: Sequence[SAN], seed: int = 0) -> Split:
-    """The split on which `compare` and the backtest judge a model.
+    """The split on which an experiment judges a model.
 
     Parameters
     ----------
@@ -173,9 +174,12 @@ def for_testing(snapshots: Sequence[SAN], seed: int = 0) -> Split:
     >>> for_testing(synthesize(200)[-1:]).how
     'simulated: a random 10% of the links hidden'
     """
-    snapshots = observed(snapshots)
     if not snapshots[-1].social.nnz:
         raise Unsupported("The network has no links, so none can be hidden and predicted.")
+    if len(snapshots) > 1 and SAMPLE_NAME.fullmatch(snapshots[-2].name):
+        return _of_sample(snapshots[-2], snapshots[-1])
+
+    snapshots = observed(snapshots)
     for split in _by_time(snapshots, NEWEST_FOR_TESTING):
         if split.n_new_links:
             return split
@@ -251,23 +255,24 @@ def between(train: SAN, later: SAN, keep_unlinked: bool = False) -> Split:
     return split if keep_unlinked else without_telling_users(split)
 
 
-def by_chance(san: SAN, seed: int) -> Split:
+def by_chance(san: SAN, seed: int, share: float = HIDDEN_LINKS) -> Split:
     """The guarded split that hides random links, or random groups if links come in cliques, where a gap would show."""
     clustered = clustering(san.social)
-    if not cliques.comes_in_groups(san, clustered):
-        return at_random(san, seed)
-    train = cliques.hold_out_groups(san, clustered, HIDDEN_GROUPS, seed)
-    how = f"simulated: a random {HIDDEN_GROUPS:.0%} of the groups hidden"
+    share_of_groups = GROUPS_FOR_EACH_LINK * share
+    if share_of_groups >= 1 or not cliques.comes_in_groups(san, clustered):
+        return at_random(san, seed, share)
+    train = cliques.hold_out_groups(san, clustered, share_of_groups, seed)
+    how = f"simulated: a random {percent(share_of_groups)} of the groups hidden"
     split = without_unlinked(Split(train, san, how, simulated=True, of_groups=True))
     if not _has_enough_new_links(split):
-        return at_random(san, seed)
+        return at_random(san, seed, share)
     return _without_hindsight(split)
 
 
-def at_random(san: SAN, seed: int) -> Split:
-    """The guarded split that hides a random tenth of the links."""
+def at_random(san: SAN, seed: int, share: float = HIDDEN_LINKS) -> Split:
+    """The guarded split that hides a random share of the links."""
     for draw in range(DRAWS):
-        split = without_unlinked(_hiding_links(san, seed + SEED_STEP * draw))
+        split = without_unlinked(_hiding_links(san, seed + SEED_STEP * draw, share))
         if split.n_new_links:
             break
     return _without_hindsight(split)
@@ -328,9 +333,16 @@ def _by_time(snapshots: Sequence[SAN], newest: float) -> Iterator[Split]:
         yield _without_hindsight(without_unlinked(_before_newest_links(last, newest)))
 
 
-def _hiding_links(san: SAN, seed: int) -> Split:
-    train = edits.hold_out_links(san, HIDDEN_LINKS, seed)
-    return Split(train, san, f"simulated: a random {HIDDEN_LINKS:.0%} of the links hidden", simulated=True)
+def _hiding_links(san: SAN, seed: int, share: float = HIDDEN_LINKS) -> Split:
+    train = edits.hold_out_links(san, share, seed)
+    return Split(train, san, f"simulated: a random {percent(share)} of the links hidden", simulated=True)
+
+
+def _of_sample(sample: SAN, whole: SAN) -> Split:
+    """The guarded split of a network and a sample that `sanlib.split` drew from it."""
+    how = f"simulated: the links that the {sample.name} lacks"
+    split = Split(sample, whole, how, simulated=True, of_groups=sample.name.startswith("group"))
+    return _without_hindsight(without_unlinked(split))
 
 
 def _before_newest_links(san: SAN, share: float) -> Split:

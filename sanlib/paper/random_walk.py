@@ -22,14 +22,14 @@ from sanlib.core.errors import check_choice, check_share
 from sanlib.core.network import SAN, node_keys, whole_graph
 from sanlib.core.sparse import Array
 from sanlib.models.evidence import Contributions
-from sanlib.models.tuning import Default, Tunable
+from sanlib.models.tuning import Tunable
 from sanlib.solvers.inverse import block_of, walk_inverse
 from sanlib.solvers.memo import remember
 from sanlib.solvers.push import LocalWalk
 from sanlib.solvers.spectrum import DENSE_USERS
 from sanlib.solvers.top import TopLists, round_for_ties
 
-PAPER_RESTART = Default(0.7)  # with which it infers attributes
+PAPER_RESTART = 0.7  # with which it infers attributes
 RESTARTS = (0.05, 0.1, 0.3, 0.5, 0.7, 0.9)
 LARGE_NETWORK_RESTARTS = (0.3, 0.5, 0.7)  # the local solver's work grows as 1 / restart
 

@@ -15,6 +15,7 @@ import pandas as pd
 from IPython.display import HTML, display
 
 from sanlib.cluster import use_cluster
+from sanlib.core import tables
 from sanlib.core.errors import Unsupported, check_choice, check_count, reporting_hindsight
 from sanlib.core.markup import hide_dollars_from_mathjax
 from sanlib.core.network import SAN
@@ -24,13 +25,13 @@ from sanlib.data import gplus
 from sanlib.evaluation.attributes import AttributeResult, run_trials, trial_seed
 from sanlib.evaluation.comparison import by_name
 from sanlib.models.base import Model
-from sanlib.models.tuning import Search, Tunable, best_value, grid_search
+from sanlib.models.tuning import Search, Tunable, best_of, grid_search
 from sanlib.paper.adamic_adar import AdamicAdar
 from sanlib.paper.baselines import Random
 from sanlib.paper.common_neighbors import CommonNeighbors
 from sanlib.paper.low_rank import LowRank
 from sanlib.paper.random_walk import RandomWalk
-from sanlib.study import dataset, figures, outputs, records, reference_values, tables
+from sanlib.study import dataset, figures, outputs, records, reference_values
 from sanlib.study.cache import cached
 from sanlib.study.report import QUESTIONS, write_report
 from sanlib.study.settings import BEST_ON_GPLUS, settings_for
@@ -334,7 +335,7 @@ class Study:
         search = self.search(model, train, later)[scope]
         if among:
             search = {value: result.subset(among(train, result.pairs)) for value, result in search.items()}
-        tuned = model.using(best_value(search))
+        tuned = model.using(best_of({value: result.auc for value, result in search.items()}))
         tuned._note_tuning(train, later)
         return tuned
 

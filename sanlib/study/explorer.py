@@ -8,10 +8,10 @@ import pandas as pd
 
 from sanlib.core.labels import with_types
 from sanlib.core.snapshots import Snapshots
+from sanlib.core.tables import to_html
 from sanlib.models.base import Model
 from sanlib.study.methods import METHODS
 from sanlib.study.prediction import ready_model
-from sanlib.study.tables import to_html
 
 MOST_USERS_IN_MENU = 500  # with more, the name is typed
 MOST_COMPLETIONS = 5_000  # names that are offered while typing; any other can be typed in full

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from sanlib.core import tables
 from sanlib.core.paths import real_path, write_text
 from sanlib.plots.canvas import Drawing, save
 from sanlib.plots.renderers import KINDS, render
 from sanlib.plots.style import FigureStyle
-from sanlib.study import tables
 from sanlib.study.index import write_captions
 from sanlib.study.locks import reserving
 from sanlib.study.outputs import check_files

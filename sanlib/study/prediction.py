@@ -11,6 +11,7 @@ from sanlib.core.errors import check_choice
 from sanlib.core.network import SAN
 from sanlib.core.paths import check_writable, real_path, write_text
 from sanlib.core.snapshots import Snapshots, observed
+from sanlib.core.tables import to_csv, unquote_formula
 from sanlib.models.base import Model
 from sanlib.models.learner import tune_and_fit
 from sanlib.models.scoring import find_ordered_pairs
@@ -20,7 +21,6 @@ from sanlib.readers.options import Options
 from sanlib.readers.reading import naming_files
 from sanlib.study.methods import METHODS, new_model
 from sanlib.study.outputs import check_not_input, is_among
-from sanlib.study.tables import to_csv, unquote_formula
 
 CSV_SUFFIXES = (".csv", ".txt", ".dat")
 # A name that ends in one of these promises something else than CSV. Those that sanlib reads are in `SUFFIXES`.

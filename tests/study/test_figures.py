@@ -12,11 +12,11 @@ from matplotlib.text import Text
 
 import sanlib
 from sanlib import cli, plots
-from sanlib.core import paths
+from sanlib.core import paths, tables
 from sanlib.core.intervals import Interval
 from sanlib.plots.renderers import render
 from sanlib.plots.style import FigureStyle
-from sanlib.study import Study, tables
+from sanlib.study import Study
 from sanlib.study.records import read_records
 
 NAMES = ["007", "NA", "=SUM(A1)", "$a$", "two,\nlines", "_under"]

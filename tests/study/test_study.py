@@ -12,9 +12,9 @@ import psutil
 import pytest
 
 from sanlib import cli
-from sanlib.core import paths
+from sanlib.core import paths, tables
 from sanlib.core.intervals import Interval
-from sanlib.study import dataset, tables
+from sanlib.study import dataset
 
 
 def awkward_names():

@@ -113,7 +113,7 @@ def to_latex(table: pd.DataFrame, caption: str) -> str:
         r"% Needs \usepackage{booktabs,adjustbox}",
         r"\begin{table*}",
         r"\centering\small",
-        rf"\caption{{{_escaped(caption)}}}",
+        rf"\caption{{{escaped(caption)}}}",
         r"\begin{adjustbox}{max width=\linewidth}",
         rf"\begin{{tabular}}{{{alignments}}}",
         r"\toprule",
@@ -140,13 +140,13 @@ def _latex_column(name: str, column: pd.Series, alignment: str, bounds_below: bo
 
 def _latex_cell(lines: list[str], alignment: str, anchor: str) -> str:
     """Several lines become a small table, whose top ("t") or bottom ("b") is level with the rest of the row."""
-    joined = r"\\".join(map(_escaped, lines))
+    joined = r"\\".join(map(escaped, lines))
     if len(lines) <= 1:
         return joined
     return rf"\begin{{tabular}}[{anchor}]{{@{{}}{alignment}@{{}}}}{joined}\end{{tabular}}"
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
     return MINUS_SIGN.sub("$-$", text.translate(str.maketrans(LATEX_ESCAPES)))
 
 
