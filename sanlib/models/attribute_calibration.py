@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
@@ -14,10 +12,8 @@ from sanlib.core.network import SAN
 from sanlib.core.sparse import Array
 from sanlib.models import top_k
 from sanlib.models.calibration import FEWEST, fit_curve
+from sanlib.models.protocols import Refittable
 from sanlib.models.top_k import ListEntries
-
-if TYPE_CHECKING:
-    from sanlib.models.base import Model
 
 HIDDEN_CELLS = 0.2  # all of a user's values of a type, which stand for a cell that was left empty
 HIDDEN_VALUES = 0.1  # single values, which stand for a cell that is incomplete
@@ -40,7 +36,7 @@ class AttributeCalibration:
     few guesses shares the curves of all types.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Refittable) -> None:
         san = model.san
         self.san = san
         self.type_of, types = pd.factorize(san.attribute_types)
@@ -108,7 +104,7 @@ def _some_users(san: SAN) -> Array:
     return np.sort(np.concatenate(chosen))
 
 
-def _guesses(model: Model, rows: Array) -> ListEntries:
+def _guesses(model: Refittable, rows: Array) -> ListEntries:
     """The best attributes overall and of each small type, so that a probability does not hang on what was asked for."""
     san = model.san
     lists = [top_k.best_attributes(model, rows, GUESSES)]

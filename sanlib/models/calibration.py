@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
@@ -21,10 +21,8 @@ from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array
 from sanlib.models import holdout
 from sanlib.models.holdout import Split
+from sanlib.models.protocols import Refittable
 from sanlib.models.scoring import score_pairs
-
-if TYPE_CHECKING:
-    from sanlib.models.base import Model
 
 FEWEST = 20  # true items, to calibrate on at all and in each bin of a curve
 FEWEST_BINS = 2
@@ -47,7 +45,7 @@ class LinkCalibration(NamedTuple):
     meaning: str
 
 
-def split_of_tuning(model: Model) -> Split:
+def split_of_tuning(model: Refittable) -> Split:
     """The split that a tuned model is calibrated on."""
     if model._tuning_split is None:
         raise ValueError(
@@ -57,7 +55,7 @@ def split_of_tuning(model: Model) -> Split:
     return holdout.without_telling_users(model._tuning_split)
 
 
-def calibrate_links(model: Model) -> LinkCalibration:
+def calibrate_links(model: Refittable) -> LinkCalibration:
     """Give a pair the probability that the pair of the same rank had in the split.
 
     Scores drift upwards as a network grows, and ranks do not. In a simulated split it is the pair of the same score:
@@ -112,7 +110,7 @@ class ScoredSample:
     scores: Array
 
     @classmethod
-    def of(cls, model: Model, later: SAN) -> ScoredSample:
+    def of(cls, model: Refittable, later: SAN) -> ScoredSample:
         """Sample the pairs of the model's network, and look up in `later` which of them become links."""
         model.top_links(np.zeros(1, np.int32), 1)  # what the model prepares on first use, with all threads
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import html
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,7 @@ from sanlib.core import sparse
 from sanlib.core.markup import hide_dollars_from_mathjax
 from sanlib.core.network import SAN, node_labels, node_weights, social_degrees, total_degrees, whole_graph
 from sanlib.core.sparse import Array, Matrix
-
-if TYPE_CHECKING:
-    from sanlib.models.base import Model
+from sanlib.models.protocols import Contributions, Explainable
 
 START = "starting point"  # the factor that is the score of a typical pair
 FACTOR_OF_KIND = {
@@ -105,18 +103,7 @@ class Evidence:
         return hide_dollars_from_mathjax(f"<p>{html.escape(self.note)}</p>{''.join(tables)}")
 
 
-class Contributions(NamedTuple):
-    """What each shared neighbour contributes, and a sentence on what that means.
-
-    If they are terms of the score, `remainder` names whatever else the score has.
-    """
-
-    values: Array
-    meaning: str
-    remainder: str = ""
-
-
-def adamic_adar_weights(model: Model, v: int, shared: Array) -> Contributions:
+def adamic_adar_weights(model: Explainable, v: int, shared: Array) -> Contributions:
     """For a method that does not split its score among the neighbours: a familiar measure of each one's weight."""
     san = model.san
     degrees = social_degrees(san) if v < san.n_users else total_degrees(san)
@@ -127,7 +114,7 @@ def adamic_adar_weights(model: Model, v: int, shared: Array) -> Contributions:
     return Contributions(weights, f"{reason}, so those are listed with their Adamic-Adar weights.")
 
 
-def explain(model: Model, user: Any, candidate: Any, attribute: Any) -> Evidence:
+def explain(model: Explainable, user: Any, candidate: Any, attribute: Any) -> Evidence:
     """The work of `Model.explain`."""
     u, v, score = _ends_and_score(model, user, candidate, attribute)
     san = model.san
@@ -159,7 +146,7 @@ def explain(model: Model, user: Any, candidate: Any, attribute: Any) -> Evidence
     return Evidence(table, score, note, san, (u, v), shared, path, _factor_frame(factors or {"whole score": score}))
 
 
-def _ends_and_score(model: Model, user: Any, candidate: Any, attribute: Any) -> tuple[int, int, float]:
+def _ends_and_score(model: Explainable, user: Any, candidate: Any, attribute: Any) -> tuple[int, int, float]:
     if (candidate is None) == (attribute is None):
         raise ValueError("Give either a candidate user, or attribute=... for an attribute.")
     san = model.san

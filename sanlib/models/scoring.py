@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,7 @@ from sanlib.core.network import SAN
 from sanlib.core.pairs import Candidates, PairRows
 from sanlib.core.parallel import map_with_progress, row_blocks
 from sanlib.core.sparse import Array, Matrix
-
-if TYPE_CHECKING:
-    from sanlib.models.base import Model
+from sanlib.models.protocols import Scorer
 
 PAIRS_PER_BLOCK = 100_000
 
@@ -67,7 +65,7 @@ def unzip(pairs: Any) -> tuple[Sequence, Sequence]:
     return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
 
 
-def score_pairs(model: Model, i: Array, j: Array) -> Array:
+def score_pairs(model: Scorer, i: Array, j: Array) -> Array:
     """The model's `link_pairs` for any number of pairs, in any order."""
     i, j = in_scoring_direction(model, i, j)
 
@@ -85,14 +83,14 @@ def score_pairs(model: Model, i: Array, j: Array) -> Array:
     return scores
 
 
-def score_block_by_pairs(model: Model, rows: Array, start: int) -> Array:
+def score_block_by_pairs(model: Scorer, rows: Array, start: int) -> Array:
     """Some users by all users from the row `start` on, from the model's `link_pairs`."""
     others = np.arange(start, model.san.n_users, dtype=np.int32)
     scores = score_pairs(model, np.repeat(rows, len(others)), np.tile(others, len(rows)))
     return scores.reshape(len(rows), -1)
 
 
-def in_scoring_direction(model: Model, i: Array, j: Array) -> PairRows:
+def in_scoring_direction(model: Scorer, i: Array, j: Array) -> PairRows:
     """Each pair in one order of its two users, whichever it was given in."""
     if model._is_one_sided:  # it starts from the lower key, which unlike the lower row is the same in any order of rows
         is_reversed = model.san.user_keys[i] > model.san.user_keys[j]
@@ -104,7 +102,7 @@ def in_scoring_direction(model: Model, i: Array, j: Array) -> PairRows:
     return first.astype(np.int32, copy=False), second.astype(np.int32, copy=False)
 
 
-def _score_block(model: Model, block: PairRows) -> Array:
+def _score_block(model: Scorer, block: PairRows) -> Array:
     return model.link_pairs(*block)
 
 

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import inspect
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from sanlib.models.protocols import Configurable
 from sanlib.models.subclasses import is_from_outside
 
-if TYPE_CHECKING:
-    from sanlib.models.base import Model
 
-
-def is_changed_by_user(model: Model, name: str) -> bool:
+def is_changed_by_user(model: Configurable, name: str) -> bool:
     """Whether an assignment, which `Model.__setattr__` is making, replaces a setting from outside the model.
 
     A model's own methods may keep what they like, and a user may attach a note under a new name.
@@ -28,7 +26,7 @@ def is_changed_by_user(model: Model, name: str) -> bool:
     return frame.f_locals.get("self") is not model
 
 
-def changes_for(model: Model, name: str, value: Any) -> dict[str, Any]:
+def changes_for(model: Configurable, name: str, value: Any) -> dict[str, Any]:
     """The attributes to set, so that the model is as if it had been made with this setting.
 
     The value is checked as the constructor checks it, and a name that follows from the settings follows along.

@@ -9,17 +9,15 @@ import inspect
 import warnings
 from collections.abc import Callable
 from functools import wraps
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from sanlib.core.errors import warn_user
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array
+from sanlib.models.protocols import Guarded
 from sanlib.models.scoring import in_scoring_direction, score_block_by_pairs
-
-if TYPE_CHECKING:
-    from sanlib.models.base import Model
 
 REAL_KINDS = "biuf"  # NumPy's letters for booleans, signed and unsigned integers, and floats
 AGREEMENT = 1e-4  # between two ways to the same score, which may round differently
@@ -41,7 +39,7 @@ def is_from_outside(model_class: type) -> bool:
     return not model_class.__module__.startswith("sanlib.")
 
 
-def guard(model_class: type[Model], base: type[Model]) -> None:
+def guard(model_class: type[Guarded], base: type[Guarded]) -> None:
     """Check the scores of the methods that this class writes, and see that those are the ones in use."""
     own = dict(vars(model_class))
     for method, shortcuts in SHORTCUTS.items():
@@ -86,7 +84,7 @@ def as_scores(returned: Any, shape: tuple[int, ...], who: str, one_for: str) -> 
 
 
 def _checked_pairs(link_pairs: Callable) -> Callable:
-    def in_this_order(model: Model, i: Array, j: Array) -> Array:
+    def in_this_order(model: Guarded, i: Array, j: Array) -> Array:
         order = np.argsort(i, kind="stable")
         who = f"{type(model).__name__}.link_pairs"
 
@@ -96,7 +94,7 @@ def _checked_pairs(link_pairs: Callable) -> Callable:
         return scores
 
     @wraps(link_pairs)
-    def checked(model: Model, i: Array, j: Array) -> Array:
+    def checked(model: Guarded, i: Array, j: Array) -> Array:
         if type(model).link_pairs is not checked:  # a subclass calls it, and has chosen the order
             return in_this_order(model, np.asarray(i), np.asarray(j))
 
@@ -114,7 +112,7 @@ def _checked_pairs(link_pairs: Callable) -> Callable:
 
 def _checked_link_block(link_block: Callable) -> Callable:
     @wraps(link_block)
-    def checked(model: Model, rows: Array, *start: int, **keywords: int) -> Array:
+    def checked(model: Guarded, rows: Array, *start: int, **keywords: int) -> Array:
         who = f"{type(model).__name__}.link_block"
         first_column = start[0] if start else keywords.get("start", 0)
         returned = _watched(link_block, model, rows, *start, **keywords)
@@ -128,7 +126,7 @@ def _checked_link_block(link_block: Callable) -> Callable:
     return checked
 
 
-def _agrees_with_pairs(model: Model, rows: Array, first_column: int, scores: Array) -> bool:
+def _agrees_with_pairs(model: Guarded, rows: Array, first_column: int, scores: Array) -> bool:
     """Whether each row's best score is what `link_pairs` gives. A user with themself may have any score."""
     if model._is_one_sided or not scores.size:
         return True
@@ -146,7 +144,7 @@ def _agrees_with_pairs(model: Model, rows: Array, first_column: int, scores: Arr
 
 def _checked_attribute_block(attribute_block: Callable) -> Callable:
     @wraps(attribute_block)
-    def checked(model: Model, rows: Array, *arguments: Any, **keywords: Any) -> Array:
+    def checked(model: Guarded, rows: Array, *arguments: Any, **keywords: Any) -> Array:
         who = f"{type(model).__name__}.attribute_block"
         returned = _watched(attribute_block, model, rows, *arguments, **keywords)
         scores = as_scores(returned, (len(rows), model.san.n_attributes), who, "user and attribute")
@@ -158,7 +156,7 @@ def _checked_attribute_block(attribute_block: Callable) -> Callable:
 
 def _noted_tuning(tune: Callable) -> Callable:
     @wraps(tune)
-    def noted(model: Model, *arguments: Any, **keywords: Any) -> Any:
+    def noted(model: Guarded, *arguments: Any, **keywords: Any) -> Any:
         result = tune(model, *arguments, **keywords)
         call = inspect.signature(tune).bind(model, *arguments, **keywords)
         networks = [given for given in call.args if isinstance(given, SAN)]
@@ -174,7 +172,7 @@ def _refuse_nan(scores: Array, who: str) -> None:
         raise ValueError(f"{who} returned a score of NaN. Is there a division by 0?")
 
 
-def _watched(method: Callable, model: Model, *arguments: Any, **keywords: Any) -> Any:
+def _watched(method: Callable, model: Guarded, *arguments: Any, **keywords: Any) -> Any:
     """Call a method that scores, and warn if it keeps something that `fit` would not clear."""
     before = _plain_state(model)
     result = method(model, *arguments, **keywords)
@@ -186,7 +184,7 @@ def _watched(method: Callable, model: Model, *arguments: Any, **keywords: Any) -
     return result
 
 
-def _plain_state(model: Model) -> dict[str, tuple[int, int]]:
+def _plain_state(model: Guarded) -> dict[str, tuple[int, int]]:
     """The identity of each attribute that is no cached property, and the size of a dictionary."""
     state = dict(vars(model))  # a copy, since other threads may be filling cached properties
     plain = {name: value for name, value in state.items() if not model._is_cached(name)}

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,10 +19,8 @@ from sanlib.core.network import SAN
 from sanlib.core.parallel import map_with_progress, row_blocks
 from sanlib.core.sparse import Array, Matrix
 from sanlib.models import mutex
+from sanlib.models.protocols import Scorer
 from sanlib.solvers.top import TopLists, empty, stacked, top_of_rows
-
-if TYPE_CHECKING:
-    from sanlib.models.base import Model
 
 BYTES_PER_RESULT = 80  # of a row of the final frame, with the arrays that it is made from
 WIDEST_BLOCK = 2_000  # models split their dense work themselves, so wider rows need not make the blocks shorter
@@ -45,7 +43,7 @@ def check_memory(n_users: int, k: int) -> None:
     require_memory(BYTES_PER_RESULT * n_users * k, work, "Ask for fewer users or a lower k.")
 
 
-def in_blocks(model: Model, top: Callable, rows: Array, k: int, width: int) -> ListEntries:
+def in_blocks(model: Scorer, top: Callable, rows: Array, k: int, width: int) -> ListEntries:
     """Call top(model, block, k) for blocks of the rows, on all threads. `width` is the number of items on offer."""
     check_count("k", k)
     k = max(1, min(k, width))
@@ -63,14 +61,14 @@ def in_blocks(model: Model, top: Callable, rows: Array, k: int, width: int) -> L
 # Links
 
 
-def best_links(model: Model, rows: Array, k: int, allowed: Array | None = None) -> ListEntries:
+def best_links(model: Scorer, rows: Array, k: int, allowed: Array | None = None) -> ListEntries:
     """The k best new links of each of these users. `allowed` is a mask of the only users who may be candidates."""
     if allowed is None:
         return in_blocks(model, type(model).top_links, rows, k, model.san.n_users)
     return in_blocks(model, partial(type(model)._top_links_among, allowed=allowed), rows, k, allowed.sum())
 
 
-def best_links_except(model: Model, rows: Array, k: int, allowed: Array | None, excluded: Matrix) -> ListEntries:
+def best_links_except(model: Scorer, rows: Array, k: int, allowed: Array | None, excluded: Matrix) -> ListEntries:
     """Like `best_links`, without the pairs that are marked in `excluded`, which is users by users."""
     check_count("k", k)
 
@@ -94,7 +92,7 @@ def link_frame(san: SAN, best: ListEntries) -> pd.DataFrame:
     return pd.DataFrame(columns).infer_objects()
 
 
-def top_of_all_users(model: Model, rows: Array, k: int) -> TopLists:
+def top_of_all_users(model: Scorer, rows: Array, k: int) -> TopLists:
     """Score every pair, and keep the best that are not linked."""
     san = model.san
     tops = []
@@ -106,7 +104,7 @@ def top_of_all_users(model: Model, rows: Array, k: int) -> TopLists:
     return stacked(tops)
 
 
-def top_of_allowed_users(model: Model, rows: Array, k: int, allowed: Array) -> TopLists:
+def top_of_allowed_users(model: Scorer, rows: Array, k: int, allowed: Array) -> TopLists:
     """Score every pair with a user whom the mask marks, and keep the best that are not linked."""
     candidates = np.flatnonzero(allowed).astype(np.int32)
     tops = []
@@ -117,7 +115,7 @@ def top_of_allowed_users(model: Model, rows: Array, k: int, allowed: Array) -> T
     return stacked(tops)
 
 
-def top_of_shortlists(model: Model, rows: Array, shortlists: Array, k: int) -> TopLists:
+def top_of_shortlists(model: Scorer, rows: Array, shortlists: Array, k: int) -> TopLists:
     """Score a row of distinct candidates for each user, in which -1 is an empty place, and keep the best."""
     scores = np.full(shortlists.shape, -np.inf)
     row, place = np.nonzero(shortlists >= 0)
@@ -133,7 +131,7 @@ def top_of_shortlists(model: Model, rows: Array, shortlists: Array, k: int) -> T
 # Attributes
 
 
-def best_attributes(model: Model, rows: Array, k: int, groups: Sequence[Array] = ()) -> ListEntries:
+def best_attributes(model: Scorer, rows: Array, k: int, groups: Sequence[Array] = ()) -> ListEntries:
     """The k best missing attributes of each of these users. With groups of columns, the k best of each group."""
     top = partial(_top_of_groups, groups=groups) if groups else type(model)._top_attributes
     return in_blocks(model, top, rows, k, model.san.n_attributes)
@@ -167,14 +165,14 @@ def columns_of(san: SAN, types: Any) -> list[Array]:
     return [np.flatnonzero(type_of == names.get_loc(name)) for name in wanted]
 
 
-def top_of_all_attributes(model: Model, rows: Array, k: int) -> TopLists:
+def top_of_all_attributes(model: Scorer, rows: Array, k: int) -> TopLists:
     """Score every attribute, and keep the best that may be offered."""
     san = model.san
     blocks = row_blocks(rows, san.n_attributes)
     return stacked([top_of_attribute_scores(san, block, model.attribute_block(block), k) for block in blocks])
 
 
-def _top_of_groups(model: Model, rows: Array, k: int, groups: Sequence[Array]) -> TopLists:
+def _top_of_groups(model: Scorer, rows: Array, k: int, groups: Sequence[Array]) -> TopLists:
     san = model.san
     columns = np.concatenate(groups)
     tops = []
