@@ -167,6 +167,56 @@ class Model:
         model.__dict__.pop("_san", None)
         return model
 
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Give the parameters of the constructor with their present values, as a scikit-learn estimator does.
+
+        `sklearn.base.clone` makes a new model from them, which is neither fitted nor tuned: a setting that `tune` took
+        from a grid is back at its default. A subclass must keep each argument under its name, as `self.power = power`.
+
+        Parameters
+        ----------
+        deep : bool
+            Whether to add the parameters of a parameter that is a model or an estimator, such as "classifier__C".
+
+        Returns
+        -------
+        dict
+            The values by name.
+
+        Examples
+        --------
+        >>> from sanlib import LowRank
+        >>> LowRank(20, of="cn").get_params()
+        {'rank': 20, 'of': 'cn', 'grid': None}
+        """
+        return settings.get_params(self, deep)
+
+    def set_params(self, **params: Any) -> Self:
+        """Change parameters of the constructor, as on a scikit-learn estimator.
+
+        The constructor checks the values, and whatever it derives from them follows. The model keeps its network, and
+        drops the scores that came from the old values.
+
+        Parameters
+        ----------
+        **params : object
+            New values, by the names that `get_params` gives. A name such as `classifier__C` replaces the classifier
+            with a changed clone, so that the one that was given stays as it is.
+
+        Returns
+        -------
+        Model
+            This model.
+
+        Examples
+        --------
+        >>> from sanlib import LowRank
+        >>> LowRank().set_params(rank=20, of="cn")
+        <CN+LRA-SAN, rank 20>
+        """
+        settings.set_params(self, params)
+        return self
+
     @property
     def san(self) -> SAN:
         """The network that the model was fitted on."""
@@ -245,7 +295,7 @@ class Model:
             The labels of the only users who may be candidates.
         probability : bool
             Whether to add a column of probabilities. They are calibrated on the pair that the model was tuned on, so
-            call `tune` first. `Ensemble`, `SupervisedLinks` and `SupervisedRandomWalk` can do without.
+            call `tune` first. `Ensemble`, `Learned`, `SupervisedLinks` and `SupervisedRandomWalk` can do without.
         exclude : iterable of pairs, or pandas.DataFrame, optional
             Pairs (user, candidate) not to suggest, such as an earlier result of this method. The lists still have k.
             A pair takes the candidate off that user's list only, so give both orders to keep two users apart.
@@ -586,6 +636,10 @@ class Model:
 
     def _after_change_of(self, setting: str) -> None:
         """What a change of a setting means for the tuning."""
+
+    def __sklearn_clone__(self) -> Self:
+        """What `sklearn.base.clone` returns: a model with the same parameters and name, which has learned nothing."""
+        return settings.clone(self)
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy or a pickle has the settings, the tuning and the network, and derives the rest again."""

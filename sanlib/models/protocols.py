@@ -113,3 +113,9 @@ class Configurable(Protocol):
 
     def _is_cached(self, name: str) -> bool:
         """Whether an attribute is a cached property, and so no setting."""
+
+    def _forget(self) -> None:
+        """Drop all that was derived from the network."""
+
+    def _after_change_of(self, setting: str) -> None:
+        """What a change of a setting means for the tuning."""

@@ -11,7 +11,7 @@ six on the SAN.
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from sanlib.core.errors import check_choice
 from sanlib.core.network import SAN
@@ -90,6 +90,13 @@ class SupervisedLinks(Learner):
         self.social = [model._without_networks() for model in social]
         self.joint = [model._without_networks() for model in joint]
         self.name = VARIANTS[variant]
+
+    def __sklearn_clone__(self) -> Self:
+        """The models that were given as features stay tuned. That is the user's work, which `tune` would not redo."""
+        twin = super().__sklearn_clone__()
+        twin.social = [model.unfitted() for model in self.social]
+        twin.joint = [model.unfitted() for model in self.joint]
+        return twin
 
     def _learn(self, task: LinkTask) -> Classifier:
         examples = task.examples(ratio=1, seed=self.seed, most=MOST_POSITIVES)
