@@ -1,7 +1,7 @@
 """Link prediction and attribute inference on social-attribute networks, after Gong et al. 2012.
 
 Start with `read` or `load` for data, `Ensemble` or `AdamicAdar` for a model, and `compare` to judge it. The paper's
-methods are in `sanlib.paper`, one to a file. For a method of your own, see `Custom` and `sanlib.models.base.Model`.
+methods are in `sanlib.paper`, one to a file. For a method of your own, see `Custom`, `Learned` and `Model`.
 
 Examples
 --------

@@ -10,7 +10,9 @@ from .evaluation.comparison import compare as compare
 from .evaluation.iterative import evaluate_iterative as evaluate_iterative
 from .evaluation.links import evaluate_links as evaluate_links
 from .extensions.ensemble.model import Ensemble as Ensemble
+from .models.base import Model as Model
 from .models.custom import Custom as Custom
+from .models.learned import Learned as Learned
 from .paper.adamic_adar import AdamicAdar as AdamicAdar
 from .paper.adjacency_classifier import AdjacencyClassifier as AdjacencyClassifier
 from .paper.baselines import Baseline as Baseline

@@ -18,8 +18,8 @@ experiment. A request that cannot fit raises `MemoryError` before it starts.
 # The names by topic. One that is not exported by `sanlib` itself has its module before it.
 TOPICS = {
     "Data": ["read", "load", "synthesize", "core.snapshots.Snapshots", "SAN", "link_candidates"],
-    "What every model does": ["models.base.Model", "models.evidence.Evidence"],
-    "The default model, and your own": ["Ensemble", "Custom"],
+    "What every model does": ["Model", "models.evidence.Evidence"],
+    "The default model, and your own": ["Ensemble", "Custom", "Learned"],
     "The paper's methods": [
         "CommonNeighbors",
         "AdamicAdar",
