@@ -218,6 +218,7 @@ def test_a_probability_is_one_more_column_that_follows_the_score(make, data):
 
 def test_tab_completion_offers_what_a_user_calls_and_the_models_own_settings(model):
     calls = {"tune", "fit", "unfitted", "score_links", "score_attributes", "recommend", "infer", "explain"}
+    calls |= {"get_params", "set_params"}
     facts = {"name", "san", "approximate"}
     of_some = {
         "values",
