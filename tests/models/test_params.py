@@ -5,6 +5,7 @@ import inspect
 import pkgutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.base import clone
@@ -14,6 +15,7 @@ from sklearn.preprocessing import StandardScaler
 
 import sanlib
 from sanlib import LowRank, Model, RandomWalk
+from sanlib.extensions.recent_popularity import RecentPopularity
 
 ROWS = [(0, 5), (3, 40), (7, 8)]
 PAIRS = [(f"u{i}", f"u{j}") for i, j in ROWS]
@@ -185,6 +187,26 @@ def test_a_learner_warns_that_it_keeps_what_it_learned_but_not_of_a_new_name(sma
 def test_a_clone_has_learned_nothing(untuned, small):
     model = untuned().tune(small[0], small[1]).fit(small[1])
     assert state(clone(model)) == state(untuned())
+
+
+def test_a_clone_of_recent_popularity_forgets_a_tuned_window_and_keeps_a_given_one():
+    rows = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (0, 2), (1, 3), (2, 4), (0, 5)]
+    links = sanlib.read(pd.DataFrame(rows, columns=["source", "target"]).assign(time=range(9)))
+    model = RecentPopularity(grid=[0.5]).tune(links[-2], links[-1])
+    assert model.window == 0.5
+    assert clone(model).window == RecentPopularity().window
+    assert clone(model.set_params(window=0.3)).window == 0.3
+
+
+def test_a_setting_stays_open_to_tuning_or_stays_given(small):
+    def is_searched(model):
+        return bool(model._candidates(small[0]))
+
+    for copy_of in (clone, lambda model: model.set_params(tolerance=0.01)):
+        assert is_searched(copy_of(RandomWalk()))
+        assert not is_searched(copy_of(RandomWalk(0.7)))
+        assert not is_searched(copy_of(RandomWalk().set_params(restart=0.7)))
+    assert not is_searched(clone(RecentPopularity(0.3)))  # its default grid is not the user's
 
 
 def test_the_features_that_were_given_to_slp_stay_tuned_in_a_clone(small):
