@@ -234,8 +234,7 @@ def clone(model: AnyModel) -> AnyModel:
 
 def _searched_setting(model: Configurable) -> str | None:
     """The name of a `Tunable`'s setting, if its value is for `tune` to choose and not the user's."""
-    is_searched = vars(model).get("_is_open") or vars(model).get("search") is not None
-    return getattr(model, "setting", None) if is_searched else None
+    return getattr(model, "setting", None) if vars(model).get("_is_open") else None
 
 
 def _cloned(value: Any) -> Any:
