@@ -49,7 +49,7 @@ TOPICS = {
         "core.intervals.Interval",
         "Unsupported",
     ],
-    "Figures": ["plots.bars", "plots.curves", "plots.dots", "plots.roc_curves", "plots.reliability"],
+    "Figures": ["plots.bars", "plots.curves", "plots.dots", "plots.roc_curves", "plots.pr_curves", "plots.reliability"],
     "Many machines": ["use_cluster"],
 }
 HEADING = re.compile(r"^([A-Z][\w ]+)\n-+\n", re.M)  # of a section in a NumPy-style docstring

@@ -114,14 +114,26 @@ class Ranking:
         return np.r_[0, false_rates, 1], np.r_[0, true_rates, 1]
 
     @property
+    def precision_recall(self) -> tuple[Array, Array]:
+        """Precision and recall at each distinct score of a positive, from the top down.
+
+        Tied pairs enter together, and counts from a sample are scaled up to all negatives. If each precision holds
+        back to the recall before it, the area under these steps is `average_precision`.
+
+        Examples
+        --------
+        >>> precision, recall = Ranking.of([3, 1], [2, 1, 0, 0]).precision_recall
+        >>> precision.tolist(), recall.tolist()
+        ([1.0, 0.5], [0.5, 1.0])
+        """
+        levels = self._levels()
+        return self._precisions(levels), np.cumsum(levels.positives) / self.positives
+
+    @property
     def average_precision(self) -> float:
         """Precision at each positive's score, averaged. Tied pairs enter together, as in scikit-learn."""
         levels = self._levels()
-        true_positives = np.cumsum(levels.positives)
-        false_positives = (levels.above + levels.tied) * self._negatives_per_compared
-
-        precisions = true_positives / (true_positives + false_positives)
-        return float(levels.positives @ precisions / self.positives)
+        return float(levels.positives @ self._precisions(levels) / self.positives)
 
     def hits_at(self, k: int) -> float:
         """Compute Hits@K: the share of positives with fewer than k negatives ahead of them.
@@ -152,6 +164,11 @@ class Ranking:
     @property
     def _negatives_per_compared(self) -> float:
         return self.negatives / self.compared
+
+    def _precisions(self, levels: _Levels) -> Array:
+        true_positives = np.cumsum(levels.positives)
+        false_positives = (levels.above + levels.tied) * self._negatives_per_compared
+        return true_positives / (true_positives + false_positives)
 
     def _levels(self) -> _Levels:
         _, first, positives = np.unique(-self.scores, return_index=True, return_counts=True)

@@ -3,21 +3,28 @@
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import matplotlib as mpl
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import PlaceHolderLayoutEngine
+from matplotlib.transforms import Bbox
 
 from sanlib.core.paths import atomically
 from sanlib.plots.fonts import fallback_fonts
-from sanlib.plots.labels import plain
+from sanlib.plots.labels import plain, wrapped_small
 from sanlib.plots.style import FigureStyle
 
 # The metadata of each format. Without a date, the same figure gives the same file.
 METADATA: dict[str, dict] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 FILE_DPI = 300
 NOTEBOOK_DPI = 170
+LABEL_PAD = 3  # points between a user's axes and the name of the data
+CLIPPING_TOLERANCE = 0.01  # inches
 SCREEN_PIXELS_PER_INCH = 135  # the size at which a notebook shows the image
 
 
@@ -105,6 +112,63 @@ def name_data(figure: Figure, label: str) -> None:
     """Put the name of the data in the figure's top left corner."""
     with _in_own_style(figure) as style:
         figure.suptitle(plain(label, figure.get_figwidth() / style.scale), x=0.01, ha="left")
+
+
+@contextmanager
+def borrowed(axes: Sequence[Axes], style: FigureStyle) -> Iterator[None]:
+    """Draw into a user's axes in a style. They keep the user's typeface, which the rest of their figure has."""
+    typeface = mpl.rcParams["font.family"]
+    with style.applied(), mpl.rc_context({"font.family": typeface}):
+        for ax in axes:
+            ax.tick_params(labelsize=mpl.rcParams["xtick.labelsize"])
+            ax.xaxis.label.set_fontsize(mpl.rcParams["axes.labelsize"])
+            ax.yaxis.label.set_fontsize(mpl.rcParams["axes.labelsize"])
+            ax.set_axisbelow(True)
+            ax.tick_params(grid_color=mpl.rcParams["grid.color"], grid_linewidth=mpl.rcParams["grid.linewidth"])
+        yield
+
+
+def figure_of(ax: Any) -> Figure:
+    """The whole figure, even if the axes are in a subfigure."""
+    return ax.figure.figure
+
+
+def inches_across(ax: Any, style: FigureStyle) -> float:
+    """The width of a user's axes as they stand, in inches of print."""
+    return ax.bbox.width / ax.figure.dpi / style.scale
+
+
+def name_data_above(ax: Axes, label: str, style: FigureStyle) -> None:
+    """Put the name of the data above a user's axes. It is no title, so a title that the user sets leaves it there."""
+    ax.annotate(
+        plain(wrapped_small(label, inches_across(ax, style))),
+        xy=(0, 1),
+        xycoords=partial(_box_with_labels, ax),
+        xytext=(0, LABEL_PAD * style.scale),
+        textcoords="offset points",
+        va="bottom",
+        fontsize=mpl.rcParams["legend.fontsize"],
+    )
+
+
+def _box_with_labels(ax: Any, renderer: Any) -> Bbox:
+    """The box around axes, their title and the labels on their left."""
+    boxes = [ax.bbox, ax.yaxis.get_tightbbox(renderer), ax.title.get_window_extent(renderer)]
+    return Bbox.union([box for box in boxes if box is not None])
+
+
+def keep_text_in_view(axes: Sequence[Axes]) -> None:
+    """Find fonts for the text on a user's axes. If nothing lays out their figure and text is cut off, tighten it."""
+    figure = figure_of(axes[0])
+    engine = figure.get_layout_engine()
+    has_layout = engine is not None and not isinstance(engine, PlaceHolderLayoutEngine)  # which `tight_layout` leaves
+    for ax in axes:
+        with fallback_fonts(ax):
+            box = ax.get_tightbbox()
+            page = figure.bbox.padded(CLIPPING_TOLERANCE * figure.dpi)
+            is_cut_off = box is not None and not all(page.contains(x, y) for x, y in box.corners())
+            if is_cut_off and not has_layout and ax.get_subplotspec():
+                figure.tight_layout()
 
 
 def save(figure: Figure, stem: Path, label: str, formats: Sequence[str] = ("pdf", "png")) -> None:

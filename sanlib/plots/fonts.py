@@ -9,7 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 from matplotlib import font_manager
-from matplotlib.figure import Figure
+from matplotlib.artist import Artist
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
@@ -42,7 +42,7 @@ def check_font(name: str) -> None:
 
 
 @contextmanager
-def fallback_fonts(figure: Figure) -> Iterator[None]:
+def fallback_fonts(figure: Artist) -> Iterator[None]:
     """Give each text the fonts that it needs. Where none has a character, one warning stands for Matplotlib's many."""
     for text in figure.findobj(Text):
         _add_fallback(text)

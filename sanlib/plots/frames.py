@@ -55,13 +55,18 @@ def by_role(frame: pd.DataFrame, roles: Roles, kept: list[str]) -> pd.DataFrame:
     return pd.DataFrame(columns).join(frame[kept])
 
 
-def _check_drawable(frame: pd.DataFrame, placing: list[str], kept: list[str]) -> None:
-    """The columns `placing` decide where a mark goes. Two marks in one place would hide each other."""
-    missing = [name for name in placing + kept if name not in frame]
+def check_columns(frame: pd.DataFrame, names: list[str]) -> None:
+    """Refuse a frame that lacks one of these columns, or has no rows."""
+    missing = [name for name in names if name not in frame]
     if missing:
         raise ValueError(f"The frame has no column {missing[0]!r}. Its columns are {', '.join(map(str, frame))}.")
     if frame.empty:
         raise ValueError("The frame has no rows to draw.")
+
+
+def _check_drawable(frame: pd.DataFrame, placing: list[str], kept: list[str]) -> None:
+    """The columns `placing` decide where a mark goes. Two marks in one place would hide each other."""
+    check_columns(frame, placing + kept)
 
     repeated = frame.loc[frame.duplicated(placing), placing]
     if not repeated.empty:
@@ -72,11 +77,16 @@ def _check_drawable(frame: pd.DataFrame, placing: list[str], kept: list[str]) ->
 def for_each_mark(numbers: pd.DataFrame, values: Any) -> pd.Series:
     """Give each mark the value of its panel. `values` is one for all panels, or a list with one for each."""
     titles = numbers["panel"].unique()
+    if np.size(values) not in (1, len(titles)):
+        raise ValueError(
+            f"Give one value for all panels or one for each, not the {np.size(values)} of {values!r}. "
+            f"The panels are {', '.join(map(repr, titles))}."
+        )
     value_of_panel = dict(zip(titles, np.broadcast_to(values, len(titles)).tolist()))
     return numbers["panel"].map(value_of_panel)
 
 
-# ROC curves.
+# ROC and precision-recall curves.
 
 
 class Curve(NamedTuple):
@@ -122,7 +132,8 @@ def _by_name(results: Any) -> Mapping:
 def _as_ranking(result: Any) -> Ranking:
     if not _is_one_result(result):
         raise TypeError(
-            f"An ROC curve needs a result of evaluate_links, or labels and scores, not {type(result).__name__}."
+            "An ROC or precision-recall curve needs a result of evaluate_links, or labels and scores, "
+            f"not {type(result).__name__}."
         )
     if hasattr(result, "roc"):
         return result

@@ -1,5 +1,6 @@
 """Text that fits its place in a figure. Widths are estimated from the number of letters, before anything is drawn."""
 
+import re
 import textwrap
 
 import pandas as pd
@@ -9,6 +10,8 @@ TITLE_LETTERS = 15
 TICK_LETTERS = 16
 SMALL_LETTERS = 18  # in a legend, or in the node of a network
 TICK_ROOM = 0.15  # inches that an axis takes beside its labels
+LINE_HEIGHT = 0.12  # inches, of a line of small text
+WORD_IN_CLASS_NAME = re.compile(r"(?<=[a-z])(?=[A-Z])")  # where one starts
 UNLIMITED = 100  # inches, which no label reaches
 
 
@@ -25,6 +28,18 @@ def wrapped(label: object, inches: float = UNLIMITED) -> str:
 def plain(label: object, inches: float = UNLIMITED) -> str:
     """A name that fits, and that Matplotlib will not take for mathematics."""
     return wrapped(label, inches).replace("$", r"\$")
+
+
+def wrapped_small(label: str, inches: float, letters_per_inch: int = SMALL_LETTERS) -> str:
+    """Small text in lines of at most this width. Even a long word is broken, at its capitals if it has any."""
+    letters = max(1, int(letters_per_inch * inches))
+    label = re.sub(rf"\w{{{letters + 1},}}", lambda word: _broken(word[0], letters), label)
+    return "\n".join(textwrap.fill(line, letters) for line in label.split("\n"))
+
+
+def _broken(word: str, letters: int) -> str:
+    spaced = WORD_IN_CLASS_NAME.sub(" ", word)
+    return textwrap.fill(spaced, letters + 1).replace(" ", "")
 
 
 def tick_label_width(labels: pd.Series) -> float:

@@ -1,24 +1,29 @@
 """Where a figure's panels and its legend go. Lengths are in inches of print, which a slide magnifies."""
 
+from collections.abc import Sequence
 from math import ceil
 from typing import Any, NamedTuple
 
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.transforms import ScaledTranslation
 
-from sanlib.plots.canvas import Chart
-from sanlib.plots.labels import SMALL_LETTERS, plain
+from sanlib.plots.canvas import Chart, figure_of, inches_across
+from sanlib.plots.labels import LINE_HEIGHT, SMALL_LETTERS, plain, wrapped_small
 from sanlib.plots.style import COLUMN_WIDTH, PAGE_WIDTH, FigureStyle
 
 TITLE_AND_LEGEND_HEIGHT = 0.6
 # The room that a legend's sample of a line or a bar takes beside its label.
 HANDLE_LETTERS = 8
 HANDLE_INCHES = 0.5
+AXIS_HEIGHT = 0.25  # of the ticks below a panel, without the lines of the axis's label
+LEAST_PANEL_WIDTH = 0.9  # that is assumed of a user's axes
 
 
 class Grid(NamedTuple):
     """A figure with empty panels. `panels` has the axes of each, and the rows of numbers that belong on them."""
 
-    figure: Chart
+    figure: Any  # a Chart, unless the axes are the user's
     panels: list[tuple[Any, pd.DataFrame]]
     panel_width: float
 
@@ -32,6 +37,7 @@ def panel_grid(
     margin: float,
     most_columns: int | None = None,
     share_y: bool = False,
+    axes: Sequence[Axes] | None = None,
 ) -> Grid:
     """Make a figure with a titled panel for each value in the column `panel`. As many stand side by side as fit.
 
@@ -49,8 +55,13 @@ def panel_grid(
         A limit on the panels side by side. A slide, which cannot grow taller, ignores it.
     share_y : bool
         Whether all panels have one vertical axis.
+    axes : sequence of matplotlib.axes.Axes, optional
+        The user's own, one for each panel. With them, no figure is made.
     """
     groups = list(numbers.groupby("panel", sort=False))
+    if axes is not None:
+        return _grid_of_axes(style, groups, axes, margin)
+
     n_panels = len(groups)
     wanted_columns = n_panels
     if most_columns and not style.is_slide:
@@ -67,15 +78,76 @@ def panel_grid(
     panel_width = room / n_columns
 
     figure = Chart(style, figure_width, TITLE_AND_LEGEND_HEIGHT + n_rows * height)
-    axes = list(figure.subplots(n_rows, n_columns, squeeze=False, sharey=share_y).flat)
-    for spare in axes[n_panels:]:
+    new_axes = list(figure.subplots(n_rows, n_columns, squeeze=False, sharey=share_y).flat)
+    for spare in new_axes[n_panels:]:
         spare.remove()
 
+    return Grid(figure, _titled(new_axes, groups, panel_width), panel_width)
+
+
+def _grid_of_axes(style: FigureStyle, groups: list, axes: Sequence[Axes], margin: float) -> Grid:
+    if len(axes) != len(groups):
+        titles = ", ".join(repr(title) for title, _ in groups)
+        raise ValueError(
+            f"ax has {len(axes)} Axes, and needs {len(groups)}: one for each of the panels {titles}. "
+            "To draw fewer panels, select them with results.only(measure=..., data=...)."
+        )
+
+    narrowest = min(inches_across(ax, style) for ax in axes)
+    panel_width = max(LEAST_PANEL_WIDTH, narrowest - margin / 2)  # axes start with a margin of their own
+    return Grid(figure_of(axes[0]), _titled(axes, groups, panel_width), panel_width)
+
+
+def _titled(axes: Sequence[Axes], groups: list, panel_width: float) -> list[tuple[Any, pd.DataFrame]]:
     panels = []
     for ax, (title, group) in zip(axes, groups):
-        ax.set_title(plain(title, panel_width))
+        if title or not ax.get_title():
+            ax.set_title(plain(title, panel_width))
         panels.append((ax, group))
-    return Grid(figure, panels, panel_width)
+    return panels
+
+
+def grow(figure: Chart, inches: float) -> None:
+    """Make a figure taller, to hold more. A slide keeps its shape."""
+    if not figure.style.is_slide:
+        figure.set_figheight(figure.get_figheight() + inches)
+
+
+def height_of(artist: Any) -> float:
+    """The inches that a legend or a text takes from top to bottom."""
+    return artist.get_window_extent().height / artist.figure.dpi
+
+
+def add_legend_below(
+    style: FigureStyle, ax: Any, entries: list[tuple[str, Any]], inches: float, title: str = "", side: str = "center"
+) -> None:
+    """Put a legend below one panel, in as many columns as fit in `inches`. `entries` has each label and its artist."""
+    names = [name for name, _ in entries]
+    # Fewer and fewer columns are tried, and at last a single one with wrapped names.
+    attempts = [(n_columns, names) for n_columns in range(len(names), 0, -1)]
+    attempts.append((1, [wrapped_small(name, inches - HANDLE_INCHES / 2) for name in names]))
+
+    drop = style.scale * (AXIS_HEIGHT + LINE_HEIGHT * len(ax.get_xlabel().splitlines()))
+    below_axis = ax.transAxes + ScaledTranslation(0, -drop, ax.figure.dpi_scale_trans)
+
+    for n_columns, labels in attempts:
+        legend = ax.legend(
+            [artist for _, artist in entries],
+            [plain(label) for label in labels],
+            title=wrapped_small(title, inches),
+            loc=f"upper {side}",
+            bbox_to_anchor=({"center": 0.5, "right": 1}[side], 0),
+            bbox_transform=below_axis,
+            ncols=n_columns,
+            borderpad=0,
+            borderaxespad=0.3,
+            columnspacing=0.7,
+            handlelength=2.2,
+            handletextpad=0.4,
+            labelspacing=0.25,
+        )
+        if legend.get_window_extent().width <= inches * style.scale * ax.figure.dpi:
+            return
 
 
 def add_legend(figure: Chart, entries: dict[str, Any]) -> None:

@@ -2,21 +2,35 @@
 
 Results folders store the kinds, their columns and the names of the renderers' options, so none of these may change.
 Sizes of panels are in inches, and widths of lines in points.
+
+Some renderers take a user's `axes` to draw into, and the option `fitted`. It wraps long names, makes room for legends,
+and marks each missing value. Without it, drawings that were stored earlier look as they did.
 """
 
 import textwrap
 from collections.abc import Callable, Sequence
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
-from sanlib.plots.canvas import Chart, Drawing
-from sanlib.plots.labels import SMALL_LETTERS, plain, tick_label_width, wrapped
-from sanlib.plots.layout import add_legend, panel_grid
-from sanlib.plots.style import BLUE, GREEN, ORANGE, PURPLE, VERMILION, FigureStyle
-from sanlib.plots.ticks import NARROW_LOG_PANEL, round_ticks, set_log_ticks
+from sanlib.plots.canvas import Chart, Drawing, borrowed, inches_across, keep_text_in_view, name_data_above
+from sanlib.plots.labels import (
+    LINE_HEIGHT,
+    SMALL_LETTERS,
+    TICK_LETTERS,
+    plain,
+    tick_label_width,
+    wrapped,
+    wrapped_small,
+)
+from sanlib.plots.layout import HANDLE_INCHES, Grid, add_legend, add_legend_below, grow, height_of, panel_grid
+from sanlib.plots.style import BLUE, COLUMN_WIDTH, GREEN, ORANGE, PAGE_WIDTH, PURPLE, VERMILION, FigureStyle
+from sanlib.plots.ticks import NARROW_LOG_PANEL, TICK_SPACING, round_ticks, set_log_ticks
 
 GUIDE_WIDTH = 0.6  # of a line that only guides the eye, such as a diagonal
 BAR_WHISKER_WIDTH = 0.7
@@ -31,6 +45,16 @@ BARS_SHARE_OF_ROW = 0.8
 BAR_HEIGHT_WITH_REFERENCE = 0.15
 REFERENCE_OFFSET = 0.25  # of the bar's thickness
 
+FITTED_BAR_PANEL_WIDTH = 0.9
+FITTED_BAR_HEIGHT = 0.1  # enough for the words that mark a gap
+NAMES_SHARE_OF_WIDTH = 0.36  # the most that the names of the rows take
+LEAST_NAMES_WIDTH = 1.1
+MOST_BAR_STEPS = 6  # between the ticks of a panel
+LONG_TICKS_BELOW = 0.03  # an axis with a smaller range has ticks of three decimals or more
+GAP_TEXT = "no value"
+GAP_FONT_SIZE = 7
+GAP_PAD = 2  # points between the base and the words
+
 DOT_AXIS_HEIGHT = 0.55
 DOT_ROW_HEIGHT = 0.15
 MOST_SMALL_PANELS = 4  # side by side, of dots or of reliability
@@ -41,6 +65,16 @@ CALIBRATION_FACTOR = 1.5  # the band around the diagonal reaches this factor abo
 # In gray, an ROC curve has markers along it. Each series starts at another offset, so that they do not hide each other.
 ROC_MARKER_SPACING = 0.15
 ROC_MARKER_OFFSET = 0.02
+
+CURVE_PANEL_WIDTH = 1.3  # the least, if the figure is fitted
+CURVE_PANEL_HEIGHT = 2.5
+CURVE_AXIS_HEIGHT = 0.6  # for a panel's title and its axis
+CURVE_ASPECT = 0.8  # the height of a panel's inside, against the panel's width
+NAMED_LEGEND_WIDTH = 2  # a narrower panel lists only its numbers, and the names follow once for all
+LEGEND_OVERHANG = 0.15  # by which a legend below a panel is kept narrower than the panel with its labels
+LOG_PRECISION_BELOW = 0.05  # if chance has a lower precision, the axis is logarithmic
+LOG_PRECISION_ROOM = 1.5  # the factor by which that axis reaches past the curves
+PRECISION_DIGITS = 3  # significant ones
 
 MOST_NODE_LETTERS = 24  # in a line of a node's name
 NARROW_NODE_LETTERS = 18  # with shorter lines than this, a name may take a third line
@@ -84,19 +118,13 @@ NODES = {
 }
 
 
-def bars(style: FigureStyle, numbers: pd.DataFrame) -> Chart:
+def bars(style: FigureStyle, numbers: pd.DataFrame, fitted: bool = False, axes: Sequence[Axes] | None = None) -> Figure:
     """Render horizontal bars with whiskers, and the paper's values as diamonds."""
+    if fitted:
+        numbers = _with_wrapped_rows(style, numbers, axes)
     # Rows of the same name are told apart by counting them.
     numbers = numbers.assign(repeat=numbers.groupby(["panel", "row", "series"]).cumcount())
-    groups = [group for _, group in numbers.groupby("panel", sort=False)]
-    height = BAR_AXIS_HEIGHT + max(map(_height_of_bars, groups))
-
-    # Panels with the same rows share one column of labels. Otherwise each needs room for its own.
-    label_width = tick_label_width(numbers["row"])
-    if all(_bar_rows(group) == _bar_rows(groups[0]) for group in groups):
-        grid = panel_grid(style, numbers, least_width=BAR_PANEL_WIDTH, height=height, margin=label_width, share_y=True)
-    else:
-        grid = panel_grid(style, numbers, least_width=BAR_PANEL_WIDTH + label_width, height=height, margin=0)
+    grid = _bar_grid(style, numbers, fitted, axes)
 
     all_series = list(numbers["series"].unique())
     series_entries: dict[str, Any] = {}
@@ -112,10 +140,73 @@ def bars(style: FigureStyle, numbers: pd.DataFrame) -> Chart:
                     reference_entries["Our 95% interval"] = whiskers
                 (diamonds,) = ax.plot(part["paper"], y + offset, "D", color="0", markerfacecolor="1")
                 reference_entries["Paper (reference)"] = diamonds
-        _set_bar_axes(style, ax, panel, grid.panel_width)
+        _set_bar_axes(style, ax, panel, grid.panel_width, fitted)
+        if fitted:
+            _mark_gaps(style, ax, panel)
 
-    add_legend(grid.figure, _if_several(series_entries) | reference_entries)
+    # The name of a single series may be that of an ablation, which a reader must see.
+    is_named = fitted and any(all_series)
+    entries = (series_entries if is_named else _if_several(series_entries)) | reference_entries
+    if axes is None:
+        add_legend(grid.figure, entries)
+        if fitted and entries:
+            grow(grid.figure, height_of(grid.figure.legends[0]))
+    elif entries:
+        add_legend_below(style, axes[-1], list(entries.items()), inches_across(axes[-1], style), side="right")
     return grid.figure
+
+
+def _with_wrapped_rows(style: FigureStyle, numbers: pd.DataFrame, axes: Sequence[Axes] | None) -> pd.DataFrame:
+    """Break the names of the rows into lines, so that they leave room for the bars."""
+    if axes:
+        width = inches_across(axes[0], style)
+    elif style.width:
+        width = style.width / style.scale
+    else:
+        width = PAGE_WIDTH if numbers["panel"].nunique() > 1 else COLUMN_WIDTH
+
+    inches = max(LEAST_NAMES_WIDTH, NAMES_SHARE_OF_WIDTH * width)
+    return numbers.assign(row=[wrapped_small(name, inches, TICK_LETTERS) for name in numbers["row"]])
+
+
+def _bar_grid(style: FigureStyle, numbers: pd.DataFrame, fitted: bool, axes: Sequence[Axes] | None) -> Grid:
+    groups = [group for _, group in numbers.groupby("panel", sort=False)]
+    height = BAR_AXIS_HEIGHT + max(_height_of_bars(group, fitted) for group in groups)
+    width = FITTED_BAR_PANEL_WIDTH if fitted else BAR_PANEL_WIDTH
+    label_width = tick_label_width(numbers["row"].str.split("\n").explode() if fitted else numbers["row"])
+
+    # Panels with the same rows share one column of labels. Otherwise each needs room for its own.
+    if all(_bar_rows(group) == _bar_rows(groups[0]) for group in groups):
+        return panel_grid(style, numbers, least_width=width, height=height, margin=label_width, share_y=True, axes=axes)
+
+    if axes and any(ax.get_shared_y_axes().joined(ax, other) for ax, other in combinations(axes, 2)):
+        raise ValueError("The panels have different rows, so their axes cannot share y. Make them without sharey.")
+    grid = panel_grid(style, numbers, least_width=width + label_width, height=height, margin=0, axes=axes)
+    if fitted:
+        return grid._replace(panel_width=max(width, grid.panel_width - label_width))
+    return grid
+
+
+def _mark_gaps(style: FigureStyle, ax: Any, panel: pd.DataFrame) -> None:
+    """Write in the place of each bar that has no value, so that nobody reads it as one of no length."""
+    base = panel["base"].iloc[0]
+    left, right = ax.get_xlim()
+    has_room_on_right = right - base >= base - left
+
+    for _, part, y in _bar_positions(panel):
+        for middle in y[part["value"].isna()]:
+            ax.annotate(
+                GAP_TEXT,
+                xy=(base, middle),
+                xytext=(GAP_PAD * style.scale * (1 if has_room_on_right else -1), 0),
+                textcoords="offset points",
+                ha="left" if has_room_on_right else "right",
+                va="center_baseline",
+                annotation_clip=False,
+                color="0.3",
+                fontsize=GAP_FONT_SIZE * style.scale,
+                fontstyle="italic",
+            )
 
 
 def _bar_rows(panel: pd.DataFrame) -> list[tuple[str, int]]:
@@ -123,9 +214,16 @@ def _bar_rows(panel: pd.DataFrame) -> list[tuple[str, int]]:
     return list(dict.fromkeys(zip(panel["row"], panel["repeat"])))
 
 
-def _height_of_bars(panel: pd.DataFrame) -> float:
-    height = BAR_HEIGHT_WITH_REFERENCE if panel["paper"].notna().any() else BAR_HEIGHT
-    return len(_bar_rows(panel)) * (BAR_GAP + height * panel["series"].nunique())
+def _height_of_bars(panel: pd.DataFrame, fitted: bool) -> float:
+    bar_height = FITTED_BAR_HEIGHT if fitted else BAR_HEIGHT
+    if panel["paper"].notna().any():
+        bar_height = BAR_HEIGHT_WITH_REFERENCE
+
+    row_height = bar_height * panel["series"].nunique()
+    if fitted:
+        most_lines = 1 + panel["row"].str.count("\n").max()
+        row_height = max(row_height, LINE_HEIGHT * most_lines)
+    return len(_bar_rows(panel)) * (BAR_GAP + row_height)
 
 
 def _bar_thickness(panel: pd.DataFrame) -> float:
@@ -150,15 +248,25 @@ def _draw_bars(style: FigureStyle, ax: Any, panel: pd.DataFrame, part: pd.DataFr
     return ax.barh(y, part["value"] - base, _bar_thickness(panel), left=base, label=label, **style.fill(series))
 
 
-def _set_bar_axes(style: FigureStyle, ax: Any, panel: pd.DataFrame, panel_width: float) -> None:
+def _set_bar_axes(style: FigureStyle, ax: Any, panel: pd.DataFrame, panel_width: float, fitted: bool) -> None:
     base = panel["base"].iloc[0]
     ax.axvline(base, color="0.3", linewidth=GUIDE_WIDTH * style.scale)
     _label_rows(ax, [name for name, _ in _bar_rows(panel)], panel, panel_width)
 
+    locator = round_ticks(panel_width, if_wide=MOST_BAR_STEPS, if_narrow=4)
+    if fitted:
+        if panel["panel"].iloc[0] == panel["measure"].iloc[0] != "":
+            ax.set_title("")  # the axis says it already
+        if panel[["value", "paper"]].isna().all(axis=None):
+            ax.set_xlim(base, 1 if base < 1 else base + 1)
+        has_long_ticks = np.ptp(ax.get_xlim()) < LONG_TICKS_BELOW
+        least_steps = 2 if has_long_ticks else 3
+        locator.set_params(nbins=np.clip(panel_width // TICK_SPACING, least_steps, MOST_BAR_STEPS))
+
     # The ticks are counted from the base, so that the start of the bars has a label.
-    ticks = round_ticks(panel_width, if_wide=6, if_narrow=4).tick_values(*ax.get_xlim())
+    ticks = locator.tick_values(*ax.get_xlim())
     ax.xaxis.set_major_locator(MultipleLocator(ticks[1] - ticks[0], offset=base))
-    ax.grid(axis="x")
+    ax.grid(True, axis="x")
 
 
 def _label_rows(ax: Any, names: Sequence[str], panel: pd.DataFrame, panel_width: float) -> None:
@@ -277,24 +385,42 @@ def reliability(style: FigureStyle, numbers: pd.DataFrame) -> Chart:
     return grid.figure
 
 
-def roc(style: FigureStyle, numbers: pd.DataFrame, columns: int | None) -> Chart:
+def roc(
+    style: FigureStyle,
+    numbers: pd.DataFrame,
+    columns: int | None,
+    fitted: bool = False,
+    axes: Sequence[Axes] | None = None,
+) -> Figure:
     """Render ROC curves above the diagonal of chance. Each panel has its own legend, which gives the AUCs."""
-    grid = panel_grid(style, numbers, least_width=2, height=2.5, margin=0.4, most_columns=columns)
+    if fitted:
+        grid = _curve_grid(style, numbers, columns, margin=0.4, axes=axes)
+    else:
+        grid = panel_grid(style, numbers, least_width=2, height=CURVE_PANEL_HEIGHT, margin=0.4, most_columns=columns)
     all_series = list(numbers["series"].unique())
 
+    entries_of_panels = []
     for ax, panel in grid.panels:
         ax.plot([0, 1], [0, 1], color="0.75", linewidth=GUIDE_WIDTH * style.scale)
 
-        entries = {}
+        entries = []
         for name, part in panel.groupby("series", sort=False):
-            label = f"{plain(name)} ({part['auc'].iloc[0]:.3f})"
-            line = _roc_line(style, all_series.index(name))
-            (entries[label],) = ax.plot(part["false_positive_rate"], part["true_positive_rate"], label=label, **line)
-
+            points = part[["false_positive_rate", "true_positive_rate"]]
+            auc = part["auc"].iloc[0]
+            entries.append(_draw_curve(ax, name, f"{auc:.3f}", points, _roc_line(style, all_series.index(name))))
+        entries_of_panels.append(entries)
         ax.set(xlabel="False positive rate", ylabel="True positive rate", xlim=(-0.01, 1), ylim=(0, 1.01))
+
+    if fitted:
+        _fit_curve_axes(grid, axes)
+    if fitted and not all(_fits_below_diagonal(entries, grid.panel_width) for entries in entries_of_panels):
+        _add_curve_legends(style, grid, entries_of_panels, "AUC", axes)
+        return grid.figure
+
+    for (ax, _), entries in zip(grid.panels, entries_of_panels):
         ax.legend(
-            entries.values(),
-            entries,
+            [entry.line for entry in entries],
+            [plain(entry.label) for entry in entries],
             loc="lower right",
             title="AUC in brackets",
             frameon=True,
@@ -304,6 +430,135 @@ def roc(style: FigureStyle, numbers: pd.DataFrame, columns: int | None) -> Chart
             handlelength=3.2,
         )
     return grid.figure
+
+
+def precision_recall(
+    style: FigureStyle, numbers: pd.DataFrame, columns: int | None, axes: Sequence[Axes] | None = None
+) -> Figure:
+    """Render precision against recall as steps above the level of chance, on one scale for all panels."""
+    grid = _curve_grid(style, numbers, columns, margin=0.55, axes=axes)
+    all_series = list(numbers["series"].unique())
+
+    entries_of_panels = []
+    for ax, panel in grid.panels:
+        entries = []
+        for name, part in panel.groupby("series", sort=False):
+            score = _significant(part["average_precision"].iloc[0])
+            line = _roc_line(style, all_series.index(name)) | {"drawstyle": "steps-pre"}
+            entries.append(_draw_curve(ax, name, score, part[["recall", "precision"]], line))
+
+        for chance in panel["chance"].dropna().unique():
+            guide = ax.axhline(chance, color="0.75", linewidth=GUIDE_WIDTH * style.scale, zorder=1)
+            entries.append(CurveEntry("Chance", _significant(chance), guide))
+        entries_of_panels.append(entries)
+
+        ax.set(xlabel="Recall", ylabel="Precision", xlim=(0, 1))
+        _set_precision_axis(ax, numbers)
+
+    _fit_curve_axes(grid, axes)
+    _add_curve_legends(style, grid, entries_of_panels, "Average precision", axes)
+    return grid.figure
+
+
+def _significant(share: float) -> str:
+    """A share that may be tiny, written out to a few significant digits."""
+    if not share > 0:
+        return f"{share:g}"
+    rounded = float(f"{share:.{PRECISION_DIGITS}g}")
+    decimals = PRECISION_DIGITS - 1 - int(np.floor(np.log10(rounded)))
+    return f"{share:.{decimals}f}"
+
+
+def _set_precision_axis(ax: Any, numbers: pd.DataFrame) -> None:
+    """Among all pairs few are links, and on a linear axis every curve would lie flat along the bottom."""
+    if numbers["chance"].min() >= LOG_PRECISION_BELOW:
+        ax.set_ylim(0, 1.02)
+        return
+
+    shares = numbers[["precision", "chance"]]
+    lowest = shares.min(axis=None) / LOG_PRECISION_ROOM
+    highest = shares.max(axis=None) * LOG_PRECISION_ROOM
+    ax.set(yscale="log", ylim=(lowest, highest))
+    set_log_ticks(ax.yaxis, highest / lowest, spell=lambda share: f"{share:.12f}".rstrip("0").rstrip("."))
+
+
+class CurveEntry(NamedTuple):
+    """What a legend says of a curve: its name, and its AUC or its average precision as text."""
+
+    name: str
+    score: str
+    line: Any
+
+    @property
+    def label(self) -> str:
+        """The name with the score in brackets."""
+        return f"{self.name} ({self.score})"
+
+
+def _draw_curve(ax: Any, name: str, score: str, points: pd.DataFrame, keywords: dict[str, Any]) -> CurveEntry:
+    """Draw a curve from its columns for x and y. A gap has no points, and its entry says so."""
+    x, y = points.dropna().to_numpy().T
+    (line,) = ax.plot(x, y, **keywords)
+    entry = CurveEntry(name, score if len(x) else GAP_TEXT, line)
+    line.set_label(plain(entry.label))
+    return entry
+
+
+def _curve_grid(
+    style: FigureStyle, numbers: pd.DataFrame, columns: int | None, margin: float, axes: Sequence[Axes] | None
+) -> Grid:
+    """Panels that are about as high as they are wide."""
+    grid = panel_grid(
+        style,
+        numbers,
+        least_width=CURVE_PANEL_WIDTH,
+        height=0,
+        margin=margin,
+        most_columns=columns or numbers["panel"].nunique(),
+        share_y=True,
+        axes=axes,
+    )
+    if axes is None:
+        height = min(CURVE_PANEL_HEIGHT, CURVE_AXIS_HEIGHT + CURVE_ASPECT * grid.panel_width)
+        grow(grid.figure, height * grid.figure.axes[0].get_gridspec().nrows)
+    return grid
+
+
+def _fit_curve_axes(grid: Grid, axes: Sequence[Axes] | None) -> None:
+    """Keep the ticks apart, and name the shared vertical axis once in each row."""
+    for ax, _ in grid.panels:
+        ax.xaxis.set_major_locator(round_ticks(grid.panel_width, if_wide=5, if_narrow=2))
+        ax.xaxis.set_major_formatter("{x:g}")
+        if axes is None:
+            _label_y_if_leftmost(ax, ax.get_ylabel())
+
+
+def _fits_below_diagonal(entries: list[CurveEntry], panel_width: float) -> bool:
+    """Whether a legend in the lower right corner would leave the curves of an ROC panel in view."""
+    width = HANDLE_INCHES + max(len(entry.label) for entry in entries) / SMALL_LETTERS
+    height = LINE_HEIGHT * (len(entries) + 1)
+    panel_height = min(CURVE_PANEL_HEIGHT - CURVE_AXIS_HEIGHT, CURVE_ASPECT * panel_width)
+    return width / panel_width + height / panel_height <= 1
+
+
+def _add_curve_legends(
+    style: FigureStyle, grid: Grid, entries_of_panels: list[list[CurveEntry]], measure: str, axes: Sequence[Axes] | None
+) -> None:
+    """Put each panel's scores below it. If the panels are too narrow for names, one legend has those for all."""
+    has_names = axes is not None or grid.panel_width >= NAMED_LEGEND_WIDTH
+    title = f"{measure} in brackets" if has_names else measure
+    for (ax, _), entries in zip(grid.panels, entries_of_panels):
+        labelled = [(entry.label if has_names else entry.score, entry.line) for entry in entries]
+        inches = grid.panel_width - LEGEND_OVERHANG if axes is None else inches_across(ax, style)
+        add_legend_below(style, ax, labelled, inches, title)
+    if axes is not None:
+        return
+
+    tallest = max(height_of(ax.get_legend()) for ax, _ in grid.panels)
+    grow(grid.figure, tallest * grid.figure.axes[0].get_gridspec().nrows)
+    if not has_names:
+        add_legend(grid.figure, {entry.name: entry.line for entries in entries_of_panels for entry in entries})
+        grow(grid.figure, height_of(grid.figure.legends[0]))
 
 
 def _roc_line(style: FigureStyle, series: int) -> dict[str, Any]:
@@ -362,7 +617,7 @@ def _draw_node(style: FigureStyle, ax: Any, node: Any, letters: int, anchor: str
 class Kind(NamedTuple):
     """A kind of drawing: its renderer, and the columns that its numbers must have."""
 
-    renderer: Callable[..., Chart]
+    renderer: Callable[..., Any]
     text_columns: list[str]
     number_columns: list[str]
 
@@ -373,6 +628,7 @@ KINDS = {
     "dots": Kind(dots, ["panel", "row", "measure"], ["value", "low", "high"]),
     "reliability": Kind(reliability, ["panel"], ["predicted", "value", "low", "high"]),
     "roc": Kind(roc, ["panel", "series"], ["auc", "false_positive_rate", "true_positive_rate"]),
+    "pr": Kind(precision_recall, ["panel", "series"], ["average_precision", "chance", "recall", "precision"]),
     "network": Kind(network, ["kind", "name"], ["weight", "x", "y", "to_x", "to_y"]),
 }
 
@@ -388,6 +644,16 @@ def render(drawing: Drawing, style: FigureStyle | None = None) -> Chart:
     _watch_legends(figure)
     figure.drawing = drawing._replace(numbers=numbers)
     figure.edited = False
+    return figure
+
+
+def render_into(axes: Sequence[Axes], drawing: Drawing, style: FigureStyle, label: str) -> Figure:
+    """Draw into a user's axes, with the name of the data above the first. Their figure keeps no drawing."""
+    with borrowed(axes, style):
+        figure = KINDS[drawing.kind].renderer(style, drawing.numbers, axes=axes, **drawing.options)
+        if label:
+            name_data_above(axes[0], label, style)
+    keep_text_in_view(axes)
     return figure
 
 

@@ -7,6 +7,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 ROUND_STEPS = [1, 2, 5, 10]
 NARROW_PANEL = 1.6  # inches; up to this width a linear axis gets fewer ticks
+TICK_SPACING = 0.4  # inches for a label such as 0.005, with the space beside it
 NARROW_LOG_PANEL = 2  # and below this width a logarithmic one does
 
 # The ratios between the ends of a logarithmic axis above which it gets one tick for each power of ten, or two.
