@@ -7,8 +7,11 @@ from .data.synthetic import synthesize as synthesize
 from .evaluation.attributes import evaluate_attributes as evaluate_attributes
 from .evaluation.backtest import backtest as backtest
 from .evaluation.comparison import compare as compare
+from .evaluation.experiment import experiment as experiment
 from .evaluation.iterative import evaluate_iterative as evaluate_iterative
 from .evaluation.links import evaluate_links as evaluate_links
+from .evaluation.splitting import split as split
+from .evaluation.tuned import Tuned as Tuned
 from .extensions.ensemble.model import Ensemble as Ensemble
 from .models.base import Model as Model
 from .models.custom import Custom as Custom

@@ -24,6 +24,15 @@ MOVED: dict[str, tuple[str, ...]] = {
     "sanlib.core.parallel:spread": ("sanlib.core.parallel:thread_map",),
     "sanlib.data.catalog": ("sanlib.study.catalog",),
     "sanlib.evaluation.beyond": ("sanlib.study.experiments.open_problems",),
+    "sanlib.evaluation.comparison:judge_top": ("sanlib.legacy.evaluation:judge_top",),
+    "sanlib.evaluation.fields:fill_cells": ("sanlib.legacy.evaluation:fill_cells",),
+    "sanlib.evaluation.fields:gains": ("sanlib.legacy.evaluation:gains",),
+    "sanlib.evaluation.iterative:INFERRED": ("sanlib.evaluation.tasks.loop:INFERRED",),
+    "sanlib.evaluation.iterative:WITH": ("sanlib.evaluation.tasks.loop:WITH",),
+    "sanlib.evaluation.iterative:WITHOUT": ("sanlib.evaluation.tasks.loop:WITHOUT",),
+    "sanlib.evaluation.iterative:averaged": ("sanlib.legacy.evaluation:averaged",),
+    "sanlib.evaluation.iterative:fill_in": ("sanlib.paper.iterative:fill_in",),
+    "sanlib.evaluation.iterative:iterative_trial": ("sanlib.legacy.evaluation:iterative_trial",),
     "sanlib.evaluation.published": ("sanlib.study.experiments.published",),
     "sanlib.evaluation.reliability": ("sanlib.study.experiments.reliability",),
     "sanlib.evaluation.splits": ("sanlib.study.experiments.random_splits",),
@@ -43,8 +52,13 @@ MOVED: dict[str, tuple[str, ...]] = {
     "sanlib.models.supervised_walk": ("sanlib.paper.supervised_walk",),
     "sanlib.places": ("sanlib.core.paths",),
     "sanlib.prediction": ("sanlib.study.prediction",),
+    "sanlib.study.experiments.open_problems:tuned_on_hidden": ("sanlib.legacy.evaluation:tuned_on_hidden",),
+    "sanlib.study.experiments.published:hard_negatives": ("sanlib.legacy.evaluation:hard_negatives",),
+    "sanlib.study.findings": ("sanlib.legacy.findings",),
     "sanlib.study.paper": ("sanlib.study.reference_values",),
+    "sanlib.study.summaries": ("sanlib.legacy.summaries", "sanlib.study.descriptions"),
     "sanlib.study.tables": ("sanlib.core.tables",),
+    "sanlib.study.tidy": ("sanlib.legacy.tidy",),
     "sanlib.tables": ("sanlib.core.tables",),
 }
 
@@ -123,6 +137,16 @@ def _homes(module_name: str) -> list[ModuleType]:
 def _refuse_old_pickle(path: str) -> None:
     if path in IN_OLD_PICKLES:
         raise ValueError(f"sanlib no longer has {path}, which an old pickle may ask for. {OLD_PICKLE}")
+
+
+class MovedMethod:
+    """Stands in a class for a method whose function is elsewhere, and imports that on first use."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        return resolve_name(self.path).__get__(instance, owner)
 
 
 class _MovedModule(ModuleType):

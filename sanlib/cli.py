@@ -229,7 +229,7 @@ def _write_predictions(
     print(f"Fitting {arguments.method} and ranking {arguments.what}...", flush=True)
     with sanlib.use_cluster(arguments.scheduler), reporting_hindsight(printer.warning):
         if arguments.what == "links":
-            model = ready_model(arguments.method, data)
+            model = ready_model(arguments.method, data, k=k)
             frame = model.recommend(arguments.users, k, arguments.among, arguments.probability, excluded)
         else:
             model = ready_model(arguments.method, data, tune=False)

@@ -19,7 +19,7 @@ experiment. A request that cannot fit raises `MemoryError` before it starts.
 TOPICS = {
     "Data": ["read", "load", "synthesize", "core.snapshots.Snapshots", "SAN", "link_candidates"],
     "What every model does": ["Model", "models.evidence.Evidence"],
-    "The default model, and your own": ["Ensemble", "Custom", "Learned"],
+    "The default model, and your own": ["Ensemble", "Custom", "Learned", "Tuned"],
     "The paper's methods": [
         "CommonNeighbors",
         "AdamicAdar",
@@ -39,6 +39,14 @@ TOPICS = {
         "extensions.signed.SignedAdamicAdar",
     ],
     "Experiments": [
+        "experiment",
+        "evaluation.results.Results",
+        "split",
+        "tasks.NewLinks",
+        "tasks.GivenPairs",
+        "tasks.HiddenProfiles",
+        "tasks.HiddenCells",
+        "tasks.Loop",
         "compare",
         "evaluate_links",
         "evaluate_attributes",

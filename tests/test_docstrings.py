@@ -23,6 +23,7 @@ RESULTS = [  # classes that users get back, and never call
     "sanlib.core.ranking.LinkResult",
     "sanlib.core.snapshots.Snapshots",
     "sanlib.evaluation.attributes.AttributeResult",
+    "sanlib.evaluation.results.Results",
     "sanlib.models.evidence.Evidence",
 ]
 

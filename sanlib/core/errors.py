@@ -45,6 +45,10 @@ class HindsightWarning(UserWarning):
     """An earlier network knows of later links, or may, which would make a model look better than it is."""
 
 
+class GapWarning(UserWarning):
+    """A method failed in an experiment, which went on without it."""
+
+
 class NotebookFailed(RuntimeError):
     """A cell raised an error, or the kernel died."""
 

@@ -10,13 +10,14 @@ A *case* is whatever one observation is about: a link, a hidden attribute, a hid
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
-from sanlib.core import labels
+from sanlib.core import labels, sparse
 from sanlib.core.intervals import NO_SPREAD, Interval, Spread, interval_of_share, judge_gain
 from sanlib.core.network import SAN
 from sanlib.core.pairs import PairRows
@@ -95,10 +96,24 @@ class Observations:
             return self.exact
         return float(self.unit * self.values.sum() / self.weights.sum())
 
-    def at(self, positions: Array) -> "Observations":
-        """Some of the observations."""
+    @cached_property
+    def _of_each_row(self) -> Matrix:
+        """Rows by observations, so that a small group's are found without a pass over all."""
+        shape = (self.rows.max() + 1, len(self.rows))
+        return sparse.from_pairs(self.rows, np.arange(len(self.rows)), shape)
+
+    def of_rows(self, group: Array) -> "Observations | None":
+        """The observations of a group of users, if it has any."""
+        positions = self._of_each_row[group[group < self._of_each_row.shape[0]]].indices
+        if not len(positions):
+            return None
+
         arrays = {name: getattr(self, name)[positions] for name in ("rows", "users", "others", "values", "weights")}
-        return replace(self, **arrays, exact=None)
+        places = None
+        if self.places is not None:
+            places = np.zeros_like(self.places)
+            places[group] = self.places[group]
+        return replace(self, **arrays, places=places, exact=None)
 
     def by_user(self, n_users: int) -> tuple[Array, Array]:
         """The two sums for each row, whose ratio is that user's measure."""

@@ -137,9 +137,11 @@ def warn_if_unrelated(earlier: SAN, later: SAN) -> None:
 
 
 def observed(snapshots: Sequence[SAN]) -> list[SAN]:
-    """List the snapshots that were really seen. In a random split the earlier ones are only samples of the last.
-
-    A sample is known by its name, which stays with it in a plain list and through edits such as `without_attributes`.
-    """
+    """List the snapshots that were really seen. In a random split the earlier ones are only samples of the last."""
     *earlier, last = snapshots
-    return [*(san for san in earlier if not SAMPLE_NAME.fullmatch(san.name)), last]
+    return [*(san for san in earlier if not is_sample(san)), last]
+
+
+def is_sample(san: SAN) -> bool:
+    """A sample is known by its name, which stays with it in a plain list and through edits of its attributes."""
+    return SAMPLE_NAME.fullmatch(str(san.name)) is not None

@@ -1,13 +1,16 @@
-"""What is the experiment? Each file hides something that is known, and measures how well a model finds it.
+"""What is the experiment? Something that is known is hidden, and a measure says how well a method finds it.
 
-The paper's experiments (section 5)
-    `links` ranks the new links among all candidates, `attributes` infers hidden profiles, and `iterative` does one
-    after the other.
-Ours
-    `top` counts the new links on the users' top k lists, and `fields` fills in hidden cells of a table of profiles.
-For users' own data
-    `comparison` runs any of these for several models, and `backtest` judges one model against three simple ones.
-    `slips` warns of mistakes that would flatter a model.
+One call
+    `experiment` crosses methods, data sets, splits and measures, after `arguments` has checked them. The folder `tasks`
+    says what is hidden, and `running` has the one rule for tuning. `splitting` and `tuned` offer users those two steps.
+Its results
+    `results` is what users get. It holds `cells`, which `gains` compares, `breakdown` splits by groups of users, and
+    `layout` puts in tables.
+One fitted model
+    `links` ranks the new links among all candidates, and `top` counts those on the users' lists. `attributes` infers
+    hidden profiles, and `fields` hidden cells. `slips` warns of mistakes that would flatter a model.
+Short forms of the call
+    `comparison`, `iterative` and `backtest`.
 """
 
 from sanlib.aliases import resolve_on_first_use

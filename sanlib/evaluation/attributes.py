@@ -1,7 +1,6 @@
 """Attribute inference (section 5.2.2 of the paper): hide some users' profiles, and rank them among all attributes."""
 
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -129,10 +128,14 @@ def evaluate_attributes(
     >>> evaluate_attributes(AdamicAdar(), synthesize(300)[-1], trials=2)
     <AUC 0.5334, Pre@2 0.098, Pre@3 0.133, Pre@4 0.169: 2 trials>
     """
-    (result,) = run_trials([model], san, trials, seed, share, ks)
-    if isinstance(result, Unsupported):
-        raise result
-    return result
+    check_network(san)
+    check_count("trials", trials)
+    seeds = [trial_seed(seed, trial) for trial in range(trials)]
+    task = partial(_trial, model._without_networks(), share, ks)
+    inferred = list(map_with_progress(task, san, seeds, "Trials", threads=False))
+
+    measures = pd.DataFrame([trial.measures for trial in inferred])
+    return AttributeResult(measures, inferred[0].approximate, sum(len(trial.rows) for trial in inferred))
 
 
 def trial_seed(seed: int, trial: int) -> int:
@@ -158,53 +161,34 @@ def trial_seed(seed: int, trial: int) -> int:
     return int(np.random.SeedSequence([seed, trial]).generate_state(1)[0])
 
 
-def run_trials(
-    models: Sequence[Model],
-    san: SAN,
-    trials: int,
-    seed: int,
-    share: float = 0.1,
-    ks: Sequence[int] = KS,
-    call: Callable | None = None,
-) -> list[AttributeResult | Unsupported]:
-    """For each model, its result or why the data supports none. Each trial is made through `call`, such as a cache.
+class InferredProfiles(NamedTuple):
+    """How a model ranked the attributes of the users in `rows`.
 
-    A trial takes all models before the next begins, so that they share its decompositions.
+    `hits` has each user's right attributes among their top K, for each K. The rankings have the hidden links, user by
+    user: all of them, and those that `is_held` marks, whose attribute still has a holder.
     """
-    check_network(san)
-    check_count("trials", trials)
-    seeds = [trial_seed(seed, trial) for trial in range(trials)]
-    copies = [model._without_networks() for model in models]
 
-    task = partial(_trial_of_all_models, call or operator.call, copies, share, ks)
-    by_trial = map_with_progress(task, san, seeds, "Trials", threads=False)
-    return [_gathered(of_one_model) for of_one_model in zip(*by_trial)]
+    rows: Array
+    hits: dict[int, Array]
+    among_all: Ranking
+    among_held: Ranking | None
+    is_held: Array
+    approximate: bool
 
-
-def _trial_of_all_models(
-    call: Callable, models: list[Model], share: float, ks: Sequence[int], san: SAN, seed: int
-) -> list[AttributeResult | Unsupported]:
-    results = []
-    for model in models:
-        try:
-            results.append(call(attribute_trial, model, san, seed, share, ks))
-        except Unsupported as reason:
-            results.append(reason)
-    return results
+    @property
+    def measures(self) -> dict[str, float]:
+        """A row of `AttributeResult.trials`."""
+        return {
+            "AUC": self.among_all.auc,
+            "AUC (held)": np.nan if self.among_held is None else self.among_held.auc,
+            **{f"Pre@{k}": hits.mean() for k, hits in self.hits.items()},
+            "holderless": 1 - self.is_held.mean(),
+        }
 
 
-def _gathered(results: Sequence) -> AttributeResult | Unsupported:
-    for result in results:
-        if isinstance(result, Unsupported):
-            return result
-    trials = pd.concat([result.trials for result in results], ignore_index=True)
-    return AttributeResult(trials, results[0].approximate, sum(result.hidden_users for result in results))
-
-
-def attribute_trial(model: Model, san: SAN, seed: int, share: float = 0.1, ks: Sequence[int] = KS) -> AttributeResult:
-    """One trial of `evaluate_attributes`."""
+def _trial(model: Model, share: float, ks: Sequence[int], san: SAN, seed: int) -> InferredProfiles:
     hidden, rows = hide_attributes(san, share, seed)
-    return rank_attributes(model.unfitted().fit(hidden), san, rows, ks)
+    return infer_profiles(model.unfitted().fit(hidden), san, rows, ks)
 
 
 class _Block(NamedTuple):
@@ -223,7 +207,7 @@ class _FirstPass(NamedTuple):
     scores: Array | None
 
 
-def rank_attributes(model: Model, truth: SAN, rows: Array, ks: Sequence[int] = KS) -> AttributeResult:
+def infer_profiles(model: Model, truth: SAN, rows: Array, ks: Sequence[int] = KS) -> InferredProfiles:
     """Compare a fitted model's scores for some users with their attributes in `truth`.
 
     It takes two passes, because the negatives can be counted only once all positives have their scores.
@@ -249,20 +233,13 @@ def rank_attributes(model: Model, truth: SAN, rows: Array, ks: Sequence[int] = K
     if not n_negatives:
         raise Unsupported("The hidden users have every attribute, so there are no negatives to rank them against.")
 
-    measures = {
-        "AUC": _auc(positives, among_all, n_negatives),
-        "AUC (held)": _auc(positives[is_held], among_held[:, is_held], n_held_negatives),
-        **{f"Pre@{k}": value for k, value in zip(ks, hits.mean(axis=0))},
-        "holderless": 1 - is_held.mean(),
-    }
-    return AttributeResult(pd.DataFrame([measures]), model.approximate, len(rows))
-
-
-def _auc(positives: Array, counts: Array, n_negatives: int) -> float:
-    if not len(positives) or not n_negatives:
-        return np.nan
-    above, tied = counts
-    return Ranking(positives, above, tied, n_negatives, n_negatives).auc
+    above, tied = among_all
+    of_all = Ranking(positives, above, tied, n_negatives, n_negatives)
+    of_held = None
+    if is_held.any() and n_held_negatives:
+        above, tied = among_held[:, is_held]
+        of_held = Ranking(positives[is_held], above, tied, n_held_negatives, n_held_negatives)
+    return InferredProfiles(rows, dict(zip(ks, hits.T)), of_all, of_held, is_held, model.approximate)
 
 
 def _post_processed_scores(model: Model, rows: Array) -> Array:

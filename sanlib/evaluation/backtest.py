@@ -1,24 +1,33 @@
 """Would a model's suggestions have come true on this data, and more often than those of the simple methods?"""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
-from sanlib.core.errors import Unsupported
+from sanlib.core.errors import GapWarning, Unsupported, check_count
 from sanlib.core.intervals import TOO_LITTLE
 from sanlib.core.network import SAN
-from sanlib.evaluation.top import ListResult, rank_top
+from sanlib.core.snapshots import observed
+from sanlib.evaluation.arguments import as_snapshots
+from sanlib.evaluation.experiment import experiment
+from sanlib.evaluation.measures import Measure
+from sanlib.evaluation.running import Choice, Runner
+from sanlib.evaluation.tasks.new_links import LinkTrial, NewLinks, validation_splits
+from sanlib.evaluation.top import ListResult
 from sanlib.extensions.recent_popularity import RecentPopularity
-from sanlib.models import caution, holdout
+from sanlib.models import holdout
 from sanlib.models.base import Model
 from sanlib.models.holdout import Split
-from sanlib.models.learner import fit_for_test
+from sanlib.models.learner import tune_and_fit
+from sanlib.models.tuning import Tunable
 from sanlib.paper.adamic_adar import AdamicAdar
 from sanlib.paper.baselines import Baseline
 
 FEWEST = 30  # new links
-ADAMIC_ADAR = "Adamic-Adar"
+OURS = "The model"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +52,7 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     Parameters
     ----------
     model : Model
-        It is copied, and learns afresh.
+        It is copied, and learns afresh. A setting that was left open is tuned by Recall@k, and a given one is kept.
     snapshots : sequence of SAN
         One network or more, oldest first.
     k : int
@@ -62,13 +71,21 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     >>> list(backtest(CommonNeighbors(), synthesize(300)).table.index[:3])
     ['CN-SAN', 'Adamic-Adar', 'Popularity']
     """
-    try:
-        split = caution.cautious(holdout.for_testing(snapshots, seed))
-        ours = _tested(model, split, k)
-    except Unsupported as error:
-        return Backtest(pd.DataFrame(), "", f"there is too little data for a backtest. {error}")
+    check_count("k", k)
+    methods = {OURS: model} | {name: rival for name, rival in _rivals(snapshots) if type(rival) is not type(model)}
+    with holdout.quietly(), warnings.catch_warnings(action="ignore", category=GapWarning):
+        cell, *of_rivals = experiment(methods, snapshots, [f"Recall@{k}"], 1, seed, NewLinks(cautious=True))._cells
 
-    rivals = {name: _tested(rival, split, k) for name, rival in _rivals(split) if type(rival) is not type(model)}
+    if isinstance(cell.error, Unsupported):
+        return Backtest(pd.DataFrame(), "", f"there is too little data for a backtest. {cell.error}")
+    for failed in cell, *of_rivals:
+        if failed.error and not isinstance(failed.error, Unsupported):
+            raise failed.error
+
+    trial: Any = cell.runs[0].trial
+    split = trial.split
+    ours = cell.runs[0].outcome
+    rivals = {rival.method: rival.runs[0].outcome for rival in of_rivals if rival.runs}
     results = {model.name: ours} | rivals
     summary = _summary(model.name, ours, rivals, split, k)
     of_profiles = split.warning
@@ -81,16 +98,34 @@ def backtest(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int = 0)
     return Backtest(table, summary, warning)
 
 
-def _rivals(split: Split) -> list[tuple[str, Model]]:
-    rivals: list[tuple[str, Model]] = [(ADAMIC_ADAR, AdamicAdar()), ("Popularity", Baseline())]
-    if split.train.history is not None:
+def ready_to_suggest(model: Model, snapshots: Sequence[SAN], k: int = 10) -> Model:
+    """A copy on the last snapshot, tuned or taught just as the backtest does it one interval earlier."""
+    known = observed(snapshots)
+    if not isinstance(model, Tunable):
+        return tune_and_fit(model, known)
+
+    recall = Measure.named(f"Recall@{k}")
+    today = LinkTrial(NewLinks(), Split(known[-1], known[-1], earlier=tuple(known[:-1])))
+    choice = Runner(model).choose(today, [recall])[0][recall]
+    if not isinstance(choice, Choice):
+        raise choice
+
+    ready = choice.model._without_networks()
+    ready._is_open = model._is_open  # type: ignore[attr-defined]  # so that a backtest of it chooses afresh
+    tuned_on = choice.validation.split if isinstance(choice.validation, LinkTrial) else None
+    if tuned_on:
+        ready._note_tuning(tuned_on.train, tuned_on.later)
+    ready._tuning_split = tuned_on or next(validation_splits(known), None)  # for its probabilities
+    if ready._tuning_split:
+        ready._tuning_split.warn()
+    return ready.fit(known[-1])
+
+
+def _rivals(snapshots: Sequence[SAN]) -> list[tuple[str, Model]]:
+    rivals: list[tuple[str, Model]] = [("Adamic-Adar", AdamicAdar()), ("Popularity", Baseline())]
+    if any(san.history is not None for san in as_snapshots(snapshots)):
         rivals.append((RecentPopularity.name, RecentPopularity()))
     return rivals
-
-
-def _tested(model: Model, split: Split, k: int) -> ListResult:
-    with holdout.quietly():
-        return rank_top(fit_for_test(model, split), split.task(), k)
 
 
 def _summary(name: str, ours: ListResult, rivals: dict[str, ListResult], split: Split, k: int) -> str:

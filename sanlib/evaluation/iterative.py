@@ -1,27 +1,17 @@
-"""The experiment on the iterative loop (section 5.2.3 of the paper): do inferred attributes help to predict links?"""
+"""`evaluate_iterative`: the experiment on the iterative loop, for one model as it is."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
-import numpy as np
 import pandas as pd
 
-from sanlib.core.edits import hide_attributes
+from sanlib.aliases import resolve_on_first_use
 from sanlib.core.errors import check_count
 from sanlib.core.network import SAN
 from sanlib.core.pairs import check_network
-from sanlib.core.parallel import with_progress
-from sanlib.core.ranking import LinkResult, matching_links
-from sanlib.evaluation.attributes import trial_seed
-from sanlib.evaluation.links import evaluate_links
+from sanlib.evaluation.comparison import cells_without_gaps
+from sanlib.evaluation.tasks.loop import Loop
+from sanlib.evaluation.tasks.new_links import NewLinks
 from sanlib.models.base import Model
-from sanlib.paper.adamic_adar import AdamicAdar
-from sanlib.paper.iterative import fill_in
 
-# The stages, which are the columns of the paper's Table 4.
-WITHOUT = "Without attributes"
-WITH = "With attributes"
-INFERRED = "With inferred attributes"
+resolve_on_first_use(__name__)
 
 
 def evaluate_iterative(
@@ -38,6 +28,7 @@ def evaluate_iterative(
 
     A trial hides the profiles of some users, and predicts the new hop-2 links with the remaining attributes. It then
     infers four attributes for each of those users, adds them to the network, and predicts the links again.
+    It is a short form of `experiment` with the task `Loop`.
 
     Parameters
     ----------
@@ -77,92 +68,13 @@ def evaluate_iterative(
     check_network(train)
     check_count("trials", trials)
     check_count("rounds", rounds)
-    inferrer = inferrer or AdamicAdar()
+    task = Loop(share, rounds, inferrer, links=NewLinks(as_given=True))
+    check_network(test)
+    stages = cells_without_gaps([model], [train, test], splits=trials, seed=seed, task=task, tune=False)
 
-    by_trial = []
-    for trial in with_progress(range(trials), "Trials", trials):
-        by_trial.append(iterative_trial(model, inferrer, train, test, trial_seed(seed, trial), share, rounds))
-    stages = [WITH, INFERRED, *(f"{INFERRED}, round {number}" for number in range(2, rounds + 1))]
-    results = {WITHOUT: [evaluate_links(model.unfitted(), train.without_attributes(), test)]}
-    results |= dict(zip(stages, map(list, zip(*by_trial))))
-
-    rows = [(stage, *averaged(of_stage).interval) for stage, of_stage in results.items()]
+    rows = [(stage.variant, *stage.interval) for stage in stages]
     frame = pd.DataFrame(rows, columns=["stage", "value", "low", "high"])
     frame.columns.name = "simulated"  # the corner of the printed table
     frame.attrs["data"] = f"simulated: {share:.0%} of the profiles hidden"
-    frame.attrs["trials"] = results
+    frame.attrs["trials"] = {stage.variant: [run.outcome for run in stage.runs.values()] for stage in stages}
     return frame
-
-
-def iterative_trial(
-    model: Model, inferrer: Model, train: SAN, test: SAN, seed: int, share: float = 0.1, rounds: int = 1, k: int = 4
-) -> list[LinkResult]:
-    """Hide some users' attributes, and predict hop-2 links: at once, and after each round of inferring them.
-
-    Parameters
-    ----------
-    model : Model
-        It predicts the links. It is copied.
-    inferrer : Model
-        It infers the attributes. The paper takes AA-SAN.
-    train, test : SAN
-        The snapshot that the models see, and the one with the links to find.
-    seed : int
-        Decides who is hidden.
-    share : float
-        Of the users who have attributes.
-    rounds : int
-        The number of rounds of inference.
-    k : int
-        The number of attributes that each hidden user gets.
-
-    Returns
-    -------
-    list of LinkResult
-        The result with the attributes hidden, and one for each round.
-
-    Examples
-    --------
-    >>> from sanlib import AdamicAdar, synthesize
-    >>> _, train, test = synthesize(300)
-    >>> len(iterative_trial(AdamicAdar(), AdamicAdar(), train, test, seed=0, rounds=2))
-    3
-    """
-    hidden, rows = hide_attributes(train, share, seed)
-    networks = [hidden, *fill_in(hidden, inferrer, rows, k, rounds)]
-    return [evaluate_links(model.unfitted(), network, test) for network in networks]
-
-
-def averaged(trials: Sequence[LinkResult]) -> LinkResult:
-    """Pool several trials on the same links, for their mean AUC and its intervals.
-
-    Parameters
-    ----------
-    trials : sequence of LinkResult
-        Results on the same snapshots and scope.
-
-    Returns
-    -------
-    LinkResult
-        Each link has its mean placement over the trials. The counts of negatives are those of all trials together.
-
-    Examples
-    --------
-    >>> from sanlib import CommonNeighbors, Random
-    >>> links = [("ann", "bo"), ("bo", "cy"), ("cy", "di")]
-    >>> train, test = SAN.from_links(links), SAN.from_links([*links, ("ann", "cy")])
-    >>> averaged([evaluate_links(model, train, test, "any") for model in (CommonNeighbors(), Random())]).auc
-    0.625
-    """
-    first = trials[0]
-    aligned = [trial._at(matching_links(first, trial)) for trial in trials]
-    above = np.sum([trial.above for trial in aligned], axis=0)
-    tied = np.sum([trial.tied for trial in aligned], axis=0)
-    return replace(
-        first,
-        scores=-(above + tied / 2),
-        above=above,
-        tied=tied,
-        negatives=first.negatives * len(trials),
-        compared=first.compared * len(trials),
-    )

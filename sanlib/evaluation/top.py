@@ -1,12 +1,14 @@
 """The top of each user's list: how many new links does it hold?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from sanlib.core import sparse
 from sanlib.core.intervals import Interval, share_gain, share_interval
+from sanlib.core.network import SAN
+from sanlib.core.observations import Observations
 from sanlib.core.pairs import LinkTask, PairRows
 from sanlib.core.ranking import matching_links
 from sanlib.core.sparse import Array
@@ -17,18 +19,22 @@ DECIMALS = 12  # so that perfect lists give exactly 1
 
 @dataclass(frozen=True, eq=False)
 class ListResult:
-    """For each new link, `found` is the share of its two users whose list has it. All lists have `places` together.
+    """Where the new links stand on the lists of length k, which have `places` together.
 
-    `ranks` has the link's rank on the list of its first user (row 0) and of its second (row 1), or 0 for none.
+    `ranks` has each link's rank on the list of its first user (row 0) and of its second (row 1), or 0 for none.
     """
 
-    found: Array
     pairs: PairRows
+    ranks: Array
+    k: int
     places: int
     approximate: bool
-    ranks: Array | None = None
-    k: int = 0
-    link_keys: Array | None = None  # as in `LinkResult`
+    link_keys: Array  # as in `LinkResult`
+
+    @property
+    def found(self) -> Array:
+        """For each new link, the share of its two users whose list has it."""
+        return (self.ranks > 0).mean(axis=0)
 
     @property
     def hits(self) -> int:
@@ -52,36 +58,49 @@ class ListResult:
         bounds = [min(1.0, recall * 2 * len(self.found) / self.places) for recall in self.recall]
         return Interval(*bounds)
 
-    def by_user(self, measure: str) -> Interval:
-        """Average "NDCG", "MRR" or "MAP" over the users with a new link.
+    def subset(self, keep: Array) -> "ListResult":
+        """The result for the links that a mask marks."""
+        i, j = self.pairs
+        ranks = self.ranks[:, keep]
+        return replace(self, pairs=(i[keep], j[keep]), ranks=ranks, link_keys=self.link_keys[keep])
 
-        For a user with m new links, whose h-th hit has the rank r(h):
+    def observed(self, san: SAN, kind: str) -> Observations:
+        """One of "Recall", "Precision", "NDCG", "MRR" and "MAP", link by link.
+
+        The last three are averaged over the users with a new link. For a user with m new links, whose h-th hit has the
+        rank r(h):
 
             NDCG = Σ 1 / log2(1 + r(h)), divided by that sum for hits at the first min(m, k) ranks
             MRR = 1 / r(1), or 0 without a hit
             MAP = Σ h / r(h), divided by min(m, k)
         """
-        assert self.ranks is not None
-        ends = pd.DataFrame({"user": np.concatenate(self.pairs), "rank": self.ranks.ravel()})
-        n_links = ends.groupby("user")["rank"].transform("size").to_numpy()
-        most_hits = np.minimum(n_links, self.k)
-        rank = ends["rank"].where(ends["rank"] > 0)
-        nth_hit = rank.groupby(ends["user"]).rank()
+        hits = Observations.of_links(san, self.pairs, self.ranks > 0)
+        if kind == "Recall":
+            return hits
+        if kind == "Precision":
+            return replace(hits, places=_list_lengths(san, self.k))
 
-        if measure == "NDCG":
+        n_links = np.bincount(hits.rows)[hits.rows]
+        most_hits = np.minimum(n_links, self.k)
+        rank = pd.Series(self.ranks.ravel()).where(self.ranks.ravel() > 0)
+        nth_hit = rank.groupby(hits.rows).rank()
+
+        if kind == "NDCG":
             ideal = np.cumsum(1 / np.log2(np.arange(most_hits.max()) + 2))
             terms = 1 / np.log2(1 + rank) / ideal[most_hits - 1]
-        elif measure == "MRR":
+        elif kind == "MRR":
             terms = (nth_hit == 1) / rank
         else:
             terms = nth_hit / rank / most_hits
-        of_links = terms.fillna(0).to_numpy().reshape(2, -1).sum(axis=0)
 
-        # One link can be a hit for both its users, so the interval is taken over links, each with its share of users.
-        users_of_links = (1 / n_links).reshape(2, -1).sum(axis=0)
-        mean = min(1.0, round(of_links.sum() / ends["user"].nunique(), DECIMALS))
-        deviations = (of_links - mean * users_of_links) / users_of_links.mean()
-        return share_interval(mean + deviations, self.pairs, mean)
+        # A user's links share that user's weight of 1.
+        of_users = replace(hits, values=terms.fillna(0).to_numpy(), weights=1 / n_links)
+        return replace(of_users, exact=min(1.0, round(of_users.value, DECIMALS)))
+
+
+def _list_lengths(san: SAN, k: int) -> Array:
+    n_candidates = san.n_users - 1 - san.degrees
+    return np.minimum(n_candidates, k)
 
 
 def rank_top(model: Model, task: LinkTask, k: int) -> ListResult:
@@ -94,7 +113,5 @@ def rank_top(model: Model, task: LinkTask, k: int) -> ListResult:
 
     rank_of = sparse.from_pairs(users, candidates, san.social.shape, suggestions["rank"])
     ranks = np.array([sparse.values_at(rank_of, i, j), sparse.values_at(rank_of, j, i)])
-    n_candidates = san.n_users - 1 - san.degrees
-    places = int(np.minimum(n_candidates, k).sum())
-    found = (ranks > 0).mean(axis=0)
-    return ListResult(found, (i, j), places, suggestions.attrs["approximate"], ranks, k, san.pair_keys(i, j))
+    places = int(_list_lengths(san, k).sum())
+    return ListResult((i, j), ranks, k, places, suggestions.attrs["approximate"], san.pair_keys(i, j))

@@ -33,7 +33,7 @@ from sanlib.core.errors import HindsightWarning, Unsupported, warn_user
 from sanlib.core.markup import percent
 from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask, check_network
-from sanlib.core.snapshots import SAMPLE_NAME, observed, warn_if_unrelated
+from sanlib.core.snapshots import is_sample, observed, warn_if_unrelated
 from sanlib.models.hindsight import DECLARE, Hindsight, find_hindsight
 from sanlib.solvers.triangles import clustering
 
@@ -176,8 +176,8 @@ def for_testing(snapshots: Sequence[SAN], seed: int = 0) -> Split:
     """
     if not snapshots[-1].social.nnz:
         raise Unsupported("The network has no links, so none can be hidden and predicted.")
-    if len(snapshots) > 1 and SAMPLE_NAME.fullmatch(snapshots[-2].name):
-        return _of_sample(snapshots[-2], snapshots[-1])
+    if len(snapshots) > 1 and is_sample(snapshots[-2]):
+        return _of_sample(snapshots)
 
     snapshots = observed(snapshots)
     for split in _by_time(snapshots, NEWEST_FOR_TESTING):
@@ -338,10 +338,11 @@ def _hiding_links(san: SAN, seed: int, share: float = HIDDEN_LINKS) -> Split:
     return Split(train, san, f"simulated: a random {percent(share)} of the links hidden", simulated=True)
 
 
-def _of_sample(sample: SAN, whole: SAN) -> Split:
-    """The guarded split of a network and a sample that `sanlib.split` drew from it."""
+def _of_sample(snapshots: Sequence[SAN]) -> Split:
+    """The guarded split of the last network and the sample that `sanlib.split` drew from it."""
+    *earlier, sample, whole = snapshots
     how = f"simulated: the links that the {sample.name} lacks"
-    split = Split(sample, whole, how, simulated=True, of_groups=sample.name.startswith("group"))
+    split = Split(sample, whole, how, simulated=True, of_groups=sample.name.startswith("group"), earlier=tuple(earlier))
     return _without_hindsight(without_unlinked(split))
 
 

@@ -116,13 +116,6 @@ def tune_and_fit(model: Model, snapshots: Sequence[SAN], scope: str = "any") -> 
     return model.fit(latest)
 
 
-def fit_for_test(model: Model, split: Split, scope: str = "any") -> Model:
-    """A copy of the model on the split's earlier network. One with something to learn learns from before the split."""
-    if not model._learns_in_tune:
-        return model._without_networks().fit(split.train)
-    return tune_and_fit(model, split.known, scope)
-
-
 def _try_to_tune(model: Model, split: Split, scope: str) -> bool:
     """Tune the model, unless the split has no positives or no negatives to learn from."""
     try:

@@ -4,7 +4,7 @@
 2. Add those to the SAN as positive attribute links.
 3. Predict links on the updated SAN, or go back to 1.
 
-`fill_in` does steps 1 and 2. The experiment of section 5.2.3 is in `sanlib.evaluation.iterative`.
+`fill_in` does steps 1 and 2. The experiment of section 5.2.3 is in `sanlib.evaluation.tasks.loop`.
 """
 
 from collections.abc import Iterator

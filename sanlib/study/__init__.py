@@ -4,12 +4,12 @@ A notebook goes through these stages, and `Study`, in `context`, is its handle o
 
 1. Set up. `dataset` makes the three snapshots and chooses the folder, `settings` has the quick and full profiles, and
    `catalog` lists further real networks.
-2. Compute. `cache` keeps costly results. `experiments` has the experiments that only the notebooks make, and
-   `benchmarks` measures speed and memory.
-3. Summarise. `tidy` gathers results in frames, `summaries` makes tables of those, and `findings` makes sentences.
-   `reference_values` has the published values to set beside them.
-4. Keep. `tables` and `figures` write the files, `records` reads back what each notebook showed, `report` makes one
-   page of it all, and `index` lists the files.
+2. Compute. `Study.experiment` is `sanlib.experiment` with a `cache`. `experiments` has the few that do not fit that
+   call, and `benchmarks` measures speed and memory.
+3. Summarise. `conclusions` makes sentences of results, and `descriptions` describes networks. `reference_values` has
+   the published values to set beside ours.
+4. Keep. `figures` writes the figures, `records` reads back what each notebook showed, `report` makes one page of it
+   all, and `index` lists the files.
 
 `sanlib study` starts in `runner`. It finds the notebooks with `notebook_files`, reads their parameters with
 `parameters` and `arguments`, starts them through `scheduling`, and runs each in `execution`.

@@ -32,6 +32,7 @@ COMPUTING = (
     "paper",
     "extensions",
     "evaluation",
+    "legacy.evaluation",
     "study.benchmarks",
     "study.experiments",
     "data.preprocessing",

@@ -5,7 +5,7 @@ import html
 import json
 import platform
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from importlib.metadata import version
@@ -14,21 +14,19 @@ from typing import Any
 import pandas as pd
 from IPython.display import HTML, display
 
+from sanlib.aliases import MovedMethod
 from sanlib.cluster import use_cluster
 from sanlib.core import tables
 from sanlib.core.errors import Unsupported, check_choice, check_count, reporting_hindsight
 from sanlib.core.markup import hide_dollars_from_mathjax
 from sanlib.core.network import SAN
-from sanlib.core.pairs import SCOPES, LinkTask
 from sanlib.core.paths import write_text
 from sanlib.data import gplus
-from sanlib.evaluation.attributes import AttributeResult, run_trials, trial_seed
-from sanlib.evaluation.comparison import by_name
+from sanlib.evaluation.attributes import trial_seed
+from sanlib.evaluation.experiment import Laboratory
+from sanlib.evaluation.results import Results
 from sanlib.models.base import Model
-from sanlib.models.tuning import Search, Tunable, best_of, grid_search
-from sanlib.paper.adamic_adar import AdamicAdar
-from sanlib.paper.baselines import Random
-from sanlib.paper.common_neighbors import CommonNeighbors
+from sanlib.models.tuning import Tunable
 from sanlib.paper.low_rank import LowRank
 from sanlib.paper.random_walk import RandomWalk
 from sanlib.study import dataset, figures, outputs, records, reference_values
@@ -38,13 +36,16 @@ from sanlib.study.settings import BEST_ON_GPLUS, settings_for
 
 RECORDED_LIBRARIES = ("sanlib", "numpy", "scipy", "scikit-learn", "pandas", "numba", "matplotlib")
 SENTENCE_KINDS = ("finding", "skipped")  # items of these kinds have no file, and so no name
-PEEKED_ROWS = 3
+GRID_OF: dict[Any, str] = {
+    LowRank.values: "ranks",
+    RandomWalk.values: "restarts",
+}  # unless a subclass has its own values
 
 
 class Study:
     """One notebook's data and settings. Whatever the notebook shows through it is labelled, saved and put on record.
 
-    A notebook makes a study first. It computes with `run` and `tuned`, which cache their results, shows those with
+    A notebook makes a study first. It computes with `experiment` and `run`, which cache their results, shows those with
     `table`, `figure` and `say`, and ends with `finish`, which writes the report.
 
     Parameters
@@ -122,10 +123,10 @@ class Study:
         if profile == "quick" and self.data.name == gplus.NAME:
             self._quick_grids_on_gplus = {name for name in ("ranks", "restarts") if overrides.get(name) is None}
 
+        self._overrides = overrides
         self._scheduler = scheduler
         self._connection = ExitStack()
         self._cluster_context: contextvars.Context | None = None
-        self._supported_tasks: set[tuple[str, str, str]] = set()
 
         self._counts = self.data[-1].summary()
         self._items: dict[str, dict] = {}
@@ -166,178 +167,76 @@ class Study:
         >>> print(study.run(sanlib.evaluate_links, sanlib.AdamicAdar(), train, test).interval)
         0.7599 [0.2966, 0.9501]
         """
+        return self._compute(cached, function, *args, **keywords)
+
+    def _compute(self, function: Callable, *args: Any, **keywords: Any) -> Any:
         if self._cluster_context is None:
             # Each cell of a notebook has its own context, and the connection must outlive the cell.
             self._cluster_context = contextvars.copy_context()
             self._cluster_context.run(self._connection.enter_context, use_cluster(self._scheduler))
 
         with reporting_hindsight(self._warn):
-            return self._cluster_context.run(cached, function, *args, **keywords)
+            return self._cluster_context.run(function, *args, **keywords)
 
-    def methods(self) -> list[Model]:
-        """Make Random and the paper's six unsupervised methods, with this profile's grids.
+    def experiment(
+        self,
+        methods: Iterable[Model] | Mapping[str, Model],
+        data: Any = None,
+        measures: Sequence[str] | None = None,
+        splits: int | None = None,
+        seed: int | None = None,
+        task: Any = None,
+        without: str | Sequence[str] | None = None,
+        tune: bool = True,
+    ) -> Results:
+        """Run `sanlib.experiment` through the cache, on the cluster if there is one, and with the profile's grids.
 
-        Returns
-        -------
-        list of Model
-            Unfitted models, in the order of the paper's tables.
-
-        Examples
-        --------
-        >>> import tempfile
-        >>> study = Study("01_example", "synthetic:100", out=tempfile.mkdtemp())
-        >>> [model.name for model in study.methods()]
-        ['Random', 'CN-SAN', 'AA-SAN', 'LRA-SAN', 'CN+LRA-SAN', 'AA+LRA-SAN', 'RWwR-SAN']
-        """
-        low_rank = [LowRank(of=of, grid=self.settings.ranks) for of in (None, "cn", "aa")]
-        return [Random(), CommonNeighbors(), AdamicAdar(), *low_rank, RandomWalk(grid=self.settings.restarts)]
-
-    def scopes(self, *pairs: tuple[SAN, SAN], kind: str = "new") -> list[str]:
-        """Find the scopes in which there are links to predict, and say why any other is skipped.
-
-        The scope "hop2" has the pairs of users with a common friend, and "any" has all pairs.
+        The reason for each gap is shown, and goes in the report.
 
         Parameters
         ----------
-        *pairs : tuple of SAN
-            Each is an earlier and a later snapshot. A scope must have links to predict in every pair.
-        kind : str
-            What the message calls those links, such as "missing".
+        methods, measures, splits, task, without, tune : object
+            As for `sanlib.experiment`. A `LowRank` or a `RandomWalk` that is left open gets the profile's grid.
+        data : object, optional
+            As for `sanlib.experiment`. By default, the study's own.
+        seed : int, optional
+            By default, the study's own.
 
         Returns
         -------
-        list of str
-            None, one or both of "hop2" and "any".
-
-        Examples
-        --------
-        >>> import tempfile
-        >>> study = Study("01_example", "synthetic:100", out=tempfile.mkdtemp())
-        >>> first, second, third = study.data
-        >>> study.scopes((first, second), (second, third))
-        ['hop2', 'any']
-        """
-        supported = []
-        for scope in SCOPES:
-            try:
-                for train, later in pairs:
-                    self._check_task(train, later, scope)
-                supported.append(scope)
-            except Unsupported as reason:
-                self._say_skipped(str(reason).replace("no new links", f"no {kind} links"))
-        return supported
-
-    def search(self, model: Model, train: SAN, later: SAN) -> dict[str, Search]:
-        """Evaluate each value on a model's grid, through the cache.
-
-        Parameters
-        ----------
-        model : Model
-            Without a grid of its own it gets the profile's, or just the rank or the restart probability that it was
-            given. A model with no such setting has nothing to search, and gives empty mappings.
-        train, later : SAN
-            The snapshot to fit on, and the one with the links to find.
-
-        Returns
-        -------
-        dict
-            For each scope, a mapping from each value to its result. "hop2" is absent if it has nothing to predict.
+        Results
 
         Examples
         --------
         >>> import sanlib, tempfile
         >>> study = Study("01_example", "synthetic:100", out=tempfile.mkdtemp())
-        >>> search = study.search(sanlib.RandomWalk(grid=[0.1, 0.7]), *study.data[:2])
-        >>> {restart: round(result.auc, 2) for restart, result in search["any"].items()}
-        {0.1: 0.85, 0.7: 0.84}
+        >>> study.experiment([sanlib.RandomWalk()], measures=["AUC (any hop)"]).searches()["tried"].tolist()
+        [0.1, 0.7]
         """
-        scopes = list(SCOPES)
-        try:
-            self._check_task(train, later, "hop2")
-        except Unsupported:
-            scopes.remove("hop2")
-        if not isinstance(model, Tunable):
-            return {scope: {} for scope in scopes}
-        return self.run(grid_search, self._with_grid(model, train), train, later, scopes)
+        laboratory = Laboratory(cached, self._with_grid, {self.label(): self.data})
+        data = self.data if data is None else data
+        seed = self.seed if seed is None else seed
+        results = self._compute(laboratory.run, methods, data, measures, splits, seed, task, without, tune)
 
-    def _with_grid(self, model: Tunable, train: SAN) -> Tunable:
-        """A copy with the grid that this study searches for it."""
-        grid_name = f"{model.setting}s"
-        of_profile = getattr(self.settings, grid_name, None) if grid_name in ("ranks", "restarts") else None
-        if of_profile is None or (model.grid is not None and model.grid is not of_profile):
+        for cell in results._cells:
+            if cell.gap:
+                self._say_skipped(cell.gap)
+        return results
+
+    def _with_grid(self, model: Model, snapshots: Sequence[SAN]) -> Model:
+        """A copy with the profile's grid for a network of this size, if it is one of ours and is left open."""
+        name = GRID_OF.get(getattr(type(model), "values", None))
+        if name is None or not isinstance(model, Tunable) or model.grid is not None or not model._is_open:
             return model
 
+        train = snapshots[-2] if len(snapshots) > 1 else snapshots[0]
+        grid = getattr(settings_for(self.profile, train, self._overrides), name)
+        if name in self._quick_grids_on_gplus and snapshots[0].name == self.data[0].name:
+            grid = sorted({*grid, *BEST_ON_GPLUS.get(model.name, ())})
+
         copy = model.unfitted()
-        copy.grid = of_profile
-        if model.grid is None and model._given_value is not None:
-            copy.grid = [model._given_value]
-        elif grid_name in self._quick_grids_on_gplus and train.name == self.data[0].name:
-            copy.grid = sorted({*of_profile, *BEST_ON_GPLUS.get(model.name, ())})
+        copy.grid = grid
         return copy
-
-    def named(self, methods: Iterable[Model] | Mapping[str, Model]) -> dict[str, Model]:
-        """Give methods the names that tables show. Two of one name are told apart by their setting.
-
-        Parameters
-        ----------
-        methods : list of Model, or dict from names to models
-            The methods. A dictionary keeps its own names.
-
-        Returns
-        -------
-        dict
-            From each name to its method.
-
-        Examples
-        --------
-        >>> import sanlib, tempfile
-        >>> study = Study("01_example", "synthetic:100", out=tempfile.mkdtemp())
-        >>> list(study.named([sanlib.LowRank(), sanlib.LowRank(rank=30)]))
-        ['LRA-SAN', 'LRA-SAN, rank 30']
-        """
-        return by_name(methods, keep_tuned_names=True)
-
-    def tuned(self, model: Model, train: SAN, later: SAN, scope: str, among: Callable | None = None) -> Model:
-        """Tune a copy of a model, as `model.tune` would, but through the cache.
-
-        Parameters
-        ----------
-        model : Model
-            It is left as it is. A rank or a restart probability that it was given is kept, unless it has a grid too.
-            Without either, it gets the profile's grid.
-        train, later : SAN
-            The snapshot to fit on, and the one with the links to find.
-        scope : {"hop2", "any"}
-            The pairs on which the model should do well.
-        among : callable, optional
-            Restricts a grid search to some of the links to find. `among(train, pairs)` returns a mask of those.
-
-        Returns
-        -------
-        Model
-            The tuned copy.
-
-        Examples
-        --------
-        >>> import sanlib, tempfile
-        >>> study = Study("01_example", "synthetic:100", out=tempfile.mkdtemp())
-        >>> study.tuned(sanlib.RandomWalk(grid=[0.1, 0.7]), *study.data[:2], "any").restart
-        0.1
-        """
-        if not isinstance(model, Tunable):
-            # A model that learns the same in every scope needs only one entry in the cache.
-            return self.run(model.tune, train, later, scope if model._tunes_by_scope else "any")
-
-        if model.grid is None and model._given_value is not None:
-            return model.unfitted()
-
-        self._check_task(train, later, scope)
-        search = self.search(model, train, later)[scope]
-        if among:
-            search = {value: result.subset(among(train, result.pairs)) for value, result in search.items()}
-        tuned = model.using(best_of({value: result.auc for value, result in search.items()}))
-        tuned._note_tuning(train, later)
-        return tuned
 
     def seeds(self, count: int | None = None) -> list[int]:
         """Derive a seed for each trial from the study's seed.
@@ -360,54 +259,6 @@ class Study:
         (3, True)
         """
         return [trial_seed(self.seed, trial) for trial in range(count or self.settings.trials)]
-
-    def attribute_trials(self, methods: dict[str, Model], san: SAN) -> dict[str, AttributeResult]:
-        """Run `sanlib.evaluate_attributes` for several methods, on the same trials and through the cache.
-
-        Parameters
-        ----------
-        methods : dict
-            From names to models.
-        san : SAN
-            The network in which attributes are hidden.
-
-        Returns
-        -------
-        dict
-            From names to results. A method that the data cannot support is left out, and a sentence says why.
-
-        Examples
-        --------
-        >>> import sanlib, tempfile
-        >>> study = Study("01_example", "synthetic:100", out=tempfile.mkdtemp())
-        >>> results = study.attribute_trials({"Ours": sanlib.AdamicAdar()}, study.data[-1])
-        >>> round(results["Ours"].auc, 2)
-        0.55
-        """
-        models = list(methods.values())
-        trials = self.settings.trials
-        if self._scheduler:  # a cluster takes a method's trials at once
-            results = [self.run(run_trials, [model], san, trials, self.seed)[0] for model in models]
-        else:
-            results = run_trials(models, san, trials, self.seed, call=cached)
-
-        supported = {}
-        for name, result in zip(methods, results):
-            if isinstance(result, Unsupported):
-                self._say_skipped(result)
-            else:
-                supported[name] = result
-        return supported
-
-    def _check_task(self, train: SAN, later: SAN, scope: str) -> None:
-        """Raise Unsupported if there is nothing to predict. A task is checked once, as that counts the hop-2 pairs."""
-        key = (train.fingerprint, later.fingerprint, scope)
-        if key in self._supported_tasks:
-            return
-
-        task = LinkTask(train, later, scope)
-        _ = task.positives, task.n_negatives  # each raises if there are none
-        self._supported_tasks.add(key)
 
     # Showing and saving
 
@@ -435,33 +286,6 @@ class Study:
         if self.profile == "quick":
             parts.append("quick profile")
         return ", ".join(part for part in parts if part)
-
-    def peek(self, frame: pd.DataFrame, label: str = "") -> pd.DataFrame:
-        """Give a glimpse of a frame, under the name of the data. Nothing is saved.
-
-        Parameters
-        ----------
-        frame : pandas.DataFrame
-            Usually a tidy frame of results.
-        label : str
-            The name of its data, if that is not the study's own.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The last three rows.
-
-        Examples
-        --------
-        >>> import tempfile
-        >>> study = Study("01_example", "synthetic:100", out=tempfile.mkdtemp())
-        >>> study.peek(pd.DataFrame({"value": range(10)}))
-        Synthetic, quick profile  value
-        7                             7
-        8                             8
-        9                             9
-        """
-        return frame.tail(PEEKED_ROWS).rename_axis(columns=label or self.label())
 
     def reference(self, number: str) -> pd.DataFrame:
         """Look up one of the paper's tables, if this study runs on the paper's data.
@@ -676,6 +500,16 @@ class Study:
 
         self._write_record()
         write_report(self.folder)
+
+    # What only the notebooks of earlier releases call
+
+    attribute_trials = MovedMethod("sanlib.legacy.study:attribute_trials")
+    methods = MovedMethod("sanlib.legacy.study:methods")
+    named = MovedMethod("sanlib.legacy.study:named")
+    peek = MovedMethod("sanlib.legacy.study:peek")
+    scopes = MovedMethod("sanlib.legacy.study:scopes")
+    search = MovedMethod("sanlib.legacy.study:search")
+    tuned = MovedMethod("sanlib.legacy.study:tuned")
 
     # The record
 

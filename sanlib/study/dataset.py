@@ -15,6 +15,7 @@ from sanlib.core.snapshots import Snapshots, warn_if_unrelated
 from sanlib.data import gplus, math_sx
 from sanlib.data.loading import DOWNLOADS, load
 from sanlib.data.preprocessing import fill_vanished
+from sanlib.evaluation.splitting import random_splits, sampled
 from sanlib.models import caution, holdout
 from sanlib.models.holdout import Split
 from sanlib.study.arguments import parsed
@@ -244,28 +245,15 @@ def _notes_on(split: Split) -> list[str]:
 
 def _test_and_validation(networks: tuple[SAN, ...], seed: int) -> tuple[Split, Split]:
     """The split to test on, and the earlier one to tune on. The last snapshot stays whole, for inferring attributes."""
-    # No two samples share a seed, whichever seeds two studies have.
-    test_seed = 2 * seed + 1
-    validation_seed = 2 * seed + 2
-
     if len(networks) == 1:
-        test = _sampled(networks[0].replace(name="all links"), depth=1, seed=test_seed)
-        return test, _sampled(test.train, depth=2, seed=validation_seed)
+        return random_splits(networks[0], holdout.HIDDEN_LINKS, seed)
 
     test = holdout.between(networks[-2], networks[-1])
     if len(networks) == 2:
-        return test, _sampled(test.train, depth=1, seed=validation_seed)
+        return test, sampled(test.train, holdout.HIDDEN_LINKS, seed, depth=1)
 
     first = without_types(networks[0], test.hindsight.leaking)
     return test, holdout.between(first, networks[1])
-
-
-def _sampled(san: SAN, depth: int, seed: int) -> Split:
-    """A random split, with a name for its earlier network. `depth` is 1 for a sample, and 2 for a sample of that."""
-    split = holdout.by_chance(san, seed)
-    share_kept = (1 - holdout.HIDDEN_LINKS) ** depth
-    name = f"group sample {depth}" if split.of_groups else f"{share_kept:.0%} sample"
-    return split._replace(train=split.train.replace(name=name))
 
 
 def output_folder(out: Any, data: Snapshots, profile: str, custom: bool) -> Path:

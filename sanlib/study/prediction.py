@@ -10,10 +10,10 @@ from sanlib.core import labels
 from sanlib.core.errors import check_choice
 from sanlib.core.network import SAN
 from sanlib.core.paths import check_writable, real_path, write_text
-from sanlib.core.snapshots import Snapshots, observed
+from sanlib.core.snapshots import Snapshots
 from sanlib.core.tables import to_csv, unquote_formula
+from sanlib.evaluation.backtest import ready_to_suggest
 from sanlib.models.base import Model
-from sanlib.models.learner import tune_and_fit
 from sanlib.models.scoring import find_ordered_pairs
 from sanlib.readers.formats import SUFFIXES
 from sanlib.readers.headers import read_table
@@ -34,7 +34,7 @@ OTHER_SUFFIXES = (
 )
 
 
-def ready_model(method: str, data: Sequence[SAN], tune: bool = True) -> Model:
+def ready_model(method: str, data: Sequence[SAN], tune: bool = True, k: int = 10) -> Model:
     """Make the model that `sanlib predict` uses: tuned on the past, and fitted on the latest snapshot.
 
     Parameters
@@ -45,6 +45,8 @@ def ready_model(method: str, data: Sequence[SAN], tune: bool = True) -> Model:
         From `sanlib.load` or `sanlib.read`.
     tune : bool
         Whether to tune the model for link prediction first. Inferring attributes does not need that.
+    k : int
+        The length of the lists, by whose recall a rank or a restart probability is chosen.
 
     Returns
     -------
@@ -62,7 +64,7 @@ def ready_model(method: str, data: Sequence[SAN], tune: bool = True) -> Model:
     check_choice("method", method, tuple(METHODS))
     model = new_model(method)
     if tune:
-        return tune_and_fit(model, observed(data))
+        return ready_to_suggest(model, data, k)
     return model.fit(data[-1])
 
 

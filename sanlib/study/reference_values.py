@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from sanlib.core.snapshots import Snapshots
-from sanlib.evaluation.iterative import INFERRED, WITH, WITHOUT
+from sanlib.evaluation.tasks.loop import INFERRED, WITH, WITHOUT
 
 METHODS = ("Random", "CN-SAN", "AA-SAN", "LRA-SAN", "CN+LRA-SAN", "AA+LRA-SAN", "RWwR-SAN")
 SUPERVISED = ("SLP-I", "SLP-II", "SLP-SAN-III", "SLP-SAN-VI", "SRW")

@@ -5,56 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sanlib.aliases import resolve_on_first_use
 from sanlib.core.edits import hide_attributes
 from sanlib.core.errors import Unsupported
 from sanlib.core.metrics import Ranking
 from sanlib.core.network import SAN
 from sanlib.core.parallel import row_blocks
-from sanlib.core.ranking import LinkResult
-from sanlib.evaluation.links import evaluate_links
 from sanlib.models.base import Model
-from sanlib.models.tuning import Search, Tunable
 
 HIDDEN = 0.1  # of the profiles, as in the paper's test
 
-
-def tuned_on_hidden(
-    model: Tunable, first: SAN, second: SAN, third: SAN, share: float, seed: int
-) -> tuple[Search, LinkResult]:
-    """Tune and test a model for hop-2 links, with a share of the profiles hidden both times.
-
-    Parameters
-    ----------
-    model : Model
-        One with a grid, such as `Alternating`. It is copied.
-    first, second, third : SAN
-        It is tuned on the first two snapshots, and tested on the last two.
-    share : float
-        Of the users who have attributes.
-    seed : int
-        Decides who is hidden.
-
-    Returns
-    -------
-    results : dict
-        The test result of each value of the grid.
-    chosen : LinkResult
-        The test result of the value that validation chose.
-
-    Examples
-    --------
-    >>> from sanlib import synthesize
-    >>> from sanlib.extensions.alternating import Alternating
-    >>> results, chosen = tuned_on_hidden(Alternating(grid=[0, 1]), *synthesize(200), share=0.5, seed=0)
-    >>> list(results)
-    [0, 1]
-    """
-    hidden_first, _ = hide_attributes(first, share, seed)
-    model = model.unfitted().tune(hidden_first, second, "hop2")
-
-    hidden_second, _ = hide_attributes(second, share, seed)
-    results = {value: evaluate_links(model.using(value), hidden_second, third) for value in model.values(first)}
-    return results, results[getattr(model, model.setting)]
+resolve_on_first_use(__name__)
 
 
 def signed_auc(model: Model, san: SAN, seed: int) -> float:

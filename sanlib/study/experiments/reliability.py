@@ -8,9 +8,9 @@ import pandas as pd
 from sanlib.core import sparse
 from sanlib.core.intervals import share_interval
 from sanlib.core.network import SAN
+from sanlib.evaluation.backtest import ready_to_suggest
 from sanlib.models import caution, holdout
 from sanlib.models.base import Model
-from sanlib.models.learner import tune_and_fit
 
 SHARES = (0.4, 0.65, 0.8, 0.9, 0.96, 0.99)  # of the suggestions, below each cut; the likeliest get the finest bins
 
@@ -46,7 +46,7 @@ def reliability(model: Model, snapshots: Sequence[SAN], k: int = 10, seed: int =
     split.warn()
     task = split.task()
     with holdout.quietly():
-        fitted = tune_and_fit(model, split.known)
+        fitted = ready_to_suggest(model, split.known, k)
         suggestions = fitted.recommend(k=k, probability=True)
 
     i = task.train.find_users(suggestions["user"])

@@ -18,7 +18,7 @@ import pandas as pd
 from sanlib.core.intervals import Interval
 from sanlib.core.trials import Trials
 from sanlib.evaluation.attributes import AttributeResult
-from sanlib.evaluation.iterative import averaged
+from sanlib.legacy.evaluation import averaged
 
 MEASURED_COLUMNS = ("value", "low", "high", "sd", "verdict", "result", "used")  # every other column is a factor
 

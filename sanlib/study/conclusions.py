@@ -1,4 +1,4 @@
-"""Sentences that are computed from tidy frames of results, so that they are true on any data.
+"""Sentences that are computed from results, so that they are true on any data.
 
 A difference is *beyond noise* if its paired 95% interval leaves out 0. Otherwise it is *within noise*, or *too little
 to tell* if the interval is very wide.
@@ -7,48 +7,40 @@ to tell* if the interval is very wide.
 import pandas as pd
 
 from sanlib.core.intervals import TOO_LITTLE, WITHIN_NOISE, Interval
-from sanlib.study import tidy
+from sanlib.evaluation.results import Results
+from sanlib.evaluation.tasks.base import APPROXIMATE
 
 MOST_NAMED = 5  # methods in a list; more are only counted
 SMALL_VALUE = 0.01  # a value below this gets a fourth decimal
 
 
-def winner(runs: pd.DataFrame, measure: str) -> str:
-    """Say which method is best, and how sure its lead is.
+def winner(results: Results, measure: str = "") -> str:
+    """Say which method is best, and how sure its lead is. There must be one result for each method.
 
-    Parameters
-    ----------
-    runs : pandas.DataFrame
-        A tidy frame with one row for each `method`. Random is left out.
-    measure : str
-        What to call the value, such as "AUC".
-
-    Returns
-    -------
-    str
-        The best method and its value, its lead over the second, and the methods that are within noise of it.
-
-    Examples
-    --------
-    >>> scores = {"Old": [0.5, 0.6, 0.7], "New": [0.7, 0.81, 0.89]}
-    >>> trials = tidy.sweep(lambda method, trial: method[trial], method=scores, trial=range(3))
-    >>> print(winner(tidy.average(trials, "trial"), "AUC"))  # doctest: +NORMALIZE_WHITESPACE
-    New has the best AUC of 2 methods, 0.800 [0.563, 1.037].
-    It leads Old by 0.200 [0.175, 0.225], and every lead is beyond noise.
+    >>> from sanlib import AdamicAdar, Baseline, experiment, synthesize
+    >>> winner(experiment([AdamicAdar(), Baseline()], synthesize(1000), ["Recall@10"]))[:42]
+    'AA-SAN has the best Recall@10 of 2 methods'
     """
-    ranked = runs[runs["method"] != "Random"].sort_values("value", ascending=False, kind="stable")
-    ranked = ranked.assign(method=[_quoted_if_ambiguous(name) for name in ranked["method"]])
-    best = ranked["method"].iloc[0]
-    leads = tidy.cells(tidy.gains(ranked, "method", of=best), "against")
+    frame = results.frame.query("method != 'Random' and gap == ''")
+    if frame.empty:
+        return f"No method has a result. {results.frame['gap'].iloc[0]}"
+    ranked = frame.sort_values("value", ascending=False, kind="stable").set_index("method", verify_integrity=True)
+    best = ranked.iloc[0]
 
-    score = _in_words(tidy.cells(ranked, "method")[best])
-    if ranked["result"].iloc[0].approximate:
+    score = _in_words(Interval(best["value"], best["low"], best["high"]))
+    if APPROXIMATE in best["caveats"]:
         score += ", by approximate scores"
-
-    sentence = f"{best} has the best {measure} of {len(ranked)} methods, {score}."
-    if leads.empty:
+    name = _quoted_if_ambiguous(ranked.index[0])
+    sentence = f"{name} has the best {measure or best['measure']} of {len(ranked)} methods, {score}."
+    if len(ranked) == 1:
         return sentence
-    return f"{sentence} {_how_sure(leads)}"
+
+    gains = results.gains(of=ranked.index[0], correction=None).set_index("than").loc[ranked.index[1:]]
+    return f"{sentence} {_how_sure(_intervals(gains).rename(_quoted_if_ambiguous))}"
+
+
+def _intervals(gains: pd.DataFrame) -> pd.Series:
+    return pd.Series(list(map(Interval, gains["gain"], gains["low"], gains["high"])), gains.index)
 
 
 def _quoted_if_ambiguous(name: str) -> str:
@@ -80,7 +72,7 @@ def do_attributes_help(gains: pd.DataFrame) -> str:
     Parameters
     ----------
     gains : pandas.DataFrame
-        From `tidy.gains`: the gain in AUC from attributes, for each `method` and scope. Random is left out.
+        The gain in AUC from attributes, for each `method` and scope. Random is left out.
 
     Returns
     -------
@@ -89,7 +81,7 @@ def do_attributes_help(gains: pd.DataFrame) -> str:
 
     Examples
     --------
-    >>> gains = pd.DataFrame({"method": ["CN-SAN", "AA-SAN"], "value": [0.06, 0.04], "verdict": "helps"})
+    >>> gains = pd.DataFrame({"method": ["CN-SAN", "AA-SAN"], "gain": [0.06, 0.04], "verdict": "helps"})
     >>> do_attributes_help(gains)
     'Yes. Of 2 AUCs for new links, attributes raise 2 and lower 0 beyond noise. The median change is +0.050.'
     """
@@ -107,38 +99,31 @@ def do_attributes_help(gains: pd.DataFrame) -> str:
         answer = TOO_LITTLE.capitalize()
     else:
         answer = "Not beyond noise"
+    median = gains["gain" if "gain" in gains else "value"].median()
     return (
         f"{answer}. Of {len(gains)} AUCs for new links, attributes raise {n_raised} and lower {n_lowered} "
-        f"beyond noise. The median change is {gains['value'].median():+.3f}."
+        f"beyond noise. The median change is {median:+.3f}."
     )
 
 
+def verdicts(table: pd.DataFrame) -> str:
+    """Group the rows of a table by their verdict. Random is left out, and so is the row that the others meet.
+
+    >>> verdicts(pd.DataFrame({"Verdict": ["helps", "helps", "hurts"]}, index=["CN-SAN", "AA-SAN", "LRA-SAN"]))
+    'helps for CN-SAN, AA-SAN; hurts for LRA-SAN'
+    """
+    methods_by_verdict = table.drop("Random", errors="ignore").query("Verdict != ''").groupby("Verdict").groups
+    return "; ".join(f"{verdict} for {', '.join(map(str, names))}" for verdict, names in methods_by_verdict.items())
+
+
 def change(gains: pd.DataFrame) -> str:
-    """Describe one paired gain, and whether it is sure.
+    """Describe the one row of `Results.gains`, and whether it is sure.
 
-    Parameters
-    ----------
-    gains : pandas.DataFrame
-        From `tidy.gains`, with exactly one row.
-
-    Returns
-    -------
-    str
-        A part of a sentence.
-
-    Examples
-    --------
-    >>> change(pd.DataFrame({"against": ["CN-SAN"], "value": 0.02, "low": -0.01, "high": 0.05}))
+    >>> change(pd.DataFrame({"gain": [0.02], "low": -0.01, "high": 0.05}))
     '+0.020 [-0.010, 0.050], within noise'
     """
-    (gain,) = tidy.cells(gains, "against")
-    if pd.isna(gain.low):
-        certainty = "in one trial"
-    elif gain.verdict in (WITHIN_NOISE, TOO_LITTLE):
-        certainty = gain.verdict
-    else:
-        certainty = "beyond noise"
-
+    (gain,) = _intervals(gains)
+    certainty = gain.verdict if gain.verdict in (WITHIN_NOISE, TOO_LITTLE) else "beyond noise"
     sign = "+" if gain.value > 0 else ""
     return f"{sign}{_in_words(gain)}, {certainty}"
 
@@ -179,7 +164,7 @@ def tally(gains: pd.DataFrame) -> str:
     Parameters
     ----------
     gains : pandas.DataFrame
-        From `tidy.gains`.
+        From `Results.gains` or `Results.gain_table`.
 
     Returns
     -------
@@ -191,31 +176,8 @@ def tally(gains: pd.DataFrame) -> str:
     >>> tally(pd.DataFrame({"verdict": ["helps", "within noise", "helps"]}))
     'helps in 2, within noise in 1'
     """
-    return ", ".join(f"{verdict} in {count}" for verdict, count in gains["verdict"].value_counts().items())
-
-
-def counts(runs: pd.DataFrame) -> str:
-    """Say what the runs of one link prediction task were judged on.
-
-    Parameters
-    ----------
-    runs : pandas.DataFrame
-        A tidy frame of results of `sanlib.evaluate_links`, all on the same snapshots and scope.
-
-    Returns
-    -------
-    str
-        A part of a caption.
-
-    Examples
-    --------
-    >>> import sanlib
-    >>> _, train, test = sanlib.synthesize(100)
-    >>> counts(tidy.sweep(lambda method: sanlib.evaluate_links(method, train, test), method=[sanlib.AdamicAdar()]))
-    '4 positives, 353 negatives, 0 new users left out'
-    """
-    result = runs["result"].iloc[0]
-    return f"{result.positives:,} positives, {result.negatives:,} negatives, {result.new_users:,} new users left out"
+    counts = gains.rename(columns=str.lower)["verdict"].value_counts()
+    return ", ".join(f"{verdict} in {count}" for verdict, count in counts.items())
 
 
 def _in_words(interval: Interval) -> str:

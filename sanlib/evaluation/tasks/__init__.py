@@ -1,0 +1,4 @@
+"""The kinds of task that an experiment takes, which `sanlib.tasks` exports.
+
+`base` says what each must offer, and `group_negatives` ranks a group's new links among that group's own pairs.
+"""
