@@ -24,9 +24,18 @@ def test_the_readme_leads_from_two_files_to_predictions_with_a_backtest(tmp_path
     assert "candidate" in printed and "Recall@10" in printed
 
 
-def test_the_example_of_a_method_of_ones_own_runs(capsys):
-    exec(re.search(r"```python\n(.*?)```", (CHECKOUT / "docs" / "compare.md").read_text(encoding="utf-8"), re.S)[1], {})
-    assert "Popular" in capsys.readouterr().out
+def test_the_example_of_an_experiment_does_the_whole_job(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    code = re.search(r"```python\n(.*?)```", (CHECKOUT / "docs" / "compare.md").read_text(encoding="utf-8"), re.S)[1]
+    names = {}
+    exec(code, names)
+
+    frame = names["results"].frame
+    assert len(code.splitlines()) <= 25
+    assert len(frame) == 16 and frame["value"].notna().all() and set(frame["splits"]) == {5}
+    assert frame["caveats"].str.contains("synthetic").all()
+    assert "toprule" in capsys.readouterr().out
+    assert {path.name for path in tmp_path.iterdir()} == {"results.csv", "results.pdf"}
 
 
 def test_the_example_of_a_new_model_scores_jaccards_index(small):

@@ -61,7 +61,7 @@ def test_predict_writes_the_librarys_answer(tmp_path, method, what):
     options = ["--method", method, "-k", "2", "--users", "007", "120"]
     assert cli.main(["predict", what, "--data", str(SAMPLE), "--out", str(out), *options]) == 0
 
-    model = prediction.ready_model(method, sanlib.load(SAMPLE), tune=what == "links")
+    model = prediction.ready_model(method, sanlib.load(SAMPLE), tune=what == "links", k=2)
     suggest = model.recommend if what == "links" else model.infer
     expected = suggest(["007", "120"], 2)
     assert pd.read_csv(out, dtype=str).iloc[:, :2].values.tolist() == expected.iloc[:, :2].values.tolist()

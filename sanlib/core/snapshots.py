@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,11 @@ SURELY_SOME = 5  # if chance gives so many links in common, to have none is by d
 
 RANDOM_SPLIT = "random split"  # the caveat of snapshots that were all sampled from one
 SAMPLE_NAME = re.compile(r"[\d.]+% sample|group sample \d")  # of a snapshot that was drawn from the next
+
+SYNTHETIC = "synthetic"
+
+# The lists of users of synthetic networks, by identity, so that `data[-1]` is still known to be synthetic.
+_synthetic_users: WeakValueDictionary[int, pd.Index] = WeakValueDictionary()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,6 +71,10 @@ class Snapshots(Sequence):
     report: str = ""
     checksums: Mapping[str, str] = field(default_factory=dict)
     files: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if SYNTHETIC in self.caveats:
+            _synthetic_users.update({id(san.users): san.users for san in self.networks})
 
     def __len__(self) -> int:
         return len(self.networks)
@@ -140,6 +150,11 @@ def observed(snapshots: Sequence[SAN]) -> list[SAN]:
     """List the snapshots that were really seen. In a random split the earlier ones are only samples of the last."""
     *earlier, last = snapshots
     return [*(san for san in earlier if not is_sample(san)), last]
+
+
+def caveats_of_network(san: SAN) -> tuple[str, ...]:
+    """The caveat of a network that was taken out of synthetic snapshots, and has kept its list of users."""
+    return (SYNTHETIC,) if id(san.users) in _synthetic_users else ()
 
 
 def is_sample(san: SAN) -> bool:

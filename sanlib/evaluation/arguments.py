@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from sanlib.core.errors import warn_user
 from sanlib.core.network import SAN
-from sanlib.core.snapshots import Snapshots
+from sanlib.core.snapshots import Snapshots, caveats_of_network
 from sanlib.evaluation.measures import Measure
 from sanlib.evaluation.tasks.attributes import HiddenCells, HiddenProfiles
 from sanlib.evaluation.tasks.base import ALL_ATTRIBUTES, Task
@@ -79,7 +79,8 @@ def named_data(data: Any, known: Mapping[str, Snapshots]) -> dict[str, DataSet]:
         else:
             original = next((other for other in labelled if _has_same_users(other, snapshots[-1])), None)
         source = next((label for label, other in known.items() if other is original), name)
-        named[name] = DataSet(snapshots, () if original is None else original.caveats, source)
+        caveats = caveats_of_network(snapshots[-1]) if original is None else original.caveats
+        named[name] = DataSet(snapshots, caveats, source)
     return named
 
 

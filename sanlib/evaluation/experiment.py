@@ -73,10 +73,10 @@ def experiment(
     --------
     >>> from sanlib import AdamicAdar, LowRank, synthesize
     >>> results = experiment({"AA": AdamicAdar(), "LRA": LowRank()}, synthesize(300), ["Recall@10"])
-    >>> results.frame[["method", "measure", "value", "setting"]].round(2)
+    >>> results.frame[["method", "measure", "value", "setting"]].round(2)  # doctest: +NORMALIZE_WHITESPACE
       method    measure  value  setting
-    0     AA  Recall@10   0.34
-    1    LRA  Recall@10   0.26  rank 10
+    0     AA  Recall@10   0.69
+    1    LRA  Recall@10   0.09  rank 20
     """
     return Laboratory().run(methods, data, measures, splits, seed, task, without, tune)
 

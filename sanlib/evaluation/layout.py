@@ -13,6 +13,7 @@ from sanlib.evaluation.gains import BEST_OTHER, compared_factor, paired_gains
 from sanlib.evaluation.running import NOT_TUNED
 from sanlib.evaluation.tasks.base import APPROXIMATE, SAMPLED
 
+HEADINGS = {"data": "Network", "method": "Method", "variant": "Variant", "measure": "Measure", "than": "Against"}
 GAP_MARK = "n/a"
 AS_GIVEN = "As given"  # the heading of the variant that lacks nothing
 MOST_MEASURES_IN_ROWS = 2  # of a table of gains
@@ -50,7 +51,7 @@ def as_table(cells: Sequence[Cell], by: str, than: str | None, correction: str |
     for cell in cells:
         cells_of.setdefault(tuple(getattr(cell, factor) for factor in row_factors), []).append(cell)
     rows = [{getattr(cell, by): _shown(cell) for cell in of_row} for of_row in cells_of.values()]
-    index = pd.MultiIndex.from_tuples(list(cells_of), names=[factor.capitalize() for factor in row_factors])
+    index = pd.MultiIndex.from_tuples(list(cells_of), names=[HEADINGS[factor] for factor in row_factors])
     table = pd.DataFrame(rows, index, columns=levels_of(cells, by))
 
     if sd:
@@ -119,7 +120,7 @@ def gain_table(cells: Sequence[Cell], than: str | None, of: str | None, correcti
     varying = [factor for factor in (*FACTORS, "than") if gains[factor].nunique() > 1]
     if than in (None, BEST_OTHER) and "than" not in varying:
         varying.append("than")
-    labels = gains[varying or [compared]].rename(columns={"than": "against"}).rename(columns=str.capitalize)
+    labels = gains[varying or [compared]].rename(columns=HEADINGS)
     intervals = list(map(Interval, gains["gain"], gains["low"], gains["high"]))
 
     measures = list(gains["measure"].unique())

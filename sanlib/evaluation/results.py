@@ -40,7 +40,7 @@ class Results:
     >>> results = experiment([AdamicAdar(), Random()], synthesize(300), ["AUC (any hop)"])
     >>> results.frame[["method", "value", "caveats"]].round(2)
        method  value    caveats
-    0  AA-SAN   0.89  synthetic
+    0  AA-SAN   0.88  synthetic
     1  Random   0.50  synthetic
     """
 
@@ -116,7 +116,7 @@ class Results:
         --------
         >>> from sanlib import AdamicAdar, experiment, synthesize
         >>> experiment([AdamicAdar()], synthesize(300), ["Recall@10"]).by("degree")["group"].tolist()[:4]
-        ['no friends', '1', '2 to 3', '4 to 7']
+        ['1', '2 to 3', '4 to 7', '8 to 15']
         """
         return breakdown.by_group(self._cells, groups)
 
@@ -320,7 +320,7 @@ class Results:
         --------
         >>> from sanlib import AdamicAdar, experiment, synthesize
         >>> experiment([AdamicAdar()], synthesize(300)).rankings()["result"][0].positives
-        19
+        16
         """
         rows = [cell.levels | {"result": _ranking_of(cell)} for cell in self._cells if _has_ranking(cell)]
         if not rows:

@@ -13,12 +13,11 @@ from sanlib.core.network import SAN
 from sanlib.core.pairs import LinkTask, PairRows
 from sanlib.core.sparse import Array
 from sanlib.models.base import Model
-from sanlib.models.custom import Custom
-from sanlib.models.learned import Learned
 from sanlib.models.scoring import score_pairs
 from sanlib.models.subclasses import is_from_outside
 
 NOTABLE_OVERLAP = 0.05  # of the tested links. Two networks with the same ids share a few by chance.
+OF_USERS_FUNCTIONS = ("sanlib.models.custom", "sanlib.models.learned")  # by name, since one imports scikit-learn
 PROBED_PAIRS = 1_000  # new links, and as many other pairs
 
 
@@ -40,7 +39,7 @@ def warn_if_row_numbers_leak(model: Model, task: LinkTask) -> None:
     Row numbers follow the order of the file, which has the new links too. In a sorted file, friends stand close.
     Call this after the real measurement, which a function that remembers its results could otherwise get wrong.
     """
-    if not isinstance(model, Custom | Learned) and not is_from_outside(type(model)):
+    if type(model).__module__ not in OF_USERS_FUNCTIONS and not is_from_outside(type(model)):
         return
     try:
         positives, negatives = _some_pairs(task)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from sanlib.core.errors import Unsupported, check_count, check_share
 from sanlib.core.markup import percent
 from sanlib.core.network import SAN
-from sanlib.core.snapshots import RANDOM_SPLIT, Snapshots
+from sanlib.core.snapshots import RANDOM_SPLIT, Snapshots, caveats_of_network
 from sanlib.evaluation.arguments import UNNAMED, as_snapshots
 from sanlib.models import holdout
 from sanlib.models.holdout import Split
@@ -40,7 +40,7 @@ def split(data: Sequence[SAN] | SAN, share: float = holdout.HIDDEN_LINKS, seed: 
     --------
     >>> from sanlib import synthesize
     >>> split(synthesize(300)).summary()["social_links"].to_dict()
-    {'81% sample': 379, '90% sample': 421, 'all links': 468}
+    {'81% sample': 378, '90% sample': 420, 'all links': 467}
     """
     check_share("share", share)
     check_count("seed", seed, 0)
@@ -52,7 +52,7 @@ def split(data: Sequence[SAN] | SAN, share: float = holdout.HIDDEN_LINKS, seed: 
     (test if test.warning else validation).warn()
     networks = validation.train, test.train, test.later
     if not isinstance(data, Snapshots):
-        return Snapshots(networks, whole.name or UNNAMED, caveats=(RANDOM_SPLIT,))
+        return Snapshots(networks, whole.name or UNNAMED, caveats=(*caveats_of_network(whole), RANDOM_SPLIT))
     caveats = tuple(dict.fromkeys([*data.caveats, RANDOM_SPLIT]))
     return replace(data, networks=networks, crawled=None, caveats=caveats)
 

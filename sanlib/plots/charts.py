@@ -98,7 +98,7 @@ def bars(
     numbers["paper"] = np.nan
     for title, values in (reference or {}).items():
         _fill_in_reference(numbers, str(title), values)
-        if frame is not None:
+        if frame is not None and not values.empty:  # a study's is empty on other data than the paper's
             _check_reference_is_shown(numbers, str(title))
 
     options = _fitted_if(frame is not None or ax is not None or width is not None)

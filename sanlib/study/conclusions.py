@@ -24,7 +24,9 @@ def winner(results: Results, measure: str = "") -> str:
     frame = results.frame.query("method != 'Random' and gap == ''")
     if frame.empty:
         return f"No method has a result. {results.frame['gap'].iloc[0]}"
-    ranked = frame.sort_values("value", ascending=False, kind="stable").set_index("method", verify_integrity=True)
+    ranked = frame.sort_values("value", ascending=False, kind="stable").set_index("method")
+    if not ranked.index.is_unique:
+        raise ValueError("A winner needs one result for each method. Select those with `only`.")
     best = ranked.iloc[0]
 
     score = _in_words(Interval(best["value"], best["low"], best["high"]))

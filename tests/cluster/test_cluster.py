@@ -101,6 +101,22 @@ def test_predict_takes_a_scheduler_and_writes_the_same_file(client, tmp_path):
     assert tasks_executed(client) > before
 
 
+def test_an_experiment_is_the_same_on_a_cluster(client, small):
+    def frame():
+        methods = [sanlib.RandomWalk(grid=[0.1, 0.7]), sanlib.Custom("Mine", lambda san, i, j: san.degrees[i] * 1.0)]
+        measures = ["Recall@5", "AUC (any hop)", "Pre@2", "Accuracy"]
+        results = sanlib.experiment(methods, small[-1], measures, splits=2, without="school")
+        return results.frame.drop(columns="seconds"), results.only(method="RWwR-SAN", variant="").by("degree")
+
+    expected = frame()
+    before = tasks_executed(client)
+    with sanlib.use_cluster(client):
+        found = frame()
+    assert tasks_executed(client) > before
+    for ours, theirs in zip(found, expected):
+        pd.testing.assert_frame_equal(ours, theirs)
+
+
 def test_study_takes_a_scheduler(client, tmp_path):
     study = ["study", "--data", "synthetic:120", "--only", "04", "--out", str(tmp_path / "out")]
     before = tasks_executed(client)

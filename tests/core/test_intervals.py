@@ -10,6 +10,7 @@ from scipy.stats import binom, binomtest, norm
 import sanlib
 from sanlib.core.intervals import Interval, auc_gain, auc_interval, mean_interval, share_gain, share_interval
 from sanlib.core.metrics import Ranking
+from sanlib.core.observations import pooled_interval
 from sanlib.evaluation.top import ListResult
 from sanlib.study import findings, tidy
 
@@ -133,16 +134,17 @@ def test_an_auc_and_its_gain_are_covered_where_most_scores_tie(size):
 def test_the_measures_of_lists_are_covered_among_60_people_with_rare_hits(size):
     rng = np.random.default_rng(0)
     everyone = np.array(np.triu_indices(60, 1))
+    san = sanlib.SAN(np.zeros((60, 60)))
 
     def lists(pairs, chance):
         ranks = (rng.random(size) < chance) * rng.integers(1, 11, (2, size))
-        return ListResult((ranks > 0).mean(axis=0), pairs, 600, False, ranks, 10)
+        return ListResult(pairs, ranks, 10, 600, False, san.pair_keys(*pairs))
 
     measured = {name: [] for name in ("Recall", "Precision", "NDCG", "MRR", "MAP", "Gain in recall")}
     for _ in range(RUNS // 2):
         pairs = tuple(everyone[:, rng.choice(everyone.shape[1], size, replace=False)])
         ours = lists(pairs, 0.04)
-        by_user = [ours.by_user(name) for name in ("NDCG", "MRR", "MAP")]
+        by_user = [pooled_interval([ours.observed(san, name)]) for name in ("NDCG", "MRR", "MAP")]
         for intervals, new in zip(
             measured.values(), [ours.recall, ours.precision, *by_user, ours.gain_over(lists(pairs, 0.03))]
         ):

@@ -11,7 +11,7 @@ from sanlib import SAN
 from sanlib.core import edits, parallel
 from sanlib.core.metrics import Ranking, hits_in_top
 from sanlib.core.pairs import LinkTask
-from sanlib.evaluation.attributes import attribute_trial, rank_attributes
+from sanlib.evaluation.attributes import infer_profiles
 from sanlib.evaluation.iterative import averaged, fill_in, iterative_trial
 from sanlib.models.mutex import enforce_mutex
 
@@ -114,10 +114,10 @@ def test_attribute_auc_agrees_with_scikit_learn(small, model, entries, monkeypat
     san = small[2].replace(mutex=None)
     hidden, rows = edits.hide_attributes(san, 0.1, 5)
     scores, truth = attribute_matrix(model.fit(hidden))[rows], san.positive.toarray()[rows] > 0
-    result, held = attribute_trial(model, san, 5), hidden.holders > 0
-    assert result.auc == pytest.approx(roc_auc_score(truth.ravel(), scores.ravel()))
-    assert result.auc_held == pytest.approx(roc_auc_score(truth[:, held].ravel(), scores[:, held].ravel()))
-    assert result.precision_at[4] == pytest.approx(hits_in_top(scores, truth, 4).mean())
+    result, held = infer_profiles(model, san, rows), hidden.holders > 0
+    assert result.among_all.auc == pytest.approx(roc_auc_score(truth.ravel(), scores.ravel()))
+    assert result.among_held.auc == pytest.approx(roc_auc_score(truth[:, held].ravel(), scores[:, held].ravel()))
+    assert result.hits[4].mean() == pytest.approx(hits_in_top(scores, truth, 4).mean())
 
 
 def test_evaluation_applies_mutex_post_processing():
@@ -125,8 +125,8 @@ def test_evaluation_applies_mutex_post_processing():
     known = [("a", "F"), ("b", "F"), ("c", "M"), ("x", "Yale")]
     hidden = SAN.from_links(friends, known, mutex=[("F", "M")])
     truth = SAN.from_links(friends, [*known, ("me", "M")])
-    result = rank_attributes(sanlib.CommonNeighbors().fit(hidden), truth, np.array([0]))
-    assert result.precision_at[2] == 0.5  # M falls from second place into a tie with Yale
+    result = infer_profiles(sanlib.CommonNeighbors().fit(hidden), truth, np.array([0]))
+    assert result.hits[2] == [0.5]  # M falls from second place into a tie with Yale
 
 
 def test_an_attribute_without_holders_excludes_no_other():

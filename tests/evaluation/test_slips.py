@@ -44,9 +44,8 @@ def test_a_test_on_the_links_of_the_tuning_warns(small, make, evaluate):
         evaluate(make().tune(first, second), first, third)
 
 
-def test_a_setting_that_was_tuned_on_the_test_warns_in_compare_and_in_a_study(small, tmp_path):
-    with pytest.warns(UserWarning, match="was tuned on"):
-        sanlib.compare([sanlib.RandomWalk().tune(*small[1:])], small)
+def test_a_setting_that_was_tuned_on_the_test_is_chosen_afresh_or_warns(small, tmp_path):
+    assert sanlib.compare([sanlib.LowRank().tune(*small[1:])], small).equals(sanlib.compare([sanlib.LowRank()], small))
     sanlib.compare([sanlib.Ensemble().tune(*small[1:])], small)  # which learns afresh
 
     tuned = Study("01_example", "synthetic:100", out=tmp_path).tuned(sanlib.RandomWalk(), *small[1:], "any")

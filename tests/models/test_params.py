@@ -28,7 +28,7 @@ def degree_sum(san, i, j):
 def library_models():
     """Every class of model in the library, so that a new one is tested too."""
     found = set()
-    for package in ("sanlib.models", "sanlib.paper", "sanlib.extensions"):
+    for package in ("sanlib.models", "sanlib.paper", "sanlib.extensions", "sanlib.evaluation"):
         for module in pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}."):
             members = vars(importlib.import_module(module.name)).values()
             found |= {member for member in members if inspect.isclass(member) and issubclass(member, Model)}
@@ -38,12 +38,14 @@ def library_models():
 REQUIRED = {
     "Custom": {"name": "Mine", "score": degree_sum},
     "Learned": {"features": degree_sum, "classifier": LogisticRegression()},
+    "Tuned": {"model": LowRank(), "grid": {"rank": [2, 3]}},
 }
 OTHER_VALUES = {
     "classifier": LogisticRegression(C=3),
     "effort": 0.5,
     "features": np.hypot,
     "joint": [sanlib.AdamicAdar()],
+    "model": LowRank(of="cn"),
     "name": "Other",
     "of": "cn",
     "rank": 3,
@@ -60,7 +62,13 @@ OTHER_VALUES = {
     "widths": [0.5],
     "window": 0.3,
 }
-OTHER_GRIDS = {"Alternating": [1, 3], "LowRank": [2, 4], "RandomWalk": [0.2], "RecentPopularity": [0.2]}
+OTHER_GRIDS = {
+    "Alternating": [1, 3],
+    "LowRank": [2, 4],
+    "RandomWalk": [0.2],
+    "RecentPopularity": [0.2],
+    "Tuned": {"rank": [4]},
+}
 every_model = pytest.mark.parametrize("model_class", library_models())
 
 

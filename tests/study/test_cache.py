@@ -10,8 +10,8 @@ import pytest
 
 import sanlib
 from sanlib.core import code_version, edits
-from sanlib.evaluation.attributes import run_trials
 from sanlib.solvers import spectrum
+from sanlib.study import Study
 from sanlib.study.cache import cached
 
 
@@ -157,9 +157,16 @@ def test_a_warning_comes_back_with_its_result(entries, monkeypatch):
     assert len(entries()) == 1
 
 
-def test_a_clusters_trials_are_cached(entries, small):
-    cached(run_trials, [sanlib.AdamicAdar()], small[0], 2, 0)
-    assert len(entries()) == 1
+def test_an_experiment_computes_only_what_is_new_and_keeps_the_seconds_of_the_real_work(entries, tmp_path):
+    study = Study("01_test", "synthetic:300", out=tmp_path / "out")
+    methods = [sanlib.RandomWalk(), sanlib.SupervisedLinks("I")]
+    first = study.experiment(methods, measures=["Recall@10"]).frame
+    n_entries = len(entries())
+    assert n_entries == (2 + 1) + (1 + 1)  # two candidates and a test; learning and a test
+
+    assert study.experiment(methods, measures=["Recall@10"]).frame.equals(first)
+    study.experiment([*methods, sanlib.AdamicAdar()], measures=["Recall@10"])
+    assert len(entries()) == n_entries + 1
 
 
 EDITED = """

@@ -99,8 +99,8 @@ def test_the_quick_grids_on_gplus_have_what_the_full_ones_chose(gplus, tmp_path)
 
     model = sanlib.LowRank(of="cn")
     quick = Study("02_test", "gplus", out=tmp_path)
-    assert quick._with_grid(model, gplus[0].without_attributes()).grid == [5, 20, 100, 3000, 3500]
-    assert list(Study("02_test", "gplus", out=tmp_path, ranks=[7])._with_grid(model, gplus[0]).grid) == [7]
+    assert quick._with_grid(model, [san.without_attributes() for san in gplus]).grid == [5, 20, 100, 3000, 3500]
+    assert list(Study("02_test", "gplus", out=tmp_path, ranks=[7])._with_grid(model, gplus).grid) == [7]
 
 
 def legends(figure):

@@ -112,7 +112,7 @@ def test_the_report_opens_with_the_answers(out):
 def test_every_figure_comes_back_from_its_numbers(out, tmp_path):
     assert len(list(redraw(out, tmp_path, FigureStyle(), ["png"]))) == 1  # the count, and no complaint
     captions = (tmp_path / "captions.md").read_text()
-    assert "## figure3_roc\n\nFigure 3. ROC curves for new links. Data: Synthetic" in captions
+    assert "## figure3_roc\n\nFigure 3. ROC curves of CN+LRA-SAN for new links. Data: Synthetic" in captions
     for path in out.glob("*.png"):
         before = matplotlib.image.imread(path)
         after = matplotlib.image.imread(tmp_path / path.name)

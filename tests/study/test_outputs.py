@@ -116,10 +116,10 @@ def test_of_two_predictions_at_once_the_later_fails_and_keeps_its_result(monkeyp
     def no_link(*_):
         raise OSError(errno.EPERM, "Operation not permitted")
 
-    def after_another_run(*arguments):
+    def after_another_run(*arguments, **keywords):
         monkeypatch.setattr(prediction, "ready_model", ready_model)
         assert predict("out/x.csv", "-k", "1") == 0
-        return ready_model(*arguments)
+        return ready_model(*arguments, **keywords)
 
     ready_model = prediction.ready_model
     monkeypatch.setattr(prediction, "ready_model", after_another_run)
