@@ -32,6 +32,11 @@ LATEX_ESCAPES = {
     "]": "{]}",
     "*": "{*}",
 }
+GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
+    "omega"
+)
+LATEX_ESCAPES |= {letter: rf"$\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστυφχψω", GREEK.split())}
 PAGE_CHARACTERS = 135  # of small type across a page, about
 COLUMN_GAP = 2  # characters
 LEAST_HEADING_CHARACTERS = 10  # in a line of a wrapped heading

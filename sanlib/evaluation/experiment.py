@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import operator
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from numbers import Integral
 from typing import Any, NamedTuple
 
 from sanlib.core import parallel
 from sanlib.core.errors import GapWarning, Unsupported, check_count, warn_user
 from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots
-from sanlib.evaluation import arguments
+from sanlib.evaluation import arguments, slips
 from sanlib.evaluation.arguments import DataSet
 from sanlib.evaluation.cells import Cell
 from sanlib.evaluation.measures import Measure
@@ -22,7 +24,7 @@ from sanlib.evaluation.tasks.attributes import AttributeTrial
 from sanlib.evaluation.tasks.base import Task, Trial, check_has_part
 from sanlib.models.base import Model
 
-SEEDS = ("seed", "model__seed")  # of a model, and of the one that `Tuned` holds
+SEED = re.compile(r"(model__)*seed")  # of a model, or of the one that `Tuned` holds
 
 
 def experiment(
@@ -161,6 +163,9 @@ class _Part:
             for trial in trials:
                 self.steps.append(_Step(trial.variant, number, trial))
                 self._add_ablations(number, trial, ablations)
+        if any(isinstance(step.trial, AttributeTrial) for step in self.steps):
+            for model in self.models.values():
+                slips.warn_if_it_remembers_profiles(model)
         if len(splits) == 1 < count:
             self.repeats = count
             self._warn_of_one_split()
@@ -268,7 +273,9 @@ def _seed_name(model: Model) -> str | None:
         parameters = model.get_params()
     except (AttributeError, TypeError, ValueError):  # a subclass need not keep its arguments
         return None
-    return next((name for name in SEEDS if isinstance(parameters.get(name), int)), None)
+    return next(
+        (name for name, value in parameters.items() if SEED.fullmatch(name) and isinstance(value, Integral)), None
+    )
 
 
 def _repeated(model: Model, repeats: int) -> list[Model]:

@@ -9,7 +9,7 @@ from sanlib.core.errors import check_choice
 from sanlib.core.intervals import Interval
 from sanlib.core.tables import escaped
 from sanlib.evaluation.cells import FACTORS, Cell, factor_of, levels_of, settings_as_text
-from sanlib.evaluation.gains import BEST_OTHER, compared_factor, paired_gains
+from sanlib.evaluation.gains import BEST_OTHER, NOT_PAIRED, compared_factor, paired_gains
 from sanlib.evaluation.running import NOT_TUNED
 from sanlib.evaluation.tasks.base import APPROXIMATE, SAMPLED
 
@@ -18,7 +18,7 @@ GAP_MARK = "n/a"
 AS_GIVEN = "As given"  # the heading of the variant that lacks nothing
 MOST_MEASURES_IN_ROWS = 2  # of a table of gains
 OF_ONE_METHOD = (APPROXIMATE, SAMPLED, NOT_TUNED)  # the caveats that stand beside a method, and not in the label
-LATEX_MARKS = {"helps": r"$^{\uparrow}$", "hurts": r"$^{\downarrow}$"}
+LATEX_MARKS = {"helps": r"$^{\uparrow}$", "hurts": r"$^{\downarrow}$", NOT_PAIRED: "$^{?}$"}
 LATEX_DECIMALS = 3
 MOST_IN_ONE_COLUMN = 3  # columns of numbers, above which a table spans both columns of an article
 
@@ -200,7 +200,7 @@ def as_latex(cells: Sequence[Cell], than: str | None, correction: str | None) ->
             r"% Needs \usepackage{booktabs}",
             rf"\begin{{{environment}}}",
             r"\centering\small",
-            rf"\caption{{{_latex_caption(cells, than, correction)}}}",
+            rf"\caption{{{_latex_caption(cells, than, correction, set(verdicts.values()))}}}",
             rf"\begin{{tabular}}{{{'l' * (len(columns) + 1)}}}",
             r"\toprule",
             *_latex_headings(columns),
@@ -235,10 +235,12 @@ def _latex_headings(columns: list[tuple[str, str]]) -> list[str]:
     return [" & ".join(["", *spans]) + r" \\", " ".join(rules), " & ".join(["Method", *measures]) + r" \\"]
 
 
-def _latex_caption(cells: Sequence[Cell], than: str | None, correction: str | None) -> str:
+def _latex_caption(cells: Sequence[Cell], than: str | None, correction: str | None, verdicts: set[str]) -> str:
     sentences = ["The best of each column is in bold."]
     if than is not None:
         corrected = " with Holm's correction" if correction else ", uncorrected"
-        marks = " and ".join(LATEX_MARKS.values())
+        marks = f"{LATEX_MARKS['helps']} and {LATEX_MARKS['hurts']}"
         sentences.append(f"{marks}: better and worse than {escaped(than)} (paired $p < 0.05${corrected}).")
+    if NOT_PAIRED in verdicts:
+        sentences.append(f"{LATEX_MARKS[NOT_PAIRED]}: {NOT_PAIRED}.")
     return " ".join([*sentences, *(escaped(" ".join(line.split())) for line in footnotes(cells))])

@@ -6,10 +6,13 @@ setting that the user gave is kept. A method that learns then learns from the pa
 
 from __future__ import annotations
 
+import copy
 import operator
+import pickle
 import time
 import traceback
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,6 +24,7 @@ from sanlib.core.parallel import one_thread
 from sanlib.evaluation.measures import Measure
 from sanlib.evaluation.tasks.base import Trial
 from sanlib.models.base import Model
+from sanlib.models.subclasses import is_from_outside
 from sanlib.models.tuning import Candidate, Searchable, Tunable, best_of
 
 NOT_TUNED = "not tuned for want of validation data"
@@ -117,14 +121,13 @@ class Runner:
     def learned(self, model: Model, trial: Trial, view: Hashable) -> tuple[Model, float]:
         """The model once it has learned from the trial's past, and the seconds that this took."""
         scope = "hop2" if view == "hop2" and model._tunes_by_scope else "any"
-        has_to_learn = self.tune and model._learns_in_tune and not isinstance(model, Tunable)
-        learning = trial.learning(scope) if has_to_learn else None
+        learning = trial.learning(scope) if self.tune and _has_to_learn(model) else None
         if learning is None:
             return model, 0
 
         key = id(model), trial.past, scope
         if key not in self._learned:  # the entry holds the model, so that no other gets its id
-            learned, seconds = self.call(_timed, learning, model._without_networks())
+            learned, seconds = self.call(_timed_learning, learning, model._without_networks())
             self._learned[key] = model, learned, seconds
         _, learned, seconds = self._learned[key]
         return learned, seconds
@@ -216,10 +219,22 @@ class _Tester:
         return self._outcomes[key][1]
 
 
-def _timed(function: Callable, model: Model) -> tuple[Any, float]:
+def _has_to_learn(model: Model) -> bool:
+    """A setting has been chosen by now. So a `Tunable` has more to learn only if it has a `tune` of its own."""
+    if isinstance(model, Tunable):
+        return type(model).tune is not Model.tune
+    return model._learns_in_tune
+
+
+def _timed_learning(learning: Callable[[Model], Model], model: Model) -> tuple[Model, float]:
     """The clock runs inside the call, so that a cache keeps the seconds of the real work."""
     start = time.perf_counter()
-    return function(model), time.perf_counter() - start
+    if is_from_outside(type(model)):
+        with suppress(TypeError, pickle.PicklingError):  # it holds something that cannot be copied
+            model = copy.deepcopy(model)  # or all copies would share a classifier that `tune` trains in place
+
+    learned = model._learning_with_its_value(learning) if isinstance(model, Tunable) else learning(model)
+    return learned, time.perf_counter() - start
 
 
 def _timed_test(test: Callable, fitting: _Fitting) -> tuple[Any, float]:

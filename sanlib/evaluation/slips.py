@@ -33,6 +33,15 @@ def warn_if_tuned_on(model: Model, task: LinkTask) -> None:
         )
 
 
+def warn_if_it_remembers_profiles(model: Model) -> None:
+    """Warn of a user's own model that has been tuned, before profiles are hidden. Ours learn only links then."""
+    if model._tuned_on is not None and is_from_outside(type(model)):
+        warn_user(
+            f"{model.name} keeps what it learned in tune. If that includes profiles, it knows the hidden ones, "
+            "and the result is too good. Give a model that has not been tuned."
+        )
+
+
 def warn_if_row_numbers_leak(model: Model, task: LinkTask) -> None:
     """Warn if a user's own model, which is fitted on `task.train`, does worse once the users are numbered at random.
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import is_dataclass
 from functools import wraps
 from typing import Any, NamedTuple, Self
 
@@ -56,6 +57,7 @@ class Tunable(Searchable):
     grid: Sequence | None = None
     search: Search | None = None
     _is_open = True  # whether the user has left the setting to be tuned
+    _skips_search = False
 
     def values(self, san: SAN) -> Sequence:
         """The values that `tune` would try.
@@ -105,7 +107,10 @@ class Tunable(Searchable):
     @property
     def _given_value(self) -> Any:
         """The setting if the user chose it, and None if it is a default or the result of a search."""
-        return None if self._is_open else getattr(self, self.setting)
+        value = getattr(self, self.setting, None)
+        if is_dataclass(self) and "_is_open" not in vars(self):  # whose constructor is written after the class is made
+            return None if value == getattr(type(self), self.setting, None) else value
+        return None if self._is_open else value
 
     @property
     def _is_to_be_tuned(self) -> bool:
@@ -137,7 +142,17 @@ class Tunable(Searchable):
     def _without_choosing(self) -> Model:
         return self.unfitted()
 
+    def _learning_with_its_value(self, learning: Callable[[Model], Model]) -> Model:
+        """Let a subclass's own `tune` learn whatever else it does, while the setting stays as it is."""
+        model = self.unfitted()
+        model._skips_search = True
+        learned = learning(model)
+        vars(learned).update({self.setting: getattr(self, self.setting), "_skips_search": False})
+        return learned
+
     def _learn_from(self, split: Split, scope: str) -> None:
+        if self._skips_search:
+            return
         given = self._given_value
         search = grid_search(self, split.train, split.later, [scope])[scope]
         best = best_of({value: result.auc for value, result in search.items()})
@@ -172,10 +187,20 @@ def _noting_a_given_value(constructor: Callable) -> Callable:
     @wraps(constructor)
     def construct(model: Tunable, *arguments: Any, **keywords: Any) -> None:
         constructor(model, *arguments, **keywords)
+        given = signature.bind(model, *arguments, **keywords).arguments | keywords
         if model.setting in signature.parameters:
-            model._is_open = model.setting not in signature.bind(model, *arguments, **keywords).arguments
+            model._is_open = model.setting not in given
+        elif model.setting in given or _is_given_by_another_name(model, given):
+            model._is_open = False
 
     return construct
+
+
+def _is_given_by_another_name(model: Tunable, given: dict[str, Any]) -> bool:
+    """As in `self.p = power`."""
+    value = getattr(model, model.setting, None)
+    others = [argument for name, argument in given.items() if not hasattr(model, name)]
+    return value is not None and any(argument is value for argument in others)
 
 
 def _settled(model: Tunable) -> Tunable:

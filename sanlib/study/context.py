@@ -226,7 +226,7 @@ class Study:
     def _with_grid(self, model: Model, snapshots: Sequence[SAN]) -> Model:
         """A copy with the profile's grid for a network of this size, if it is one of ours and is left open."""
         name = GRID_OF.get(getattr(type(model), "values", None))
-        if name is None or not isinstance(model, Tunable) or model.grid is not None or not model._is_open:
+        if name is None or not isinstance(model, Tunable) or model.grid is not None or not model._is_to_be_tuned:
             return model
 
         train = snapshots[-2] if len(snapshots) > 1 else snapshots[0]

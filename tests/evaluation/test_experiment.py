@@ -53,7 +53,7 @@ def test_repeated_splits_hide_other_links_and_are_averaged(small):
 def test_a_fixed_split_repeats_only_the_methods_with_a_seed_and_says_so(small):
     with pytest.warns(UserWarning, match="only one split"):
         results = sanlib.experiment(
-            [AA, sanlib.SupervisedLinks("I", seed=4)], small, ["AUC (any hop)"], 2, task=AS_GIVEN
+            [AA, sanlib.SupervisedLinks("I", seed=np.int64(4))], small, ["AUC (any hop)"], 2, task=AS_GIVEN
         )
     svms = [sanlib.SupervisedLinks("I", seed).tune(*small[:2], "any") for seed in (4, 5)]
     aucs = [sanlib.evaluate_links(svm, *small[1:], "any").auc for svm in svms]
@@ -268,18 +268,32 @@ def test_mistaken_pairs_are_refused_or_named(given, small):
     def run(*pairs, network=train):
         return sanlib.experiment([CN], network, task=tasks.GivenPairs(*pairs))
 
-    with pytest.raises(ValueError, match="already has every test link"):
+    with pytest.raises(ValueError, match="All test links are in the network"):
         run(positives, negatives, network=small[-1])
     with pytest.raises(ValueError, match="a row of two users"):
         run(positives.T, negatives)
     with pytest.raises(ValueError, match="negatives needs the shape"):
         run(positives, negatives[1:])
-    with pytest.raises(ValueError, match="validation links are the test links"):
+    with pytest.raises(ValueError, match="All test links are validation links too"):
         run(positives, negatives, (positives, negatives))
     with pytest.raises(ValueError, match="no user of the pairs"):
         run([(1, 2)], [(1, 3)])
     with pytest.warns(UserWarning, match="lacks 1 of the pairs' users"):
         assert run([("u1", "newcomer")], [("u2", "newcomer")]).frame["value"].notna().all()
-    with pytest.warns(UserWarning, match="already has 1 of"):
+    with pytest.warns(UserWarning, match="1 of the .* test links are in the network"):
         results = run(positives, negatives, network=train.with_links([tuple(positives[0])]))
     assert "test links are in the network" in results.label
+    with pytest.warns(UserWarning, match="test links are validation links too"):
+        run(positives, negatives, (positives[1:], negatives[1:]))
+    with pytest.warns(UserWarning, match="1 of the .* test links are negatives too"):
+        run(positives, [positives[0], ("u1", "u2")])
+    with pytest.raises(ValueError, match="All validation links are in the network"):
+        run(positives, negatives, ([tuple(next(iter(link_set(train))))], negatives[0]))
+
+
+def test_a_users_rank_stays_one_among_all_shared_negatives(given):
+    train, positives, negatives = given
+    results = sanlib.experiment([CN], train, ["MRR"], task=tasks.GivenPairs(positives, negatives.reshape(-1, 2)))
+    n_links = pd.Series(positives.ravel()).value_counts()
+    of_users = results.per_user().set_index("user")["MRR"][n_links.index]
+    assert np.average(of_users, weights=n_links) == pytest.approx(results.frame["value"].item())

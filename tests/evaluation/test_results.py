@@ -199,7 +199,7 @@ def awkward(small):
     methods = {
         "50%_a&b": sanlib.AdamicAdar(),
         "[x] #1": sanlib.Random(),
-        "é": sanlib.Custom("é", lambda san, i, j: 0 * i),
+        "é α": sanlib.Custom("é", lambda san, i, j: 0 * i),
     }
     return sanlib.experiment(methods, {"$n_1": small, "two": small[-1]}, ["AUC (any hop)", "Pre@4"])
 
@@ -222,6 +222,11 @@ def test_the_latex_marks_the_best_and_the_significant(awkward):
     assert row.count(r"\textbf") == 4
     assert row.count("uparrow") == (awkward.gains(than="[x] #1")["verdict"] == "helps").sum() > 0
     assert all(word in text for word in ("synthetic", "simulated", "n/a", "infers no attributes"))
+
+
+def test_the_latex_marks_a_method_that_met_other_links(small):
+    parts = [sanlib.experiment({name: METHODS[name]}, small[-1], seed=seed) for name, seed in zip(METHODS, [0, 0, 1])]
+    assert (parts[0] + parts[1] + parts[2]).to_latex(than="AA").count("$^{?}$") == 1 + 2  # the caption, and two cells
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")

@@ -1,5 +1,7 @@
 """The one rule for tuning, against searches that are done by hand."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from helpers import link_set
@@ -141,6 +143,55 @@ def test_a_users_tunable_is_tuned_like_ours_everywhere(small, tmp_path):
         assert frame["setting"].tolist() == ["sign 1"] * 3 + ["sign -1"] * 3
     assert study.tuned(Signed(), *small[:2], "any").sign == 1
     assert sanlib.compare([Signed()], small)["value"][0] == sanlib.backtest(Signed(), small).table.iloc[0, 1].value > 0
+
+
+class Remembering(Signed):
+    """It learns the links of its pair by heart, in a set that it fills in place."""
+
+    def __init__(self, sign=-1):
+        super().__init__(sign)
+        self.links = set()
+
+    def tune(self, train, later, scope="hop2"):
+        self.links.clear()
+        self.links.update(link_set(later))
+        return super().tune(train, later, scope)
+
+    def link_pairs(self, i, j):
+        is_known = [frozenset(pair) in self.links for pair in zip(self.san.users[i], self.san.users[j])]
+        return 100 * np.array(is_known) + bool(self.links) * super().link_pairs(i, j)
+
+
+def test_a_tunables_own_tune_learns_afresh_on_a_copy_and_leaves_the_setting_alone(small):
+    def run(model):
+        return sanlib.experiment([model], small, ["AUC (hop-2)"], task=AS_GIVEN).frame[["value", "setting"]]
+
+    fresh = Remembering()
+    assert run(fresh).equals(run(Signed())) and not fresh.links
+    assert run(Remembering(-1)).equals(run(Signed(-1)))
+
+    knows_the_test = Remembering().tune(*small[1:])
+    assert run(knows_the_test).equals(run(Signed()))
+    with pytest.warns(UserWarning, match="keeps what it learned"):
+        sanlib.experiment([knows_the_test], small, ["Pre@2"])
+
+
+def test_a_value_is_kept_however_the_constructor_takes_it(small):
+    @dataclass(eq=False)
+    class Fields(Signed):
+        sign: int = -1
+
+    class Keywords(Signed):
+        def __init__(self, **keywords):
+            vars(self).update({"sign": -1} | keywords)
+
+    class Renamed(Signed):
+        def __init__(self, direction=-1):
+            self.sign = direction
+
+    models = [Fields(-2), Keywords(sign=-2), Renamed(-2), Fields(), Keywords(), Renamed()]
+    frame = sanlib.experiment(dict(enumerate(models)), small, ["Recall@10"]).frame
+    assert frame["setting"].tolist() == ["sign -2"] * 3 + ["sign 1"] * 3
 
 
 def test_no_candidate_ever_sees_a_hidden_link_or_profile(small):

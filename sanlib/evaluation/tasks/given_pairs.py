@@ -25,8 +25,6 @@ from sanlib.evaluation.tasks.new_links import learned_with_guards, validation_sp
 from sanlib.models.base import Model
 from sanlib.models.scoring import score_pairs
 
-SEEN_LINKS = "some test links are in the network"
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GivenPairs(Task):
@@ -39,7 +37,7 @@ class GivenPairs(Task):
     Parameters
     ----------
     positives : array or pandas.DataFrame, links by 2
-        The labels of each test link's two users.
+        The labels of each test link's two users. Labels that are tuples need a DataFrame.
     negatives : array or pandas.DataFrame
         Pairs by 2, if all links share their negatives. Links by negatives by 2, if each has its own.
     validation : (positives, negatives), optional
@@ -181,7 +179,8 @@ class PairTrial(Trial):
         return replace(self, known=tuple(without_part(san, part) for san in self.known))
 
     def has_negatives(self, measure: Measure) -> bool:
-        return self.pairs.are_shared
+        """A rank stays one among all given negatives, since a group's few would make every rank look high."""
+        return self.pairs.are_shared and measure.kind == "AUC"
 
     def with_own_negatives(
         self, fitted: Model, outcome: Any, measure: Measure, groups: Sequence[Array]
@@ -246,18 +245,28 @@ def _rows(san: SAN, pairs: Array) -> Array:
 
 
 def _check_against(train: SAN, test: _Pairs, validation: list[_Pairs]) -> tuple[str, ...]:
-    """Refuse or name what would flatter every method, and return it as caveats."""
+    """Refuse or name the overlaps that would distort the results, and return them as caveats."""
     keys = train.pair_keys(*_ends(test.positives))
-    for pairs in validation:
-        if np.isin(keys, train.pair_keys(*_ends(pairs.positives))).all():
-            raise ValueError("The validation links are the test links. Settings must be chosen on other pairs.")
+    negative_keys = train.pair_keys(*_ends(test.negatives))
+    if test.are_shared:
+        is_negative = np.isin(keys, negative_keys)
+    else:
+        is_negative = (negative_keys.reshape(len(keys), -1) == keys[:, None]).any(axis=1)
 
-    is_seen = sparse.values_at(train.social, *_ends(test.positives)) > 0
-    if is_seen.all():
-        raise ValueError("The network already has every test link. Give the training network, which lacks them.")
-    if is_seen.any():
-        warn_user(
-            f"The network already has {is_seen.sum():,} of the {len(is_seen):,} test links, which flatters a method."
-        )
-        return (SEEN_LINKS,)
-    return ()
+    overlaps = {"test links are in the network": _is_linked(train, test), "test links are negatives too": is_negative}
+    for pairs in validation:
+        overlaps["test links are validation links too"] = np.isin(keys, train.pair_keys(*_ends(pairs.positives)))
+        overlaps["validation links are in the network"] = _is_linked(train, pairs)
+
+    caveats = []
+    for fault, is_at_fault in overlaps.items():
+        if is_at_fault.all():
+            raise ValueError(f"All {fault}. The training network, the links and the negatives must be apart.")
+        if is_at_fault.any():
+            warn_user(f"{is_at_fault.sum():,} of the {len(is_at_fault):,} {fault}, which distorts the results.")
+            caveats.append(f"some {fault}")
+    return tuple(caveats)
+
+
+def _is_linked(train: SAN, pairs: _Pairs) -> Array:
+    return sparse.values_at(train.social, *_ends(pairs.positives)) > 0
