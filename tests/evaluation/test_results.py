@@ -98,7 +98,7 @@ class Noisy(sanlib.Model):
 
 @pytest.mark.parametrize("noise", ["pair", "user", "split"])
 def test_equal_methods_are_called_different_in_at_most_one_experiment_in_twenty(noise, monkeypatch):
-    """`SANLIB_SIMULATED_NETWORKS=60 pytest -s -k equal_methods` gives the figures of the docs."""
+    """`SANLIB_SIMULATED_NETWORKS=30 pytest -s -k equal_methods` gives the figures of the docs."""
     monkeypatch.setattr("sanlib.evaluation.slips.warn_if_row_numbers_leak", lambda *arguments: None)
     p_values = []
     by_t_test = []
