@@ -136,10 +136,13 @@ def _define_predict(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--types", nargs="+", action="extend", metavar="TYPE", help="the columns to fill in, k of each"
     )
+    command.add_argument(
+        "--multi-valued", nargs="+", action="extend", metavar="TYPE", help="columns that may have several values"
+    )
     command.add_argument("--among", nargs="+", action="extend", metavar="USER", help="the only candidates for links")
     command.add_argument("--exclude", type=Path, metavar="FILE", help="a table of user and candidate: not to suggest")
     command.add_argument("--probability", action="store_true", help="add a column of calibrated probabilities")
-    command.add_argument("--no-backtest", action="store_true", help="skip the test on the last interval's links")
+    command.add_argument("--no-backtest", action="store_true", help="skip the test on links or cells that are known")
     _add_reading_options(command)
     _add_scheduler(command)
 
@@ -165,9 +168,9 @@ def _predict(arguments: argparse.Namespace) -> None:
     model = _write_predictions(arguments, snapshots, k, excluded, printer)
     if arguments.what == "attributes":
         print("Inferred attributes are guesses about people, and a privacy risk. Do not treat them as facts.")
-    elif not arguments.no_backtest:
+    if not arguments.no_backtest:
         model = model.unfitted()  # which frees its memory
-        _print_backtest(model, snapshots, k, arguments.scheduler, printer)
+        _print_backtest(arguments, model, snapshots, k, printer)
 
 
 class _OncePrinter:
@@ -191,6 +194,8 @@ def _check_predict_flags(arguments: argparse.Namespace, k: int) -> None:
     check_count("-k", k)
     if arguments.what == "links" and arguments.types:
         raise ValueError("--types names columns to fill in. Use it with `sanlib predict attributes`.")
+    if arguments.what == "links" and arguments.multi_valued:
+        raise ValueError("--multi-valued names columns to fill in. Use it with `sanlib predict attributes`.")
     if arguments.what == "attributes" and arguments.among:
         raise ValueError("--among names candidates for links. For attributes, use --types.")
     if arguments.what == "attributes" and arguments.exclude:
@@ -199,7 +204,7 @@ def _check_predict_flags(arguments: argparse.Namespace, k: int) -> None:
 
 def _check_against_network(arguments: argparse.Namespace, san: SAN, k: int) -> None:
     """Refuse unknown users and types, and lists that cannot fit, now and not after the model has been fitted."""
-    from sanlib.models.top_k import check_memory, columns_of
+    from sanlib.models.top_k import check_memory, checked_multi_valued, columns_of
 
     n_on_offer = len(arguments.among or san.users) if arguments.what == "links" else san.n_attributes
     check_memory(len(arguments.users or san.users), min(k, n_on_offer))
@@ -208,6 +213,7 @@ def _check_against_network(arguments: argparse.Namespace, san: SAN, k: int) -> N
         raise ValueError("The data has no attributes to infer from. Give a file of them with --attributes.")
     if arguments.types:
         columns_of(san, arguments.types)
+    checked_multi_valued(san, arguments.multi_valued)
 
 
 def _snapshots_to_predict_from(arguments: argparse.Namespace, data: Snapshots, printer: _OncePrinter) -> Sequence[SAN]:
@@ -233,22 +239,31 @@ def _write_predictions(
             frame = model.recommend(arguments.users, k, arguments.among, arguments.probability, excluded)
         else:
             model = ready_model(arguments.method, data, tune=False)
-            frame = model.infer(arguments.users, k, arguments.types, arguments.probability)
+            frame = model.infer(arguments.users, k, arguments.types, arguments.probability, arguments.multi_valued)
 
     write_predictions(frame, arguments.out, arguments.force)
     caveat = " (approximate)" if frame.attrs["approximate"] else ""
     print(f"Wrote {len(frame):,} {arguments.what} to {arguments.out}{caveat}.")
+    if frame.attrs.get("single_valued"):
+        names = ", ".join(map(str, frame.attrs["single_valued"]))
+        print(f"Nobody has two values of: {names}. So only an empty cell gets a guess. --multi-valued overrules that.")
     if arguments.probability:
         print(frame.attrs["probability"])
     return model
 
 
-def _print_backtest(model: Model, data: Sequence[SAN], k: int, scheduler: str | None, printer: _OncePrinter) -> None:
+def _print_backtest(
+    arguments: argparse.Namespace, model: Model, data: Sequence[SAN], k: int, printer: _OncePrinter
+) -> None:
+    from sanlib.evaluation.attribute_backtest import backtest_attributes
     from sanlib.evaluation.backtest import backtest
 
-    print("Testing on links that are already known (--no-backtest skips this)...", flush=True)
-    with sanlib.use_cluster(scheduler):
-        outcome = backtest(model, data, k)
+    print(f"Testing on {arguments.what} that are already known (--no-backtest skips this)...", flush=True)
+    with sanlib.use_cluster(arguments.scheduler):
+        if arguments.what == "links":
+            outcome = backtest(model, data, k)
+        else:
+            outcome = backtest_attributes(model, data[-1], arguments.types)
     for line in str(outcome).splitlines():
         printer.line(line)
 

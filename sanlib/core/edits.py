@@ -128,22 +128,31 @@ def hide_cells(san: SAN, types: Sequence, share: float, seed: int) -> tuple[SAN,
     Returns the network, and a mask of the hidden cells as users by types.
     """
     check_share("The share of cells to hide", share)
-    type_of = labels.as_index(types).get_indexer(san.attribute_types)
-
-    # Attributes of other types have the number -1, so the masks get a last column for them, which is never drawn.
-    is_known = np.zeros((san.n_users, len(types) + 1), bool)
-    users, attributes = sparse.entries(san.positive)
-    is_known[users, type_of[attributes]] = True
-
     cell_keys = san.user_keys[:, None] + labels.hash_keys(labels.hashes(types))
-    is_drawn = labels.is_drawn(cell_keys, share, seed)
-    is_hidden = is_known & np.pad(is_drawn, ((0, 0), (0, 1)))
+    is_hidden = known_cells(san, types) & labels.is_drawn(cell_keys, share, seed)
+    return without_cells(san, types, is_hidden), is_hidden
+
+
+def known_cells(san: SAN, types: Sequence) -> Array:
+    """A mask of the cells with a value, as users by these types."""
+    type_of = labels.as_index(types).get_indexer(san.attribute_types)
+    users, attributes = sparse.entries(san.positive)
+
+    is_known = np.zeros((san.n_users, len(types) + 1), bool)  # other types have the number -1, and so the last column
+    is_known[users, type_of[attributes]] = True
+    return is_known[:, :-1]
+
+
+def without_cells(san: SAN, types: Sequence, is_hidden: Array) -> SAN:
+    """Remove the cells that a mask of users by these types marks."""
+    type_of = labels.as_index(types).get_indexer(san.attribute_types)
+    is_hidden = np.pad(is_hidden, ((0, 0), (0, 1)))  # a last column for the other types, whose number is -1
 
     def visible(matrix: Matrix) -> Matrix:
         rows, columns = sparse.entries(matrix)
         return sparse.kept(matrix, ~is_hidden[rows, type_of[columns]])
 
-    return san.replace(positive=visible(san.positive), negative=visible(san.negative)), is_hidden[:, :-1]
+    return san.replace(positive=visible(san.positive), negative=visible(san.negative))
 
 
 def add_attributes(san: SAN, users: Array, attributes: Array, weights: Array | None = None) -> SAN:

@@ -10,7 +10,7 @@ One fitted model
     `links` ranks the new links among all candidates, and `top` counts those on the users' lists. `attributes` infers
     hidden profiles, and `fields` hidden cells. `slips` warns of mistakes that would flatter a model.
 Short forms of the call
-    `comparison`, `iterative` and `backtest`.
+    `comparison`, `iterative`, and `backtest` and `attribute_backtest` for `sanlib predict`.
 """
 
 from sanlib.aliases import resolve_on_first_use

@@ -23,11 +23,12 @@ def evaluate_iterative(
     seed: int = 0,
     share: float = 0.1,
     inferrer: Model | None = None,
+    k: int = 4,
 ) -> pd.DataFrame:
     """Find out whether inferring attributes first helps to predict links, as the paper's Table 4 does.
 
     A trial hides the profiles of some users, and predicts the new hop-2 links with the remaining attributes. It then
-    infers four attributes for each of those users, adds them to the network, and predicts the links again.
+    infers k attributes for each of those users, adds them to the network, and predicts the links again.
     It is a short form of `experiment` with the task `Loop`.
 
     Parameters
@@ -46,6 +47,8 @@ def evaluate_iterative(
         The share of the users with a profile who lose it.
     inferrer : Model, optional
         It infers the attributes. By default it is AA-SAN, as in the paper.
+    k : int
+        The number of attributes that are inferred for each of those users.
 
     Returns
     -------
@@ -68,7 +71,7 @@ def evaluate_iterative(
     check_network(train)
     check_count("trials", trials)
     check_count("rounds", rounds)
-    task = Loop(share, rounds, inferrer, links=NewLinks(as_given=True))
+    task = Loop(share, rounds, inferrer, k, links=NewLinks(as_given=True))
     check_network(test)
     stages = cells_without_gaps([model], [train, test], splits=trials, seed=seed, task=task, tune=False)
 

@@ -14,13 +14,14 @@ from sanlib.aliases import OLD_PICKLE, carry_over_renamed_members
 from sanlib.core.errors import check_choice
 from sanlib.core.network import SAN
 from sanlib.core.pairs import SCOPES, Candidates, LinkTask, check_network
-from sanlib.core.sparse import Array
+from sanlib.core.sparse import Array, Matrix
 from sanlib.models import (
     attribute_calibration,
     calibration,
     caution,
     evidence,
     holdout,
+    mutex,
     scoring,
     settings,
     subclasses,
@@ -332,12 +333,18 @@ class Model:
         return frame
 
     def infer(
-        self, users: Iterable | None = None, k: int = 4, types: Iterable | None = None, probability: bool = False
+        self,
+        users: Iterable | None = None,
+        k: int = 4,
+        types: Iterable | None = None,
+        probability: bool = False,
+        multi_valued: Iterable | None = None,
     ) -> pd.DataFrame:
         """Guess each user's likeliest missing attributes.
 
         Known attributes, known negatives and attributes that nobody holds are left out. Of two that exclude each other
-        the lower one is dropped, which is the paper's mutex post-processing.
+        the lower one is dropped, which is the paper's mutex post-processing. A named type of which nobody has two
+        values is treated so too: it gets one guess at most, and none where it is known.
 
         Parameters
         ----------
@@ -346,15 +353,18 @@ class Model:
         k : int
             The number of guesses for each user.
         types : iterable of str, optional
-            The types of attribute to fill in. Each then gets k guesses, ranked within it. A mutex type therefore gets
-            one, and none where it is known.
+            The types of attribute to fill in. Each then gets k guesses, ranked within it. A single-valued type
+            therefore gets one, and none where it is known.
         probability : bool
             Whether to add a column of probabilities. They are calibrated by hiding known values.
+        multi_valued : iterable of str, optional
+            Types of which a user may have several values, although nobody in the network does.
 
         Returns
         -------
         pandas.DataFrame
             With the columns user, attribute, type, score and rank, and with `attrs` as from `recommend`.
+            `attrs["single_valued"]` names the types that were taken to have one value, without being declared so.
 
         Examples
         --------
@@ -366,9 +376,11 @@ class Model:
         """
         groups = [] if types is None else top_k.columns_of(self.san, types)
         rows = scoring.find_rows(self.san, users)
+        single_valued = mutex.single_valued_types(self.san, top_k.checked_multi_valued(self.san, multi_valued))
 
-        best = top_k.best_attributes(self, rows, k, groups)
+        best = top_k.best_attributes(self, rows, k, groups, mutex.with_groups_of(self.san, single_valued))
         frame = top_k.attribute_frame(self.san, best)
+        frame.attrs["single_valued"] = single_valued
         frame.attrs["approximate"] = self.approximate or (not groups and self._shortlists_attributes())
         if probability:
             frame["probability"] = self._attribute_calibration.probabilities(best)
@@ -559,9 +571,9 @@ class Model:
         """`top_links` among the users whom a mask marks."""
         return top_k.top_of_allowed_users(self, rows, k, allowed)
 
-    def _top_attributes(self, rows: Array, k: int) -> TopLists:
+    def _top_attributes(self, rows: Array, k: int, exclusions: Matrix | None = None) -> TopLists:
         """As `top_links`, for attributes."""
-        return top_k.top_of_all_attributes(self, rows, k)
+        return top_k.top_of_all_attributes(self, rows, k, exclusions)
 
     def _shortlists_links(self, allowed: Array | None) -> bool:
         """Whether `recommend` leaves some candidates unscored."""

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, Protocol, Self
 
 from sanlib.core.network import SAN
-from sanlib.core.sparse import Array
+from sanlib.core.sparse import Array, Matrix
 from sanlib.models.holdout import Split
 from sanlib.solvers.top import TopLists
 
@@ -44,7 +44,7 @@ class Scorer(Protocol):
     def _top_links_among(self, rows: Array, k: int, allowed: Array) -> TopLists:
         """`top_links` among the users whom a mask marks."""
 
-    def _top_attributes(self, rows: Array, k: int) -> TopLists:
+    def _top_attributes(self, rows: Array, k: int, exclusions: Matrix | None = None) -> TopLists:
         """Some users' k best missing attributes."""
 
 

@@ -6,6 +6,7 @@ functions named `top_of_...` are what a model answers with, unless it knows a fa
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -131,9 +132,15 @@ def top_of_shortlists(model: Scorer, rows: Array, shortlists: Array, k: int) -> 
 # Attributes
 
 
-def best_attributes(model: Scorer, rows: Array, k: int, groups: Sequence[Array] = ()) -> ListEntries:
+def best_attributes(
+    model: Scorer, rows: Array, k: int, groups: Sequence[Array] = (), exclusions: Matrix | None = None
+) -> ListEntries:
     """The k best missing attributes of each of these users. With groups of columns, the k best of each group."""
-    top = partial(_top_of_groups, groups=groups) if groups else type(model)._top_attributes
+    top: Callable = type(model)._top_attributes
+    if groups:
+        top = partial(_top_of_groups, groups=groups, exclusions=exclusions)
+    elif "exclusions" in inspect.signature(top).parameters:  # which a user's own `top_attributes` does not take
+        top = partial(top, exclusions=exclusions)
     return in_blocks(model, top, rows, k, model.san.n_attributes)
 
 
@@ -165,29 +172,42 @@ def columns_of(san: SAN, types: Any) -> list[Array]:
     return [np.flatnonzero(type_of == names.get_loc(name)) for name in wanted]
 
 
-def top_of_all_attributes(model: Scorer, rows: Array, k: int) -> TopLists:
+def checked_multi_valued(san: SAN, types: Any) -> list:
+    """The types as a list. One that the network lacks is refused, and so is one that it declares to have one value."""
+    wanted = [] if types is None else [types] if np.isscalar(types) else list(types)
+    for name in wanted:
+        (columns,) = columns_of(san, [name])
+        if len(columns) > 1 and (sparse.counts(san.mutex[:, columns]) == len(columns)).any():
+            raise ValueError(f"{name!r} was read as mutex, so it cannot have several values. Read it without that.")
+    return wanted
+
+
+def top_of_all_attributes(model: Scorer, rows: Array, k: int, exclusions: Matrix | None = None) -> TopLists:
     """Score every attribute, and keep the best that may be offered."""
     san = model.san
     blocks = row_blocks(rows, san.n_attributes)
-    return stacked([top_of_attribute_scores(san, block, model.attribute_block(block), k) for block in blocks])
+    tops = [top_of_attribute_scores(san, block, model.attribute_block(block), k, (), exclusions) for block in blocks]
+    return stacked(tops)
 
 
-def _top_of_groups(model: Scorer, rows: Array, k: int, groups: Sequence[Array]) -> TopLists:
+def _top_of_groups(model: Scorer, rows: Array, k: int, groups: Sequence[Array], exclusions: Matrix | None) -> TopLists:
     san = model.san
     columns = np.concatenate(groups)
     tops = []
     for block in row_blocks(rows, san.n_attributes):
         scores = np.full((len(block), san.n_attributes), -np.inf)
         scores[:, columns] = model._attribute_columns(block, columns)
-        tops.append(top_of_attribute_scores(san, block, scores, k, groups))
+        tops.append(top_of_attribute_scores(san, block, scores, k, groups, exclusions))
     return stacked(tops)
 
 
-def top_of_attribute_scores(san: SAN, rows: Array, scores: Array, k: int, groups: Sequence[Array] = ()) -> TopLists:
+def top_of_attribute_scores(
+    san: SAN, rows: Array, scores: Array, k: int, groups: Sequence[Array] = (), exclusions: Matrix | None = None
+) -> TopLists:
     """The k best that may be offered, overwriting `scores`. With groups of columns, those of each, side by side."""
-    mutex.rule_out_known(san, rows, scores)
+    mutex.rule_out_known(san, rows, scores, exclusions)
     scores[:, san.holders == 0] = -np.inf
-    mutex.enforce_mutex(san, scores, keep_ties=False)
+    mutex.enforce_mutex(san, scores, keep_ties=False, exclusions=exclusions)
 
     keys = mutex.commonest_first(san)
     if not groups:

@@ -11,9 +11,11 @@ from sklearn.metrics import roc_auc_score
 import sanlib
 from sanlib import tasks
 from sanlib.core import parallel
+from sanlib.core.edits import hide_attributes
 from sanlib.core.errors import GapWarning, HindsightWarning
 from sanlib.evaluation.attributes import trial_seed
 from sanlib.models import holdout
+from sanlib.paper.iterative import fill_in
 
 AA = sanlib.AdamicAdar()
 CN = sanlib.CommonNeighbors()
@@ -207,6 +209,14 @@ def test_compare_the_backtest_and_the_experiment_agree_on_a_given_and_an_open_ra
         recall = values(sanlib.experiment([model], small, ["Recall@10"])).item()
         assert sanlib.compare([model], small)["value"][0] == recall
         assert sanlib.backtest(model, small).table["Recall@10"].iloc[0].value == recall
+
+
+def test_the_loop_infers_as_many_attributes_as_it_is_asked_for(small):
+    stages = sanlib.evaluate_iterative(CN, *small[1:], trials=1, share=0.5, k=1)
+    hidden, rows = hide_attributes(small[1], 0.5, trial_seed(0, 0))
+    (filled,) = fill_in(hidden, AA, rows, k=1)
+    assert stages["value"].iloc[-1] == sanlib.evaluate_links(CN, filled, small[2]).auc
+    assert stages["value"].iloc[-1] != sanlib.evaluate_iterative(CN, *small[1:], trials=1, share=0.5)["value"].iloc[-1]
 
 
 # Pairs that the user brings

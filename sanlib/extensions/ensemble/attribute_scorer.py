@@ -7,7 +7,7 @@ import numpy as np
 
 from sanlib.core.network import SAN
 from sanlib.core.parallel import row_blocks
-from sanlib.core.sparse import Array
+from sanlib.core.sparse import Array, Matrix
 from sanlib.extensions.ensemble.attribute_features import AttributeFeatures
 from sanlib.extensions.ensemble.attribute_training import AttributeClassifier, learn_attributes
 from sanlib.extensions.ensemble.blend import PAIRS_AT_ONCE, rounded
@@ -92,15 +92,15 @@ class AttributeScorer:
             scores.append(self._scores(block, prefilter, row_of_pair, np.tile(columns, len(block))))
         return np.concatenate(scores).reshape(len(rows), len(columns))
 
-    def top_of_shortlists(self, rows: Array, k: int) -> TopLists:
+    def top_of_shortlists(self, rows: Array, k: int, exclusions: Matrix | None = None) -> TopLists:
         """Each user's k best attributes, of those that the prefilter chooses."""
         tops = []
         for block in row_blocks(rows, self.san.n_attributes):
-            chosen = self._shortlisted(block, k)
+            chosen = self._shortlisted(block, k, exclusions)
             scores = chosen.prefilter  # its memory is used again
             scores.fill(-np.inf)
             scores[chosen.row_of_pair, chosen.attributes] = chosen.scores
-            tops.append(top_k.top_of_attribute_scores(self.san, block, scores, k))
+            tops.append(top_k.top_of_attribute_scores(self.san, block, scores, k, (), exclusions))
         return stacked(tops)
 
     def factors(self, user: int, attribute: int) -> dict[str, float]:
@@ -113,11 +113,11 @@ class AttributeScorer:
         pair = self.features.table(rows, self.features.prefilter(rows), np.array([0]), np.array([attribute]))
         return self.classifier.factors(pair)
 
-    def _shortlisted(self, rows: Array, k: int) -> _Shortlisted:
+    def _shortlisted(self, rows: Array, k: int, exclusions: Matrix | None = None) -> _Shortlisted:
         san = self.san
         prefilter = self.features.prefilter(rows)
         open_scores = np.where(san.holders > 0, prefilter, -np.inf)
-        mutex.rule_out_known(san, rows, open_scores)
+        mutex.rule_out_known(san, rows, open_scores, exclusions)
 
         is_chosen = (open_scores > -np.inf) & self.fields.contains  # the fields' scores cost nothing
         listed = top_of_rows(open_scores, san.attribute_keys, 2 * k + SHORTLIST).columns

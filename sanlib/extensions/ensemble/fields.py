@@ -31,6 +31,7 @@ WRONG_VALUE = 0.001  # the probability that a user who has a value has another t
 RIDGE_PENALTY = 1.5
 RIDGE_FLOOR = 0.03  # added before its logarithm
 SOFTMAX_PENALTY = 10
+SHARPNESS_PENALTY = 1
 HUB_DISCOUNT = 0.25  # the power of a friend's degree that divides their entry in the regression's rows
 CLOSENESS_POWER = 3  # which leaves the vote to the closest friends
 
@@ -54,6 +55,7 @@ class Fields:
         self.type_of, types = pd.factorize(san.attribute_types)
         self.values_of = [self._values_if_field(number) for number in range(len(types))]
         self._learned: dict[int, dict[str, Array]] = {}
+        self._sharpness_without_profile: dict[int, float] = {}
 
         self.contains = np.zeros(san.n_attributes, bool)
         self.position = np.zeros(san.n_attributes, int)  # among the values of its field
@@ -81,6 +83,24 @@ class Fields:
                 scores[here] += part[users[here], self.position[attributes[here]]]
         return scores
 
+    def probabilities(self, users: Array, attributes: Array) -> Array:
+        """The softmax's own, for a field's value in an empty cell, if the user has one. Any other pair gets NaN."""
+        probabilities = np.full(len(users), np.nan)
+        in_field = self.contains[attributes]
+        for type_number in np.unique(self.type_of[attributes[in_field]]):
+            here = in_field & (self.type_of[attributes] == type_number) & ~self._is_filled(type_number)[users]
+            rows = users[here]
+            parts = self._parts_of_scores(type_number)
+            totals = sum(part[rows].astype(float) for name, part in parts.items() if name != START)
+
+            sharpness = np.where(sparse.counts(self.held)[rows] > 0, 1, self._sharpness_without_profile[type_number])
+            softmax = np.exp(log_softmax(sharpness[:, None] * totals, axis=1))
+            probabilities[here] = softmax[np.arange(len(rows)), self.position[attributes[here]]]
+        return probabilities
+
+    def _is_filled(self, type_number: int) -> Array:
+        return self.held @ (self.type_of == type_number) > 0
+
     def factors(self, user: int, attribute: int) -> dict[str, float]:
         """Named parts that add up to one score. Each counts by how far it favours this value over the others."""
         parts = self._parts_of_scores(self.type_of[attribute])
@@ -94,14 +114,15 @@ class Fields:
 
     def _learn(self, type_number: int) -> dict[str, Array]:
         san = self.san
-        is_filled = self.held @ (self.type_of == type_number) > 0
+        is_filled = self._is_filled(type_number)
         values = self.held[:, self.values_of[type_number]].toarray()
         has_rare_value = is_filled & ~values.any(axis=1)
         if has_rare_value.any():
             values = np.column_stack([values, has_rare_value])
         others = self.held[:, np.flatnonzero((self.type_of != type_number) & (san.holders > 1))]
 
-        weights = self._fit_softmax(values, others, np.flatnonzero(is_filled))
+        weights, sharpness = self._fit_softmax(values, others, np.flatnonzero(is_filled))
+        self._sharpness_without_profile[type_number] = sharpness
         features = self._features(values, others, hidden=np.zeros(0, int), users=np.arange(san.n_users))
         parts = {}
         for name in dict.fromkeys(FACTOR_OF_FEATURE.tolist()):
@@ -113,8 +134,12 @@ class Fields:
         parts = {START: log_odds - total} | parts
         return {name: part.round(5).astype(np.float32) for name, part in parts.items()}
 
-    def _fit_softmax(self, values: Array, others: Matrix, filled: Array) -> Array:
-        """The weights of the features, from hiding the values of one fold of users at a time."""
+    def _fit_softmax(self, values: Array, others: Matrix, filled: Array) -> tuple[Array, float]:
+        """The weights of the features, from hiding the values of one fold of users at a time.
+
+        The user's own profile takes weight from the other features. So for someone without a profile the softmax is too
+        flat, and the second result is the factor that makes up for that.
+        """
         shuffled = filled[labels.draw(self.san.user_keys[filled], len(filled), self.seed + FOLD_SEED)]
         n_folds = int(np.ceil(FOLDS * WANTED_USERS / len(filled)))
 
@@ -124,7 +149,13 @@ class Fields:
             users = hidden[:WANTED_USERS]
             features.append(self._features(values, others, hidden, users))
             true_values.append(values[users].argmax(axis=1))
-        return _conditional_logit(np.concatenate(features), np.concatenate(true_values))
+        examples = np.concatenate(features)
+        answers = np.concatenate(true_values)
+        weights = _conditional_logit(examples, answers)
+
+        without_profile = examples @ (weights * (FACTOR_OF_FEATURE != "own profile"))
+        (sharpness,) = _conditional_logit(without_profile[..., None], answers, penalty=SHARPNESS_PENALTY)
+        return weights, max(sharpness, 0)
 
     def _probability_of_missing(self, is_filled: Array) -> Array:
         """For each user, that they have a value which the data lacks. Some cells are simply empty."""
@@ -201,7 +232,7 @@ def _ridge(rows: Matrix, values: Array) -> Array:
     return rows @ (known_rows.T @ dual.reshape(targets.shape)) + mean
 
 
-def _conditional_logit(features: Array, true_values: Array) -> Array:
+def _conditional_logit(features: Array, true_values: Array, penalty: float = SOFTMAX_PENALTY) -> Array:
     """The weights under which a softmax over each user's values best predicts the true ones."""
     n_users, _, n_features = features.shape
     users = np.arange(n_users)
@@ -211,8 +242,8 @@ def _conditional_logit(features: Array, true_values: Array) -> Array:
 
     def loss(weights: Array) -> tuple[float, Array]:
         log_probabilities = log_softmax((flat @ weights).reshape(n_users, -1), axis=1)
-        value = SOFTMAX_PENALTY * weights @ weights / 2 - log_probabilities[users, true_values].sum()
-        gradient = np.exp(log_probabilities).ravel() @ flat - of_true_values + SOFTMAX_PENALTY * weights
+        value = penalty * weights @ weights / 2 - log_probabilities[users, true_values].sum()
+        gradient = np.exp(log_probabilities).ravel() @ flat - of_true_values + penalty * weights
         return value, gradient
 
     return minimize(loss, np.zeros(n_features), jac=True, method="L-BFGS-B").x / deviations

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sanlib.core.errors import HindsightWarning, check_choice, check_count, warn_user
 from sanlib.core.pairs import LinkTask
-from sanlib.core.sparse import Array
+from sanlib.core.sparse import Array, Matrix
 from sanlib.extensions.ensemble.attribute_scorer import AttributeScorer
 from sanlib.extensions.ensemble.blend import PAIRS_AT_ONCE, rounded
 from sanlib.extensions.ensemble.bonus import BONUS, Bonus, types_for_bonus
@@ -16,6 +16,7 @@ from sanlib.extensions.ensemble.link_features import FeatureSettings, LinkFeatur
 from sanlib.extensions.ensemble.link_training import LinkClassifier, learn_links, with_momentum
 from sanlib.extensions.ensemble.shortlists import Shortlists
 from sanlib.models import top_k
+from sanlib.models.attribute_calibration import AttributeCalibration
 from sanlib.models.holdout import Split
 from sanlib.models.learner import Learner
 from sanlib.solvers.spectrum import DENSE_USERS
@@ -210,10 +211,14 @@ class Ensemble(Learner):
     def _shortlists_attributes(self) -> bool:
         return self.san.n_users * self.san.n_attributes > ALL_ATTRIBUTE_PAIRS
 
-    def _top_attributes(self, rows: Array, k: int) -> TopLists:
+    def _top_attributes(self, rows: Array, k: int, exclusions: Matrix | None = None) -> TopLists:
         if not self._shortlists_attributes():
-            return super()._top_attributes(rows, k)
-        return self._attribute_scorer.top_of_shortlists(rows, k)
+            return super()._top_attributes(rows, k, exclusions)
+        return self._attribute_scorer.top_of_shortlists(rows, k, exclusions)
+
+    @cached_property
+    def _attribute_calibration(self) -> AttributeCalibration:
+        return AttributeCalibration(self, own_probabilities=self._attribute_scorer.fields.probabilities)
 
     # Explaining
 
