@@ -66,7 +66,7 @@ def as_table(cells: Sequence[Cell], by: str, than: str | None, correction: str |
         _add_gains(table, cells, by, row_factors, than, correction)
 
     notes = [", ".join(_notes(of_row)) for of_row in cells_of.values()]
-    settings = [settings_as_text([one for cell in row for one in cell.settings]) for row in cells_of.values()]
+    settings = [_settings_of(of_row, by) for of_row in cells_of.values()]
     for heading, texts in {"Note": notes, "Setting": settings}.items():
         if any(texts):
             table[heading] = texts
@@ -81,6 +81,13 @@ def _labelled(table: pd.DataFrame, cells: Sequence[Cell]) -> pd.DataFrame:
 
 def _shown(cell: Cell) -> Interval | str:
     return cell.interval if cell.runs else GAP_MARK
+
+
+def _settings_of(row: Sequence[Cell], by: str) -> str:
+    """Those of each column in turn, or just once if all measures agree."""
+    if by == "measure" and len({settings_as_text(cell.settings) for cell in row}) == 1:
+        row = row[:1]
+    return settings_as_text([settings for cell in row for settings in cell.settings])
 
 
 def _notes(cells: Sequence[Cell]) -> list[str]:

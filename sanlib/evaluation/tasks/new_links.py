@@ -200,7 +200,7 @@ class LinkTrial(Trial):
     def _is_counted(self, pairs: PairRows) -> Array:
         if self.task.among is None:
             return np.ones(len(pairs[0]), bool)
-        mask = np.asarray(self.task.among(self.train, pairs))
+        mask = np.asarray(self.task.among(self.train, (pairs[0].copy(), pairs[1].copy())))
         if mask.dtype != bool or mask.shape != pairs[0].shape:
             raise ValueError("among must return True or False for each pair.")
         return mask
