@@ -69,7 +69,7 @@ def walk_inverse(graph: Matrix, n: int, damping: float) -> Inverse:
     inverse = np.zeros((len(order), len(order)))
     size = len(core_nodes)
     with all_threads() if size > LARGE_CORE else nullcontext():
-        inverse[:size, :size] = _cholesky_inverse(core.toarray())
+        inverse[:size, :size] = cholesky_inverse(core.toarray())
 
     for step in rounds:
         count = len(step.eliminated)
@@ -144,7 +144,7 @@ def _eliminate(system: Matrix, is_leaving: Array) -> tuple[Matrix, Matrix, Array
     return complement.tocsr(), multipliers, pivots
 
 
-def _cholesky_inverse(matrix: Array) -> Array:
+def cholesky_inverse(matrix: Array) -> Array:
     """Invert a symmetric matrix in place. Its transpose is the same matrix in LAPACK's order, which spares a copy."""
     factor, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
     if failed:

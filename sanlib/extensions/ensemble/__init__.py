@@ -7,6 +7,7 @@ How it scores links
     2. `link_features` describes each pair by 40 to 80 numbers. `communities` adds where the two users stand in the
        whole network, `recency` what the times of links say, and `profiles` what their attributes say. On a huge
        network, `hubs` keeps that work small, and `interests` compares a user's attributes with a hub's friends'.
+       On a dense one, the scores of `sanlib.extensions.ease` are features too.
     3. `link_training.LinkClassifier` turns those into log-odds: mostly by a `blend` of classifiers, and partly by
        Adamic-Adar if there was little to learn from. `bonus` adds a fixed reward for shared attributes, where their
        worth cannot be learned.

@@ -84,6 +84,7 @@ class Purpose(NamedTuple):
 FOR_NEW_LINKS = Purpose("friends: common", c=0.01, tree_weight=0.25, tree_ratio=WHOLE_RATIO, most_negatives=30_000)
 FOR_LINKS_TO_HUBS = FOR_NEW_LINKS._replace(steady_weight=0.5)
 FOR_HIDDEN_LINKS = FOR_NEW_LINKS._replace(c=0.025)
+FOR_DENSE_NETWORKS = Purpose("friends: common", c=0.3, tree_weight=0.5, tree_ratio=50, most_negatives=80_000)
 FOR_ATTRIBUTES = Purpose("friends: holders", c=0.025, tree_weight=0.6, tree_ratio=30, most_negatives=80_000)
 
 

@@ -15,6 +15,7 @@ from sanlib.core.network import SAN, commonest_types
 from sanlib.core.overlap import longer_first
 from sanlib.core.parallel import thread_map, with_progress
 from sanlib.core.sparse import Array, Matrix
+from sanlib.extensions.ease import EASE
 from sanlib.extensions.ensemble.communities import community_vectors, signed_factors
 from sanlib.extensions.ensemble.hubs import HUGE_USERS, is_led_by_hubs, without_hubs
 from sanlib.extensions.ensemble.interests import Interests
@@ -42,6 +43,9 @@ MOST_TYPES = 8  # of attributes, with a feature each
 RESTART = 0.15  # of the exact walks: low, since other features cover what is near
 LOCAL_RESTART = 0.4  # of the local walk, whose work grows as 1 / (restart * tolerance)
 LOCAL_TOLERANCE = 3e-4
+EASE_DEGREE = 20  # the mean number of friends from which EASE is worth its time
+EASE_USERS = 500  # below which it added nothing
+EASE_PENALTIES = (100, 15)  # the first also shortlists
 PRODUCT_DECIMALS = 6
 USERS_AT_ONCE = 500  # for paths of length 3, whose rows of two steps are long
 BYTES_PER_ENTRY = 170  # these two give the peak memory of a large network's features, roughly, as on math-sx
@@ -57,6 +61,7 @@ class FeatureSettings(NamedTuple):
     types: tuple  # of attributes, with a feature each
     huge: bool = False  # whether it is so large that hubs must be avoided
     led_by_hubs: bool = False  # whether it is huge, and many of its links end at hubs
+    dense: bool = False  # whether it suits EASE, in size and in density
 
     @classmethod
     def of(cls, train: SAN, later: SAN) -> Self:
@@ -70,6 +75,7 @@ class FeatureSettings(NamedTuple):
             types=tuple(types[:MOST_TYPES]) if len(types) > 1 else (),
             huge=is_huge,
             led_by_hubs=is_huge and is_led_by_hubs(train),
+            dense=EASE_USERS <= later.n_users <= DENSE_USERS and train.social.nnz >= EASE_DEGREE * train.n_users,
         )
 
 
@@ -85,6 +91,8 @@ class LinkFeatures:
         links, the walk on the SAN, and the leading eigenvectors of `active_links`. Without times, every link is late.
     interests : Interests or None
         Likewise, on a network that is led by hubs.
+    ease : list of EASE
+        Likewise, on a dense network.
     """
 
     def __init__(self, san: SAN, settings: FeatureSettings) -> None:
@@ -106,8 +114,10 @@ class LinkFeatures:
 
         self.interests = Interests.of(san, self.active_links) if settings.led_by_hubs else None
         walks = self._set_up_walks(settings.large)
-        communities = self._decompose(walks, settings.large)
-        self.named = self._of_friends() | walks | self._of_positions(communities) | self._of_profiles(settings.types)
+        self.ease = [EASE(penalty).fit(san) for penalty in EASE_PENALTIES] if settings.dense else []
+        solved = walks | {f"EASE: penalty {model.penalty}": model.link_pairs for model in self.ease}
+        communities = self._decompose(solved, settings.large)
+        self.named = self._of_friends() | solved | self._of_positions(communities) | self._of_profiles(settings.types)
         if recency:
             self.named |= recency.of_pairs() | of_both_users(recency.of_users())
 
@@ -129,13 +139,13 @@ class LinkFeatures:
         social_walk = RandomWalk(RESTART).fit(self.san.without_attributes().replace(history=None))
         return {"walk: SAN": self.walk.link_pairs, "walk: social": social_walk.link_pairs}
 
-    def _decompose(self, walks: dict[str, Feature], is_large: bool) -> list[Array]:
+    def _decompose(self, solved: dict[str, Feature], is_large: bool) -> list[Array]:
         """Do all slow linear algebra now, side by side. Sets `factors`, and returns the communities."""
         san = self.san
         no_users = np.zeros(0, np.int32)
         with_shared_attributes = with_damped_attributes(keep_attributes(san, san.holders > 1))
 
-        jobs: list[Callable] = [partial(walk, no_users, no_users) for walk in walks.values()]  # a first call solves
+        jobs: list[Callable] = [partial(feature, no_users, no_users) for feature in solved.values()]  # a call solves
         jobs.append(lambda: self.profiles.topics)
         jobs.append(partial(community_vectors, with_shared_attributes, COMMUNITY_DIMENSIONS, rough=self.is_huge))
         jobs.append(partial(signed_factors, self.active_links, san.user_keys))

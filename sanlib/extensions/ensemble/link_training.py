@@ -15,6 +15,7 @@ from sanlib.core.pair_sample import sample_pairs
 from sanlib.core.pairs import LinkTask
 from sanlib.core.sparse import Array
 from sanlib.extensions.ensemble.blend import (
+    FOR_DENSE_NETWORKS,
     FOR_HIDDEN_LINKS,
     FOR_LINKS_TO_HUBS,
     FOR_NEW_LINKS,
@@ -43,7 +44,7 @@ MOST_GROWTH = 0.75  # a network with a larger share of new links is taken for an
 FACTOR_OF_FAMILY = {  # what `explain` calls each family of features
     "friends": "common friends",
     **dict.fromkeys(("attributes", "circles", "topics", "profile"), "shared attributes"),
-    **dict.fromkeys(("paths", "walk", "factors", "communities"), "longer paths"),
+    **dict.fromkeys(("paths", "walk", "factors", "communities", "EASE"), "longer paths"),
     "degree": "popularity",
     "recency": "recent common friends",
     **dict.fromkeys(("activity", "momentum"), "recent activity"),
@@ -145,7 +146,11 @@ def learn_links(tasks: Sequence[LinkTask], seed: int, in_time: bool) -> LinkClas
     purpose = FOR_NEW_LINKS if in_time else FOR_HIDDEN_LINKS
     if settings.led_by_hubs and settings.timed:
         purpose = FOR_LINKS_TO_HUBS
-    blend = Blend(pairs.features, pairs.is_link, pairs.weights, pairs.link_weights, purpose, seed)
+    link_weights = pairs.link_weights
+    if settings.dense and not in_time:
+        purpose = FOR_DENSE_NETWORKS
+        link_weights = np.ones(len(link_weights))  # a user with many hidden links is popular, and in no burst
+    blend = Blend(pairs.features, pairs.is_link, pairs.weights, link_weights, purpose, seed)
 
     fallback_weight = 1 / (1 + (pairs.is_link.sum() / EVEN_LINKS) ** 2)
     links = pairs.features[pairs.is_link]

@@ -31,6 +31,7 @@ class Shortlists:
 
     On a huge network the first three look only among the most active members of each friend and attribute. If hubs
     lead it, a seventh list of twice the length takes the active users by their activity times the lifts of `interests`.
+    On a dense network, a further list is that of EASE.
     """
 
     def __init__(self, features: LinkFeatures) -> None:
@@ -66,6 +67,7 @@ class Shortlists:
         no_filling = self.by_activity[:0]
         tops = [product.top(rows, san.social, san.user_keys, no_filling, k, allowed) for product in self.products]
         tops.append(self.features.walk.top_links(rows, k))
+        tops += [model.top_links(rows, k) for model in self.features.ease[:1]]
         lists = [np.where(scores > 0, columns, -1) for columns, scores in tops]
         active = by_activity[: self.n_active]
         lists.append(self._best_of(self._by_factors(rows, active), rows, active, k))
