@@ -43,7 +43,8 @@ class GuessedCells(NamedTuple):
 
 def guess_cells(model: Model, truth: SAN, types: list, is_hidden: Array) -> GuessedCells:
     """Let a fitted model guess one value for each hidden cell. No guess is a wrong one."""
-    guesses = model.infer(truth.users[is_hidden.any(axis=1)], k=1, types=types)
+    is_only_type = list(truth.attribute_types.unique()) == types == [""]
+    guesses = model.infer(truth.users[is_hidden.any(axis=1)], k=1, types=None if is_only_type else types)
     users, is_right = right_guesses(truth, guesses)
 
     is_right_cell = np.zeros(is_hidden.shape, bool)

@@ -23,7 +23,7 @@ from sanlib.core.network import SAN, node_keys, whole_graph
 from sanlib.core.sparse import Array
 from sanlib.models.evidence import Contributions
 from sanlib.models.tuning import Tunable
-from sanlib.solvers.inverse import block_of, walk_inverse
+from sanlib.solvers.inverse import Inverse, block_of, walk_inverse
 from sanlib.solvers.memo import remember
 from sanlib.solvers.push import LocalWalk
 from sanlib.solvers.spectrum import DENSE_USERS
@@ -72,6 +72,7 @@ class RandomWalk(Tunable):
 
     name = "RWwR-SAN"
     setting = "restart"
+    _shares_inverse = True  # False where no other model will need it, so that its memory goes with the model
 
     def __init__(
         self,
@@ -172,8 +173,11 @@ class RandomWalk(Tunable):
     def _inverse(self) -> tuple[Array, Array]:
         """The users' block of (D - (1 - α) W)⁻¹, and each user's position in it. Models on one network share it."""
         san = self.san
-        key = san.fingerprint, "walk", self.restart
-        return remember(key, lambda: walk_inverse(whole_graph(san), san.n_users, 1 - self.restart))
+
+        def solve() -> Inverse:
+            return walk_inverse(whole_graph(san), san.n_users, 1 - self.restart)
+
+        return remember((san.fingerprint, "walk", self.restart), solve) if self._shares_inverse else solve()
 
     @cached_property
     def _local_solver(self) -> LocalWalk:

@@ -57,6 +57,10 @@ class Product:
         round_for_ties(scores.data)
         return scores
 
+    def add_block(self, rows: Array, result: Array) -> None:
+        """Add some whole rows, not rounded, to a dense array. That is faster than `block` where few entries are 0."""
+        _add_rows(sparse.parts(self.left), sparse.parts(self.right), rows.astype(np.int32, copy=False), result)
+
     def at(self, i: Array, j: Array) -> Array:
         """Compute the entries (i, j). It is fastest when equal i stand together."""
         i = i.astype(np.int32, copy=False)
@@ -109,6 +113,17 @@ def _accumulate_row(left: CSR, right: CSR, row: int, sums: Array, touched: Array
                 count += np.uint64(is_new)
                 sums[column] += increment
     return int(count)
+
+
+@kernel
+def _add_rows(left: CSR, right: CSR, rows: Array, result: Array) -> None:
+    for place, row in enumerate(rows):
+        sums = result[place]
+        for left_entry in range(left.indptr[row], left.indptr[row + 1]):
+            middle = left.indices[left_entry]
+            weight = left.data[left_entry]
+            for entry in range(np.uint64(right.indptr[middle]), np.uint64(right.indptr[middle + 1])):
+                sums[np.uint32(right.indices[entry])] += weight * right.data[entry]
 
 
 @kernel

@@ -1,11 +1,16 @@
 """The ensemble's features of a user and an attribute."""
 
+from __future__ import annotations
+
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
 from sanlib.core import sparse
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Array, Matrix
+from sanlib.extensions.ensemble.crowds import Crowds
 from sanlib.extensions.ensemble.profiles import Profiles, with_damped_attributes
 from sanlib.extensions.ensemble.similarity import on_links, overlap, unit_rows
 from sanlib.paper.random_walk import RandomWalk
@@ -26,14 +31,17 @@ PRIOR_FRIENDS = 3
 
 
 class AttributeFeatures:
-    """The features of one network's pairs of a user and an attribute."""
+    """The features of one network's pairs of a user and an attribute.
 
-    def __init__(self, san: SAN) -> None:
+    On a crowded network, `crowds` stands in for the walk, and for the features that visit every user two steps away.
+    """
+
+    def __init__(self, san: SAN, is_crowded: bool) -> None:
         profiles = Profiles(san)
         self.san = san
         self.profiles = profiles
         self.has_profile = profiles.sizes > 0
-        self.walk = RandomWalk(RESTART).fit(with_damped_attributes(san))
+        self.crowds = Crowds(profiles) if is_crowded else None
 
         self.close_friends = unit_rows(on_links(san, overlap(profiles.friends)))
         self.similar_friends = on_links(san, overlap(profiles.tfidf))
@@ -42,12 +50,18 @@ class AttributeFeatures:
 
         self.smoothed_topics = profiles.smoothed_topics()
         self.near_topics = profiles.topics_nearby(steps=6, restart=0.3)
-        self.far_topics = profiles.topics_nearby(steps=20, restart=0.05)
+        self.far_topics = self.near_topics if is_crowded else profiles.topics_nearby(steps=20, restart=0.05)
         self.surroundings, self.slopes = self._regression_on_surroundings()
 
         self.type_of, types = pd.factorize(san.attribute_types)
         self.values_of_type = profiles.held @ sparse.one_hot(self.type_of, len(types))  # users by types
         self.of_attributes = self._of_attributes()
+
+    @cached_property
+    def _walk(self) -> RandomWalk:
+        walk = RandomWalk(RESTART).fit(with_damped_attributes(self.san))
+        walk._shares_inverse = False
+        return walk
 
     def _regression_on_surroundings(self) -> tuple[Array, Array]:
         """A ridge regression of each attribute on the leading topics around a user: its terms, and its slopes."""
@@ -66,7 +80,9 @@ class AttributeFeatures:
         held = self.profiles.held
         per_holder = sparse.reciprocal(san.holders)
 
-        friends_who_agree = (friends @ held).multiply(held).sum(axis=0)
+        users, attributes = sparse.entries(held)
+        votes = Product(friends, held, transposed=self.held_by_attribute).at(users, attributes)
+        friends_who_agree = np.bincount(attributes, votes, san.n_attributes)
         friends_with_profile = held.T @ (friends @ self.has_profile)
         homophily = (friends_who_agree + PRIOR_HOLDERS) / (friends_with_profile + PRIOR_FRIENDS)
         values_per_user = self.values_of_type.sum(axis=0) * sparse.reciprocal((self.values_of_type > 0).sum(axis=0))
@@ -81,8 +97,11 @@ class AttributeFeatures:
     def prefilter(self, rows: Array) -> Array:
         """A cheap, positive score of some users and all attributes, which says where to look closely."""
         san = self.san
-        scores = self.walk.attribute_block(rows)
-        scores *= np.sqrt(san.holders)  # which undoes the damping of the last step
+        if self.crowds:
+            scores = self.crowds.short_walks(rows)
+        else:
+            scores = self._walk.attribute_block(rows)
+            scores *= np.sqrt(san.holders)  # which undoes the damping of the last step
         scores += (san.holders + PRIOR_HOLDERS) * (POPULARITY_WEIGHT / max(1, san.positive.nnz))
         return scores
 
@@ -96,9 +115,7 @@ class AttributeFeatures:
 
         friends = profiles.friends[rows]
         one_step = profiles.step[rows]
-        two_steps = one_step @ profiles.step
         of_friends = pairs.holders_among(friends)
-        of_two_steps = pairs.holders_among(two_steps)
         lacking = friends @ sparse.pattern(san.negative)
         per_neighbor = sparse.reciprocal(san.degrees + profiles.sizes)
 
@@ -110,17 +127,11 @@ class AttributeFeatures:
             "friends: share of the known": of_friends * pairs.per_profile_among(friends),
             "walk: share": prefilter[row_of_pair, attributes] / prefilter.sum(axis=1)[row_of_pair],
             "topics: near": pairs.dot_products(self.near_topics, topics.of_attributes),
-            "topics: far": pairs.dot_products(self.far_topics, topics.of_attributes),
             "topics: regression": pairs.dot_products(self.surroundings, self.slopes),
-            "friends: two steps, share of the known": of_two_steps * pairs.per_profile_among(two_steps),
             "user: known friends": (friends @ self.has_profile)[row_of_pair],
             "friends: resource allocation": pairs.holders_among(sparse.scaled(friends, columns=per_neighbor)),
             "friends: close ones": pairs.holders_among(self.close_friends[rows]),
             "friends: similar ones": pairs.holders_among(self.similar_friends[rows]),
-            "friends: two steps": of_two_steps,
-            "similar users: broad": pairs.share_among_similar(profiles.tfidf[rows], power=1),
-            "similar users: near": pairs.share_among_similar(profiles.tfidf[rows], power=4),
-            "similar users: to friends": pairs.share_among_similar(unit_rows(one_step @ profiles.tfidf), power=3),
             "topics: own": pairs.dot_products(topics.of_users, topics.of_attributes),
             "topics: propagated": pairs.dot_products(self.smoothed_topics, topics.of_attributes),
             "type: values known": sparse.values_at(self.values_of_type, users, self.type_of[attributes]),
@@ -128,13 +139,31 @@ class AttributeFeatures:
             PROFILE_SIZE: profiles.sizes[users],
         }
         features |= {name: values[attributes] for name, values in self.of_attributes.items()}
+        features |= self.crowds.features(users, attributes) if self.crowds else self._from_afar(pairs)
+        return pd.DataFrame(features, dtype=np.float32)
 
-        if san.n_users <= DENSE_USERS:  # three steps reach too much of a large network
+    def _from_afar(self, pairs: _Pairs) -> dict[str, Array]:
+        """The votes of friends' friends, and of all who share an attribute."""
+        profiles = self.profiles
+        own_profile = profiles.tfidf[pairs.rows]
+        one_step = profiles.step[pairs.rows]
+        two_steps = one_step @ profiles.step
+        of_two_steps = pairs.holders_among(two_steps)
+
+        features = {
+            "topics: far": pairs.dot_products(self.far_topics, profiles.topics.of_attributes),
+            "friends: two steps": of_two_steps,
+            "friends: two steps, share of the known": of_two_steps * pairs.per_profile_among(two_steps),
+            "similar users: broad": pairs.share_among_similar(own_profile, power=1),
+            "similar users: near": pairs.share_among_similar(own_profile, power=4),
+            "similar users: to friends": pairs.share_among_similar(unit_rows(one_step @ profiles.tfidf), power=3),
+        }
+        if self.san.n_users <= DENSE_USERS:  # three steps reach too much of a large network
             around = one_step + two_steps + two_steps @ profiles.step
             mean_profile = unit_rows(around @ profiles.tfidf)
             features["friends: surroundings"] = pairs.holders_among(around) * pairs.per_profile_among(around)
             features["similar users: to surroundings"] = pairs.share_among_similar(mean_profile, power=5)
-        return pd.DataFrame(features, dtype=np.float32)
+        return features
 
 
 class _Pairs:

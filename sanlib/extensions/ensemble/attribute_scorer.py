@@ -11,6 +11,7 @@ from sanlib.core.sparse import Array, Matrix
 from sanlib.extensions.ensemble.attribute_features import AttributeFeatures
 from sanlib.extensions.ensemble.attribute_training import AttributeClassifier, learn_attributes
 from sanlib.extensions.ensemble.blend import PAIRS_AT_ONCE, rounded
+from sanlib.extensions.ensemble.crowds import is_crowded
 from sanlib.extensions.ensemble.fields import Fields
 from sanlib.models import mutex, top_k
 from sanlib.models.attribute_calibration import SMALL_TYPE
@@ -19,10 +20,11 @@ from sanlib.solvers.spectrum import DENSE_USERS
 from sanlib.solvers.top import TopLists, stacked, top_of_rows
 
 SHORTLIST = 40  # attributes beyond twice k
+CROWDED_SHORTLIST = 16  # where the time goes into scoring them
 USUAL_K = 10  # for the shortlist of a block, where no k is given
 OFF_SHORTLIST = -100  # added to the logarithm of the prefilter, which puts it below any log-odds
 UNHELD = -200.0  # the score of an attribute that nobody holds, on which no classifier trains
-ARRAYS_PER_PAIR = 4  # blocks are so many times shorter than dense ones, since each pair has a row of features
+ARRAYS_PER_PAIR = 16  # blocks are so many times shorter than dense ones, since each pair has a row of features
 
 
 class _Shortlisted(NamedTuple):
@@ -60,7 +62,7 @@ class AttributeScorer:
     def features(self) -> AttributeFeatures:
         """They are made after the classifier has learned, so that its features and these are not held at once."""
         _ = self.classifier
-        return AttributeFeatures(self.san)
+        return AttributeFeatures(self.san, is_crowded(self.san))
 
     def pairs(self, users: Array, attributes: Array) -> Array:
         """The scores of any pairs."""
@@ -120,7 +122,8 @@ class AttributeScorer:
         mutex.rule_out_known(san, rows, open_scores, exclusions)
 
         is_chosen = (open_scores > -np.inf) & self.fields.contains  # the fields' scores cost nothing
-        listed = top_of_rows(open_scores, san.attribute_keys, 2 * k + SHORTLIST).columns
+        spare = CROWDED_SHORTLIST if self.features.crowds else SHORTLIST
+        listed = top_of_rows(open_scores, san.attribute_keys, 2 * k + spare).columns
         row, place = np.nonzero(listed >= 0)
         is_chosen[row, listed[row, place]] = True
 

@@ -17,6 +17,7 @@ from sanlib.core.parallel import row_blocks
 from sanlib.core.sparse import Array
 from sanlib.extensions.ensemble.attribute_features import PREFILTER, PROFILE_SIZE, AttributeFeatures
 from sanlib.extensions.ensemble.blend import FOR_ATTRIBUTES, Blend, has_enough_examples
+from sanlib.extensions.ensemble.crowds import is_crowded
 from sanlib.extensions.ensemble.fields import MISSING
 from sanlib.extensions.ensemble.importance import permutation_importance, shapley
 
@@ -114,7 +115,7 @@ def _examples_of_all_folds(san: SAN, seed: int) -> tuple[dict[str, list[pd.DataF
         fold_seed = 100 * seed + fold + 1
         hidden, emptied = hide_attributes(san, MISSING, fold_seed)
         hidden = thin_attributes(hidden, MISSING, fold_seed)
-        features = AttributeFeatures(hidden)
+        features = AttributeFeatures(hidden, is_crowded(san))
 
         for kind, rows in (EMPTY, emptied), (PARTIAL, np.flatnonzero(sparse.counts(hidden.positive))):
             rows = rows[labels.draw(san.user_keys[rows], MOST_USERS, fold)]
