@@ -22,8 +22,9 @@ WORK = {  # the arguments of python; OUT is a fresh folder
     "import": "-c __import__('sanlib').AdamicAdar",
     "predict": "-m sanlib predict --data data/sample --out OUT/links.csv",
     "gplus": "-m sanlib predict --data gplus --out OUT/links.csv",
-    # These two read math-sx from a folder with links.csv and attributes.csv, since 34de4d9 cannot load it by name.
+    # These three read math-sx from a folder with links.csv and attributes.csv, since 34de4d9 cannot load it by name.
     "large": "-m sanlib predict --data math-sx-tables --out OUT/links.csv",
+    "profiles": "-m sanlib predict attributes --data math-sx-tables --out OUT/attributes.csv",
     "hop2": "-c s=__import__('sanlib');s.evaluate_links(s.AdamicAdar(),*s.load('math-sx-tables')[1:])",
     "threads": "-m sanlib predict --data gplus --out OUT/links.csv",
     "quick": "-m sanlib study --data synthetic --out OUT",
@@ -48,7 +49,7 @@ def seconds(tree: Path, work: str, keep: Path | None = None, **variables: str) -
 
         if os.waitstatus_to_exitcode(status) != (2 if work == "error" else 0):
             raise SystemExit(f"{work} failed in {tree}:\n{log.read_text()[-4000:]}")
-        if work in ("large", "hop2"):
+        if work in ("large", "profiles", "hop2"):
             side = "now" if tree == ROOT else "before"
             print(f"{work}, {side}: {elapsed:.0f} s, {usage.ru_maxrss / 2**20:.2f} GiB on Linux", file=sys.stderr)
         return elapsed
@@ -90,6 +91,10 @@ def main() -> None:
                 alone = partial(seconds, ROOT, work)
                 race("one thread; all", partial(alone, **ONE_THREAD), alone, arguments.repeats)
                 race("two runs; two of one thread", two_at_once, partial(two_at_once, **ONE_THREAD), arguments.repeats)
+                continue
+            if work == "profiles":  # which takes the releases hours, so the yardstick is our own time for links
+                runs = (partial(seconds, ROOT, name) for name in ("large", "profiles"))
+                race("math-sx: links; attributes", *runs, repeats=arguments.repeats)
                 continue
             keep = arguments.keep.resolve() if arguments.keep and work in ("quick", "full") else None
             runs = (partial(seconds, tree, work, keep and keep / work / name) for name, tree in trees.items())

@@ -1,7 +1,7 @@
 """The real networks on which the default model is judged: how each is read, and where to get it.
 
-`NETWORKS` serve to judge suggested links, `SCHOOLS` to judge the filling in of profiles, and `PUBLISHED` to compare
-with other papers under their own protocols.
+`NETWORKS` and `DENSE` serve to judge suggested links, `SCHOOLS` to judge the filling in of profiles, and `PUBLISHED` to
+compare with other papers under their own protocols.
 """
 
 from collections.abc import Mapping
@@ -58,6 +58,10 @@ SCHOOLS = {
     "Caltech": Entry("caltech", CALTECH_SOURCE, CALTECH_OPTIONS),
     "Reed": Entry("facebook100/Reed98.mat", SCHOOLS_SOURCE, SCHOOL_OPTIONS),
     "Amherst": Entry("facebook100/Amherst41.mat", SCHOOLS_SOURCE, SCHOOL_OPTIONS),
+}
+DENSE = {
+    "amherst": SCHOOLS["Amherst"],
+    "ego-facebook": Entry("ego-facebook", "snap.stanford.edu/data, as ego-Facebook"),
 }
 PUBLISHED = {
     "heart-citeseer": Entry("heart-citeseer", "HeaRT's splits; a copy is on GitHub, in selinceydeli/LPFormer"),

@@ -48,6 +48,7 @@ OTHER_VALUES = {
     "model": LowRank(of="cn"),
     "name": "Other",
     "of": "cn",
+    "penalty": 20,
     "rank": 3,
     "ranks": [2],
     "restart": 0.25,
@@ -67,6 +68,7 @@ OTHER_GRIDS = {
     "LowRank": [2, 4],
     "RandomWalk": [0.2],
     "RecentPopularity": [0.2],
+    "EASE": [30],
     "Tuned": {"rank": [4]},
 }
 every_model = pytest.mark.parametrize("model_class", library_models())

@@ -26,6 +26,7 @@ How it infers attributes (`attribute_scorer`)
     1. A type of which a user has one value, such as gender, gets a softmax of its own, in `fields`.
     2. For any other attribute, a cheap prefilter picks the candidates, `attribute_features` describes each pair of a
        user and an attribute, and a `blend` scores it. `attribute_training` learns that by hiding known attributes.
+       On a forum, where nearly everyone is two steps from everyone, `crowds` keeps that work small.
 
 How it explains itself
     `importance` splits one score among kinds of features, and measures what each kind is worth on the whole. A

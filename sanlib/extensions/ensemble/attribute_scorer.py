@@ -20,7 +20,7 @@ from sanlib.solvers.spectrum import DENSE_USERS
 from sanlib.solvers.top import TopLists, stacked, top_of_rows
 
 SHORTLIST = 40  # attributes beyond twice k
-CROWDED_SHORTLIST = 16  # where the time goes into scoring them
+CROWDED_SHORTLIST = 24  # where the time goes into scoring them
 USUAL_K = 10  # for the shortlist of a block, where no k is given
 OFF_SHORTLIST = -100  # added to the logarithm of the prefilter, which puts it below any log-odds
 UNHELD = -200.0  # the score of an attribute that nobody holds, on which no classifier trains
