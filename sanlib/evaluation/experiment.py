@@ -207,6 +207,8 @@ class _Part:
 
         for step, measures in supported:
             for method, repeats in runners.items():
+                if len(repeats) > 1:  # all learn before any is tested, so that they share each network's decompositions
+                    yield from (partial(runner.prepare, step.trial, measures) for runner in repeats)
                 for repeat, runner in enumerate(repeats):
                     yield partial(self._run_here, method, runner, step._replace(number=step.number + repeat), measures)
 

@@ -83,6 +83,13 @@ class Runner:
             measure: run._replace(seconds=seconds) if isinstance(run, Run) else run for measure, run in runs.items()
         }
 
+    def prepare(self, trial: Trial, measures: Sequence[Measure]) -> None:
+        """Choose and learn now what `run` will need. What fails here fails there again, and is reported then."""
+        with one_thread(), trial.conditions():
+            for measure, choice in self.choose(trial, measures)[0].items():
+                if isinstance(choice, Choice):
+                    _unless_failed(self.learned, choice.model, trial, trial.view(measure))
+
     def choose(self, trial: Trial, measures: Sequence[Measure]) -> tuple[dict[Measure, Choice | Exception], float]:
         """The choice for each measure, and the seconds that making them took."""
         if not (self.tune and isinstance(self.model, Searchable)):
