@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import sanlib
-from sanlib.core.errors import NotebookFailed, check_count, reporting_hindsight
+from sanlib.core.errors import NotebookFailed, ReadingWarning, check_count, reporting_hindsight
 from sanlib.core.paths import NOTEBOOKS
-from sanlib.study.arguments import parsed
+from sanlib.study.arguments import Parser, merged, parsed
 from sanlib.study.console import printing_any_character
 from sanlib.study.methods import DEFAULT, METHODS
 
@@ -25,7 +25,10 @@ if TYPE_CHECKING:
     from sanlib.models.base import Model
 
 DEFAULT_K = {"links": 10, "attributes": 4}
-READING_FLAGS = ("cuts", "mutex", "directed", "attributes", "missing", "ignore", "names")  # passed on as they are
+READING_FLAGS = ("cuts", "mutex", "directed", "missing", "ignore", "names")  # passed on as they are
+YES_OR_NO_FLAGS = ("fixed_profiles", "cumulative")
+ANSWERS = {"yes": True, "no": False}
+LIST_OPTIONS = ("cuts", "mutex", "missing", "ignore")  # which add up when they are repeated
 TEXT_OPTIONS = ("sheet", "missing", "names", "mutex", "separator")  # where 1.10 and None are text
 # New objects between two searches for garbage. With Python's default, those take a quarter of a short run.
 GARBAGE_THRESHOLD = 200_000
@@ -56,13 +59,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     if argv is None:
         _set_up_own_process(arguments)
-    warnings.filterwarnings("ignore", module="sanlib.readers")  # the loading report, which is printed, has them
+    warnings.filterwarnings("ignore", category=ReadingWarning)  # the loading report, which is printed, has them
 
     try:
         with printing_any_character():
             arguments.run(arguments)
     except (ValueError, OSError, MemoryError, ImportError, NotebookFailed) as error:
-        print(f"sanlib: {error}", file=sys.stderr)
+        print(*getattr(error, "__notes__", ()), f"sanlib: {error}", sep="\n", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("sanlib: interrupted. A study resumes from its cached steps.", file=sys.stderr)
@@ -81,7 +84,7 @@ def _set_up_own_process(arguments: argparse.Namespace) -> None:
 def parser() -> argparse.ArgumentParser:
     """The parser of all commands. Each command sets `run` to the function that carries it out."""
     summary = (sanlib.__doc__ or "").partition("\n")[0]  # the rest of that docstring is about use from Python
-    top = argparse.ArgumentParser(prog="sanlib", description=summary)
+    top = Parser(prog="sanlib", description=summary)
     top.add_argument("--version", action="version", version=f"sanlib {sanlib.__version__}")
 
     commands = top.add_subparsers(required=True, metavar="COMMAND")
@@ -116,7 +119,9 @@ def _study(arguments: argparse.Namespace) -> None:
 
     parameters = {name: getattr(arguments, name) for name in ("data", "profile", "out", "seed", "scheduler")}
     parameters["options"] = _reading_options(arguments) or None
-    folder = run_study(parameters, arguments.only, arguments.notebooks, dict(arguments.parameter), arguments.jobs)
+    folder = run_study(
+        parameters, arguments.only, arguments.notebooks, merged(arguments.parameter, "-p"), arguments.jobs
+    )
     print(f"Results are in {folder}; start with report.html")
 
 
@@ -127,7 +132,9 @@ def _define_predict(command: argparse.ArgumentParser) -> None:
     command.set_defaults(run=_predict)
     command.add_argument("what", nargs="?", choices=["links", "attributes"], default="links")
     command.add_argument("--data", required=True, help="a folder, a file of links, gplus, math-sx or synthetic")
-    command.add_argument("--attributes", metavar="FILE", help="with a file of links, the file of attributes")
+    command.add_argument(
+        "--attributes", action="append", metavar="FILE", help="a file of attributes; repeat it for more"
+    )
     command.add_argument("--out", type=Path, required=True, metavar="CSV")
     command.add_argument("--force", action="store_true", help="replace an existing CSV")
     command.add_argument("--method", choices=list(METHODS), default=DEFAULT, help="default: %(default)s")
@@ -140,7 +147,14 @@ def _define_predict(command: argparse.ArgumentParser) -> None:
         "--multi-valued", nargs="+", action="extend", metavar="TYPE", help="columns that may have several values"
     )
     command.add_argument("--among", nargs="+", action="extend", metavar="USER", help="the only candidates for links")
-    command.add_argument("--exclude", type=Path, metavar="FILE", help="a table of user and candidate: not to suggest")
+    command.add_argument(
+        "--exclude",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a table of user and candidate: not to suggest",
+    )
     command.add_argument("--probability", action="store_true", help="add a column of calibrated probabilities")
     command.add_argument("--no-backtest", action="store_true", help="skip the test on links or cells that are known")
     _add_reading_options(command)
@@ -149,19 +163,22 @@ def _define_predict(command: argparse.ArgumentParser) -> None:
 
 def _predict(arguments: argparse.Namespace) -> None:
     options = _reading_options(arguments)
-    if arguments.attributes:
-        options["attributes"] = Path(arguments.attributes).resolve()
     k = DEFAULT_K[arguments.what] if arguments.k is None else arguments.k
     _check_predict_flags(arguments, k)
 
+    from sanlib.readers.sources import Together
     from sanlib.study.prediction import check_destination, check_output, read_pairs
 
+    if arguments.attributes:
+        files = Together([Path(name).resolve() for name in arguments.attributes])
+        options = merged([*options.items(), ("attributes", files)], "The option")
     check_destination(arguments.out)
     data = sanlib.load(arguments.data, **options)
     print(data, flush=True)
-    check_output(arguments.out, data, arguments.force, arguments.exclude)
+    for exclude in arguments.exclude or [None]:
+        check_output(arguments.out, data, arguments.force, exclude)
     _check_against_network(arguments, data[-1], k)
-    excluded = read_pairs(arguments.exclude, data[-1]) if arguments.exclude else None
+    excluded = [pair for path in arguments.exclude for pair in read_pairs(path, data[-1])] or None
 
     printer = _OncePrinter()  # the backtest may repeat a warning of the prediction
     snapshots = _snapshots_to_predict_from(arguments, data, printer)
@@ -317,9 +334,12 @@ def _add_scheduler(command: argparse.ArgumentParser) -> None:
 
 def _add_reading_options(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("reading your own files")
-    group.add_argument("--cuts", nargs="+", metavar="TIME", help="the last time of each snapshot")
+    group.add_argument("--cuts", nargs="+", action="extend", metavar="TIME", help="the last time of each snapshot")
     group.add_argument(
         "--mutex", nargs="+", action="extend", metavar="TYPE", help="types of which a user has one value"
+    )
+    group.add_argument(
+        "--cumulative", choices=["yes", "no"], help="whether to add up files that each have one period's links"
     )
     group.add_argument("--directed", choices=["mutual", "either"], help="which follows count as a link")
     group.add_argument(
@@ -343,12 +363,11 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
 
 def _reading_options(arguments: argparse.Namespace) -> dict:
     """The keywords for `sanlib.load` that the user gave, through their own flags or through --option."""
-    options = {name: getattr(arguments, name, None) for name in READING_FLAGS}
-    options["fixed_profiles"] = {"yes": True, "no": False}.get(arguments.fixed_profiles)
+    given = [(name, getattr(arguments, name)) for name in READING_FLAGS]
+    given += [(name, ANSWERS.get(getattr(arguments, name))) for name in YES_OR_NO_FLAGS]
 
     for name, text in arguments.option:
         value = parsed(text)
-        if name in TEXT_OPTIONS and not isinstance(value, str | list | dict):
-            value = text
-        options[name] = value
-    return {name: value for name, value in options.items() if value is not None}
+        is_text = name in TEXT_OPTIONS and not isinstance(value, str | list | dict)
+        given.append((name, text if is_text else value))
+    return merged([(name, value) for name, value in given if value is not None], "The option", LIST_OPTIONS)

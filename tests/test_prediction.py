@@ -1,6 +1,7 @@
 """Evidence, the predict command, the explorer, and studies of data that supports little."""
 
 import json
+import shlex
 import shutil
 
 import numpy as np
@@ -109,3 +110,29 @@ def test_what_the_data_cannot_support_is_skipped_with_a_reason(tmp_path, capsys)
     assert "needs at least two users with attributes" in printed
     assert pd.read_csv(tmp_path / "out" / "table2c_any.csv")["Data"].str.contains("random split").all()
     assert all(json.loads(path.read_text())["finished"] for path in (tmp_path / "out" / "records").iterdir())
+
+
+@pytest.mark.parametrize("names", [["'=x"], ["'=x", "=x", "''=x"]])
+def test_our_own_output_can_be_excluded_whatever_its_users_are_called(names, tmp_path):
+    links = pd.DataFrame({"source": "hub", "target": [*names, "bo", "cy"]})
+    links.to_csv(tmp_path / "links.csv", index=False)
+    command = ["predict", "--data", str(tmp_path / "links.csv"), "--method", "cn", "--no-backtest"]
+    assert not cli.main([*command, "--out", str(tmp_path / "first.csv")])
+    assert not cli.main([*command, "--exclude", str(tmp_path / "first.csv"), "--out", str(tmp_path / "second.csv")])
+    assert pd.read_csv(tmp_path / "second.csv").empty
+
+
+def test_a_repeated_flag_drops_no_value(capsys):
+    command = ["predict", "--data", "x", "--out", "y"]
+    repeated = shlex.split("--cuts 1 --cuts 2 --missing 0 -o missing NA --exclude a --exclude b -k 3 -k 3")
+    columns = ["-o", "link_columns", '{"time": 3}', "-o", "link_columns", '{"sign": 4}']
+    arguments = cli.parser().parse_args([*command, *repeated, *columns])
+    expected = {"cuts": ["1", "2"], "missing": ["0", "NA"], "link_columns": {"time": 3, "sign": 4}}
+    assert cli._reading_options(arguments) == expected
+    assert len(arguments.exclude) == 2
+
+    with pytest.raises(SystemExit):
+        cli.main([*command, "--data", "z"])
+    assert "--data was given twice" in capsys.readouterr().err
+    assert cli.main([*command, "--directed", "mutual", "-o", "directed", "either"]) == 1
+    assert "directed was given twice" in capsys.readouterr().err

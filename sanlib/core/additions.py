@@ -55,7 +55,7 @@ def _with_holdings(san: SAN, holdings: list[Link]) -> SAN:
         return san
 
     users, attributes, weights = zip(*links)
-    san = _with_attributes(san, attributes)
+    san = with_attributes(san, attributes)
     added = sparse.from_pairs(san.find_users(users), san.find_attributes(attributes), san.positive.shape, weights)
     return san.replace(positive=san.positive.maximum(added))
 
@@ -78,7 +78,7 @@ def with_users(san: SAN, users: pd.Index) -> SAN:
     )
 
 
-def _with_attributes(san: SAN, attributes: Iterable) -> SAN:
+def with_attributes(san: SAN, attributes: Iterable) -> SAN:
     """Add the new ones. "school: MIT" has the type school, if the network has that type."""
     names = []
     types = []

@@ -41,6 +41,10 @@ class Unsupported(ValueError):
     """
 
 
+class ReadingWarning(UserWarning):
+    """A guess about the user's files may be wrong. The report of the snapshots has the same text."""
+
+
 class HindsightWarning(UserWarning):
     """An earlier network knows of later links, or may, which would make a model look better than it is."""
 

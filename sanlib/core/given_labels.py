@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sanlib.core import labels, spelling
+from sanlib.core.cell_patterns import DOUBTFUL, NO, SURE_LIST, SURE_MARKS, YES
 from sanlib.core.errors import warn_user
-from sanlib.core.spelling import SURE_MARKS, as_text, plain
+from sanlib.core.spelling import as_text, plain
 
 if TYPE_CHECKING:
     from sanlib.core.network import SAN
@@ -105,7 +106,7 @@ class UserFinder:
         if isinstance(label, tuple):
             return self._are_texts
         text = as_text(label)
-        if re.fullmatch(spelling.LIST_OF_TEXTS, text):
+        if re.fullmatch(SURE_LIST, text):
             return True
         if any(piece in self._by_text for piece in _pieces(text, SURE_MARKS)):
             return True
@@ -177,9 +178,9 @@ class AttributeFinder:
         """Of a column of yes and no, `read` makes one attribute without a type. So "smokes: yes" is "smokes"."""
         start, _, answer = text.rpartition(":")
         attribute = self._by_key.get(_key(start))
-        if attribute is not None and plain(answer.strip()) in spelling.NO:
+        if attribute is not None and plain(answer.strip()) in NO:
             raise ValueError(f"{text!r} says that a user lacks {attribute!r}, which is no positive link. Leave it out.")
-        return attribute if plain(answer.strip()) in spelling.YES else None
+        return attribute if plain(answer.strip()) in YES else None
 
     def _check_new(self, kind: Any, name: str) -> None:
         label = _label_of(kind, name)
@@ -191,7 +192,7 @@ class AttributeFinder:
             known = list(self._types.values())
             warn_user(f"The network has no type {start!r}, so {label!r} is added without a type. Its types: {known}.")
 
-        if plain(name) in spelling.DOUBTFUL:
+        if plain(name) in DOUBTFUL:
             warn_user(f"Took {label!r} as a new attribute. If it means unknown, leave its link out.")
 
         if kind not in self._twins_by_type:
@@ -204,7 +205,7 @@ class AttributeFinder:
         """A comma may belong to a value, as in "Berkeley, CA". That is in doubt if a piece is an attribute too."""
         pieces = _pieces(name, self._marks_of_lists(kind, name, [","]))
         has_known_piece = any(_key(_label_of(kind, piece)) in self._by_key for piece in pieces)
-        if has_known_piece or re.fullmatch(spelling.LIST_OF_TEXTS, name):
+        if has_known_piece or re.fullmatch(SURE_LIST, name):
             raise ValueError(f"{_label_of(kind, name)!r} could be one value or several. Give a pair for each value.")
 
     def _check_not_binned(self, kind: Any, name: str) -> None:

@@ -4,6 +4,7 @@ This file finds the two ends and the weight of each link. `given_labels` then fi
 """
 
 import os
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Set
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from sanlib.core.errors import warn_user
 from sanlib.core.spelling import as_text
 
 MOST_ITEMS = 3  # of a link: its two ends and its weight
+FEWEST_KEYS = 3  # fewer links that all weigh 0 may be meant so
 # `read` takes a third column of such numbers as times.
 YEARS = (1900, 2100)
 FIRST_EPOCH_SECOND = 1e9
@@ -37,6 +39,7 @@ def as_links(given: Any, name: str, types: Collection = (), is_lenient: bool = F
         rows = _rows_of_frame(given, name, types)
     else:
         rows = [_as_row(item, name, is_lenient) for item in _items_of(given, name)]
+        rows = _without_edge_keys(rows, given, name)
         _warn_of_unread_data(rows, name)
 
     links = [link for row in rows for link in _links_of(row, name)]
@@ -67,6 +70,23 @@ def _as_row(item: Any, name: str, is_lenient: bool) -> tuple:
     if len(row) < 2 or (len(row) > MOST_ITEMS and not is_lenient):
         raise ValueError(f"{name} takes a list of pairs, each perhaps with a weight; {item!r} is no such pair.")
     return row
+
+
+def _without_edge_keys(rows: list[tuple], given: Any, name: str) -> list[tuple]:
+    """A multigraph of NetworkX gives each edge a key, which by default counts the edges of its pair from 0."""
+    is_view_with_keys = type(given).__name__.endswith("MultiEdgeView") or getattr(given, "keys", None) is True
+    if is_view_with_keys:
+        return [row[:2] + row[3:] for row in rows]
+    if len(rows) < FEWEST_KEYS or not all(len(row) > 2 and type(row[2]) is int for row in rows):
+        return rows
+
+    counts: Counter = Counter()
+    for first, second, key, *_ in rows:
+        if not (_is_plain_label(first) and _is_plain_label(second)) or key != counts[first, second]:
+            return rows
+        counts[first, second] += 1
+    warn_user(f"{name}: took the third items as the keys of a multigraph. If they are weights, write {{'weight': 0}}.")
+    return [row[:2] + row[3:] for row in rows]
 
 
 def _rows_of_frame(frame: pd.DataFrame, name: str, types: Collection) -> list[tuple]:

@@ -168,6 +168,12 @@ class LinkTask:
             kind = "between users with a common friend " if self.scope == "hop2" else ""
             first = self.train.name or "the first snapshot"
             second = self.later.name or "the second"
+            n_of_newcomers = self.later.social.nnz // 2 - links_among(self.later, self.train).nnz // 2
+            if n_of_newcomers and not len(self.new_links[0]):
+                raise Unsupported(
+                    f"Every link that {second} adds, of {n_of_newcomers:,}, has a newcomer at one end. Only links "
+                    f"between users of {first} can be predicted, so there is nothing to predict."
+                )
             raise Unsupported(f"There are no new links {kind}from {first} to {second}, so nothing to predict.")
         return i, j
 

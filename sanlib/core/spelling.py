@@ -6,26 +6,16 @@ The readers and `SAN.with_links` share these rules.
 import datetime
 import re
 from collections.abc import Iterable
+from email.utils import getaddresses
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sanlib.core.cell_patterns import REAL_NAMES, USUAL_MARKS, WHOLE_NUMBER
 from sanlib.core.labels import fold
 
 LARGEST_EXACT = 1e15  # a float keeps 15 digits, so a longer whole number may have been rounded
-DISPLAY_NAME = r"[^<>]*<\s*([^<>\s]+@[^<>\s]+)\s*>"  # Ann Lee <ann@x.test>
-WHOLE_NUMBER = r"[+-]?\d{1,12}([.,]0+)?([eE]\+?0+)?"  # 7, 7.0 or 7.00e+00
-SURE_MARKS = (";", "|", "\n")  # seldom part of a name or a value, unlike a comma or a space
-LIST_OF_TEXTS = r"""\[\s*(['"].*['"])?\s*\]"""  # ['a', 'b'], and not a range such as [0, 10]
-
-# Marks of a missing value, and answers, in the form that `plain` gives.
-FORMULA_ERRORS = ["#n/a", "#div/0!", "#ref!", "#value!", "#name?", "#num!", "#null!", "#spill!", "#calc!", "#error!"]
-USUAL_MARKS = frozenset(["na", "n/a", "n.a.", "#na", "<na>", "nan", "nat", "null", "none", "\\n", "?", *FORMULA_ERRORS])
-REAL_NAMES = ("Na", "Nan", "Nat")  # of people and places, when spelled so
-DOUBTFUL = frozenset(["unknown", "missing", "undefined", "nil", "-", "--", ".", "-1", "-9", "-99", "-999", "-9999"])
-YES = frozenset(["1", "true", "yes", "y"])
-NO = frozenset(["0", "false", "no", "n"])
 
 
 def as_text(value: Any) -> str:
@@ -42,7 +32,18 @@ def as_text(value: Any) -> str:
         return _float_as_text(value)
     if isinstance(value, datetime.date):
         return value.isoformat().removesuffix("T00:00:00")
+    if isinstance(value, bytes):
+        return _bytes_as_text(value)
+    if isinstance(value, pd.Period):
+        is_year_or_month = value.freqstr[0] in "YM"
+        return str(value) if is_year_or_month else as_text(value.start_time)
     return str(value)
+
+
+def _bytes_as_text(value: bytes) -> str:
+    """Bytes that are no text, such as a hash, are spelled in hexadecimal."""
+    text = value.decode(errors="surrogateescape")
+    return text.strip() if text.isprintable() else value.hex()
 
 
 def _float_as_text(value: float | np.floating) -> str:
@@ -75,24 +76,21 @@ def is_usual_mark(cell: str) -> bool:
     return fold(cell) in USUAL_MARKS and cell not in REAL_NAMES
 
 
-def in_any_case(words: Iterable[str]) -> frozenset[str]:
-    """Spell words in each way that people capitalise them. That is quicker than to fold a million cells.
-
-    >>> sorted(in_any_case(["no one"]))
-    ['NO ONE', 'No One', 'No one', 'no one']
-    """
-    return frozenset(spelled for word in words for spelled in (word, word.capitalize(), word.title(), word.upper()))
-
-
 def address_of(user: str) -> str:
     """Reduce an id that has a mail address to that address, in lower case. Any other id stays.
 
-    >>> address_of("Ann Lee <Ann@x.test>"), address_of("Bo")
-    ('ann@x.test', 'Bo')
+    >>> address_of("Ann Lee <Ann@x.test>"), address_of("cy@x.test (Cy)"), address_of("Bo")
+    ('ann@x.test', 'cy@x.test', 'Bo')
     """
-    found = re.fullmatch(DISPLAY_NAME, user)
-    address = found[1] if found else user
-    return address.casefold() if "@" in address else user
+    if "@" not in user:
+        return user
+    if "<" not in user and "(" not in user:
+        return user.casefold()
+
+    # What stands before the bracket is a name, even if it has commas or an address of its own without quotes.
+    is_one = user.count("<") <= 1
+    addresses = [address for _, address in getaddresses([user[max(0, user.find("<")) :]]) if "@" in address[1:]]
+    return (addresses[0] if is_one and len(addresses) == 1 else user).casefold()
 
 
 def remember_labels(originals: dict[str, Any], labels: Iterable) -> None:

@@ -46,7 +46,8 @@ NUMERIC_CELL = re.compile(r"[-\d.,\[\] ]*")  # a number, an interval or nothing
 UNBROKEN_CELL = re.compile(r"<td>([^< ]{1,26}|[-\d.,\[\] ]+)</td>")  # a name such as CN-SAN, or an interval
 MINUS_SIGN = re.compile(r"(?<![\w-])-(?=\d)")  # before a digit, but not the hyphen of "Hop-2"
 PAPER_TABLE_NUMBER = re.compile(r"^(Table \d\S*)\.")  # such as "Table 2(a)." at the start of a caption
-FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")  # what makes a spreadsheet run a cell
+# What makes a spreadsheet run a cell. Text with apostrophes before it gets one more, and so reads back as it was.
+FORMULA_START = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 SIGNED_NUMBER = re.compile(r"[+-]?[\d.]+")  # which may start like a formula, and is harmless
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from sanlib.readers.text import checksum
+from sanlib.readers.files.text import checksum
 
 TIMEOUT_SECONDS = 20
 

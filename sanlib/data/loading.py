@@ -12,8 +12,7 @@ from sanlib.data import gplus, math_sx, workplace
 from sanlib.data.preprocessing import fill_vanished
 from sanlib.data.synthetic import synthesize
 from sanlib.readers.folders import OPTIONS_FILE, read_folder, saved_options
-from sanlib.readers.options import Options
-from sanlib.readers.reading import naming_files, read
+from sanlib.readers.reading import new_record, read
 
 SYNTHETIC = r"synthetic(?::(?P<users>\d+))?"
 DOWNLOADS = {"gplus": gplus.files, math_sx.NAME: math_sx.files, workplace.NAME: workplace.files}
@@ -47,7 +46,7 @@ def load(source: str | os.PathLike, **options: Any) -> Snapshots:
     links : str or list of str, optional
         The file of the folder that holds the links, such as "friends.csv", or one for each snapshot, oldest first.
     attributes : str or list of str, optional
-        The file that holds the attributes, or one for each snapshot.
+        The file that holds the attributes, or one for each snapshot. With one file of links, all of a list are read.
 
     Raises
     ------
@@ -129,8 +128,9 @@ def _with_options_file(data: Snapshots, folder: Path) -> Snapshots:
 
 def _load_folder(folder: Path, options: dict[str, Any]) -> Snapshots:
     if math_sx.files().is_in(folder) and "links" not in options:
-        with naming_files(folder):
-            return math_sx.build(folder, Options.of(saved_options(folder) | options))
+        record = new_record(saved_options(folder) | options)
+        with record.refusals(folder):
+            return math_sx.build(folder, record)
 
     data = read_folder(folder, options)
     if data.crawled and not data.networks:  # the authors' files for missing links, without those for new links

@@ -15,10 +15,10 @@ import pandas as pd
 from sanlib.core.snapshots import Snapshots
 from sanlib.core.sparse import Array
 from sanlib.data.downloads import Download
-from sanlib.readers.assembly import assemble
-from sanlib.readers.options import Options
 from sanlib.readers.reading import as_snapshots
+from sanlib.readers.record import Record
 from sanlib.readers.rows import NO_PARTNER, RawNetwork, profile_rows
+from sanlib.readers.snapshots.assembly import assemble
 
 NAME = "math-sx"
 URL = "https://raw.githubusercontent.com/arbenson/ScHoLP-Data/c830836d89870e41c665bfbac60adac42c766970/"
@@ -41,7 +41,7 @@ def files() -> Download:
     return Download(URL, addresses, "the publisher's")
 
 
-def build(folder: Path, options: Options) -> Snapshots:
+def build(folder: Path, record: Record) -> Snapshots:
     """Make the snapshots from the files in this folder. Their times are whole days since the first post."""
     tags = _members(folder, "tags")
     days = pd.Series(
@@ -57,10 +57,11 @@ def build(folder: Path, options: Options) -> Snapshots:
     rows.links.attrs["time"] = "number"
     rows.profiles.attrs["time"] = "number"
 
-    notes = [f"{NAME}: {users['post'].nunique():,} threads, whose users are linked and hold their tags."]
-    networks = assemble(rows, options, notes, NAME)
-    options.check_all_found()
-    return as_snapshots(networks, NAME, notes, [folder / name for name in CHECKSUMS], options)
+    record.note(f"{NAME}: {users['post'].nunique():,} threads, whose users are linked and hold their tags.")
+    record.add_files([folder / name for name in CHECKSUMS], "links")
+    networks = assemble(rows, record, NAME)
+    record.check_all_found()
+    return as_snapshots(networks, NAME, record)
 
 
 def _numbers(folder: Path, kind: str, part: str) -> Array:

@@ -69,7 +69,7 @@ class RecentPopularity(Tunable):
     def activity(self) -> Array:
         """Each user's 1, plus exp(-age / window) for each friend."""
         san = self.san
-        if san.history is None or not len(san.history):
+        if san.history is None:
             raise Unsupported(f"{self.name} needs links with times.")
         weights = np.exp(-ages(san.history, "last") / self.window)
         recent_friends = total_for_each_user(san, weights)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sanlib.core.cell_patterns import DOUBTFUL, NO, REAL_NAMES, USUAL_MARKS, YES
 from sanlib.core.labels import fold
-from sanlib.core.spelling import DOUBTFUL, NO, REAL_NAMES, USUAL_MARKS, YES, plain
-from sanlib.readers.options import Options
-from sanlib.readers.report import first_few, warn
+from sanlib.core.spelling import plain
+from sanlib.readers.record import Record, first_few
 
 # In a type whose name ends in one of these words, 0 and 1 are two classes, and not no and yes.
 CATEGORY = r"gender|sex|class|label|group|type|category|cluster|community|status|party|team|club|bipartite|value"
@@ -38,13 +38,13 @@ class Findings:
     answers: dict[str, dict[int, str]] = field(default_factory=dict)  # the types of yes and no, and their cells
 
 
-def marks_for(kind: str, options: Options) -> set[str] | None:
+def marks_for(kind: str, record: Record) -> set[str] | None:
     """Get the user's marks of a missing value in this type, in plain form. None, if the option is silent on it."""
-    marks = options.missing_marks(kind)
+    marks = record.missing_marks(kind)
     return None if marks is None else set(map(plain, marks))
 
 
-def cleaned(profiles: pd.DataFrame, source: str, options: Options, notes: list[str], wide: bool) -> pd.DataFrame:
+def cleaned(profiles: pd.DataFrame, source: str, record: Record, wide: bool) -> pd.DataFrame:
     """Blank out what is no attribute, but keep its row, and so its user.
 
     A `wide` source needs a cell for every user and type, and so has marks for what is unknown. Only there are such
@@ -53,19 +53,19 @@ def cleaned(profiles: pd.DataFrame, source: str, options: Options, notes: list[s
     cells = _distinct_cells(profiles)
     findings = Findings()
     for kind, texts in cells.by_type.items():
-        names_the_users = options.names and fold(kind) == fold(options.names)
+        names_the_users = record.options.names and fold(kind) == fold(record.options.names)
         if not names_the_users:
-            _judge_type(kind, texts, options, wide, findings)
+            _judge_type(kind, texts, record, wide, findings)
 
     is_dropped = np.zeros(cells.n_codes, bool)
     is_dropped[findings.dropped] = True
     is_blank = is_dropped[cells.code_of_row]
     if is_blank.any():
-        notes.append(f"{source}: left out {int(is_blank.sum()):,} cells that are missing or ignored.")
-    _warn_of_marks(findings, source, wide, notes)
+        record.note(f"{source}: left out {int(is_blank.sum()):,} cells that are missing or ignored.")
+    _warn_of_marks(findings, source, wide, record)
 
     profiles = profiles.assign(attribute=profiles["attribute"].mask(is_blank, ""))
-    return _with_answers_as_signs(profiles, cells, findings.answers, source, options, notes)
+    return _with_answers_as_signs(profiles, cells, findings.answers, source, record)
 
 
 def _distinct_cells(profiles: pd.DataFrame) -> DistinctCells:
@@ -81,15 +81,15 @@ def _distinct_cells(profiles: pd.DataFrame) -> DistinctCells:
     return DistinctCells(code_of_row, len(pairs), by_type)
 
 
-def _judge_type(kind: str, texts: dict[int, str], options: Options, wide: bool, findings: Findings) -> None:
+def _judge_type(kind: str, texts: dict[int, str], record: Record, wide: bool, findings: Findings) -> None:
     """Add what the cells of one type are to `findings`."""
-    given_marks = marks_for(kind, options)
+    given_marks = marks_for(kind, record)
     kept = {code: plain(text) for code, text in texts.items()}
     if given_marks:
         kept = {code: form for code, form in kept.items() if form not in given_marks}
         if len(kept) < len(texts):
-            options.note_effect("missing")
-    if kept and options.ignores(kind, "attributes"):
+            record.note_effect("missing")
+    if kept and record.ignores(kind, "attributes"):
         kept = {}
 
     # The user's marks add to the usual ones. An empty list, or one with a usual mark, replaces them.
@@ -103,7 +103,7 @@ def _judge_type(kind: str, texts: dict[int, str], options: Options, wide: bool, 
 
     if not wide or not kept:
         return
-    if set(kept.values()) <= YES | NO and _may_be_yes_or_no(kind, options):
+    if set(kept.values()) <= YES | NO and _may_be_yes_or_no(kind, record):
         findings.answers[kind] = kept
     elif given_marks is None:
         doubtful_forms = {"0"} if _has_stray_zero(kept.values()) else DOUBTFUL
@@ -112,13 +112,13 @@ def _judge_type(kind: str, texts: dict[int, str], options: Options, wide: bool, 
                 findings.doubtful.setdefault(texts[code], []).append(kind)
 
 
-def _may_be_yes_or_no(kind: str, options: Options) -> bool:
+def _may_be_yes_or_no(kind: str, record: Record) -> bool:
     """Whether the options and the name of a type allow it to be one attribute."""
-    if not kind or options.use("layout") == "wide":
+    if not kind or record.use("layout") == "wide":
         return False
-    if any(fold(kind) == fold(str(name)) for name in [*options.mutex, *options.bins]):
+    if any(fold(kind) == fold(str(name)) for name in [*record.options.mutex, *record.options.bins]):
         return False
-    return options.layout == "binary" or not re.search(rf"(^|[\W_])({CATEGORY})$", fold(kind))
+    return record.options.layout == "binary" or not re.search(rf"(^|[\W_])({CATEGORY})$", fold(kind))
 
 
 def _has_stray_zero(forms: Collection[str]) -> bool:
@@ -131,16 +131,16 @@ def _has_stray_zero(forms: Collection[str]) -> bool:
     return has_words or all(re.fullmatch(r"\d\d+", form) for form in others)
 
 
-def _warn_of_marks(findings: Findings, source: str, wide: bool, notes: list[str]) -> None:
+def _warn_of_marks(findings: Findings, source: str, wide: bool, record: Record) -> None:
     marks = list(dict.fromkeys(findings.usual_marks))
     if marks and wide:
-        warn(notes, f"{source}: took {first_few(marks)} as missing values; missing=[] keeps them.")
+        record.doubt(f"{source}: took {first_few(marks)} as missing values", "missing=[] keeps them.")
     elif marks:
-        warn(notes, f"{source}: kept {first_few(marks)} as attributes; missing={marks[:5]} would drop them.")
+        record.doubt(f"{source}: kept {first_few(marks)} as attributes", f"missing={marks[:5]} would drop them.")
 
     for cell, types in findings.doubtful.items():
         advice = f"If it means unknown, set missing={[cell]}."
-        warn(notes, f"{source}: {cell!r} is an attribute in {first_few(types)}. {advice}")
+        record.doubt(f"{source}: {cell!r} is an attribute in {first_few(types)}", advice)
 
 
 def _with_answers_as_signs(
@@ -148,17 +148,15 @@ def _with_answers_as_signs(
     cells: DistinctCells,
     answers: dict[str, dict[int, str]],
     source: str,
-    options: Options,
-    notes: list[str],
+    record: Record,
 ) -> pd.DataFrame:
     """Make each type of yes and no one attribute: "smokes: no" becomes a negative link to "smokes"."""
     signs = {code: 1 if form in YES else -1 for forms in answers.values() for code, form in forms.items()}
-    if not signs or (-1 not in signs.values() and options.layout != "binary"):
+    if not signs or (-1 not in signs.values() and record.options.layout != "binary"):
         return profiles
-    if options.layout is None:
-        warn(
-            notes,
-            f"{source}: took each of {first_few(answers)} as one attribute, which a user has or is known to lack; "
+    if record.options.layout is None:
+        record.doubt(
+            f"{source}: took each of {first_few(answers)} as one attribute, which a user has or is known to lack",
             "layout='wide' makes each answer an attribute.",
         )
 

@@ -1,24 +1,21 @@
 """A folder of files: which of them hold the links and the attributes, and how they make snapshots."""
 
+import re
 import tomllib
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
-
-from sanlib.core.additions import with_users
-from sanlib.core.edits import links_among
-from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots
-from sanlib.readers import file_names
-from sanlib.readers.file_names import order_key
-from sanlib.readers.options import Options
+from sanlib.readers.files import file_names
+from sanlib.readers.files.file_names import order_key
+from sanlib.readers.files.text import read_text, unpacked_name
+from sanlib.readers.formats import SUFFIXES
 from sanlib.readers.published import read_published
-from sanlib.readers.reading import naming_files, read
-from sanlib.readers.report import warn
-from sanlib.readers.text import read_text
+from sanlib.readers.reading import new_record, read_sources
+from sanlib.readers.record import UNREAD, Record
+from sanlib.readers.sources import Together
 
+NO_DATA = r"[.~]|readme|licen[cs]e"  # at the start of a name: hidden files, lock files and documents
 OPTIONS_FILE = "sanlib.toml"
 # Files of the other formats count only where these leave something open, so a backup or a model beside them does not.
 USUAL_SUFFIXES = r"\.(csv|tsv|txt|xlsx?|json|edges?|edgelist|node|graphml|gexf|gml|net|paj|pajek)(\.gz)?$"
@@ -48,8 +45,9 @@ def read_folder(folder: Path, options: dict[str, Any]) -> Snapshots:
     given_attributes = options.pop("attributes", None)
 
     if not given_links:
-        with naming_files(folder):
-            data = read_published(folder, Options.of(options))
+        record = new_record(options)
+        with record.refusals(folder):
+            data = read_published(folder, record)
         if data is not None:
             return data
     return _read_own_files(folder, given_links, given_attributes, options)
@@ -61,16 +59,14 @@ def saved_options(folder: Path) -> dict[str, Any]:
     if not path.exists():
         return {}
     try:
-        return tomllib.loads(read_text(path, notes=[]))
+        return tomllib.loads(read_text(path, Record()))
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"sanlib.toml: {error}.") from None
 
 
 def _read_own_files(folder: Path, given_links: Any, given_attributes: Any, options: dict[str, Any]) -> Snapshots:
     """Read a folder in no published layout. What the user has not named is told from the names of the files."""
-    files = sorted(
-        (path for path in folder.iterdir() if path.is_file() and file_names.may_be_data(path)), key=order_key
-    )
+    files = sorted((path for path in folder.iterdir() if path.is_file() and _may_be_data(path)), key=order_key)
     attributes = AttributeFiles(_named_files(folder, given_attributes))
     links = _find_links(folder, files, given_links, attributes.paths)
     others = [path for path in files if path not in links.paths]
@@ -83,25 +79,43 @@ def _read_own_files(folder: Path, given_links: Any, given_attributes: Any, optio
     if not given_attributes:
         _check_series(folder, "attributes", attributes.paths, links.paths)
 
-    notes = []
-    if len(links.paths) > 1:
-        notes.append(f"Snapshots, oldest first: {', '.join(path.name for path in links.paths)}.")
-    if order_is_guessed and _months_and_numbers_disagree(links.paths):
-        warn(notes, "The snapshots were ordered by month, and then by number. The option links gives another order.")
+    def new_folder_record(attribute_paths: list[Path]) -> Record:
+        record = new_record(options, has_attributes=bool(attribute_paths))
+        record.add_files([path for path in others if path not in attribute_paths], UNREAD)
+        record.named_parts.update({"links"} if given_links else (), () if given_attributes is None else {"attributes"})
+        if len(links.paths) > 1:
+            record.note(f"Snapshots, oldest first: {', '.join(path.name for path in links.paths)}.")
+        if order_is_guessed and _months_and_numbers_disagree(links.paths):
+            record.doubt(
+                "The snapshots were ordered by month, and then by number", "The option links gives another order."
+            )
+        return record
 
-    data, attributes_read = _read_files(links.paths, attributes, options, notes)
-    if links.is_split:
-        notes.append("The files are parts of one fixed split, so each snapshot has all users and the earlier links.")
-        data = _accumulated(data)
+    sources: Any = attributes.paths or None
+    if len(attributes.paths) == 1 or isinstance(given_attributes, Together):
+        sources = Together(attributes.paths)
+    try:
+        return read_sources(links.paths, sources, new_folder_record(attributes.paths), links.is_split)
+    except ValueError as error:
+        options_may_concern_it = set(options) - {"cuts", "directed"}
+        if not attributes.is_doubtful or attributes.paths[0].name not in str(error) or options_may_concern_it:
+            raise
+        record = new_folder_record([])
+        record.named_parts.add("attributes")  # so that the audit does not tell of that file again
+        record.doubt("Went on without attributes", str(error))
+    return read_sources(links.paths, None, record, links.is_split)
 
-    unused = [path.name for path in others if path not in attributes_read]
-    if unused:
-        notes.append(f"Not read: {', '.join(unused)}. The options links and attributes name the files to read.")
-    return replace(data, report="\n".join([data.report, *notes]))
+
+def _may_be_data(path: Path) -> bool:
+    """Tell whether a name is that of a file that could be read. KONECT's names start with "out."."""
+    name = path.name.lower()
+    if re.match(NO_DATA, name):
+        return False
+    return unpacked_name(name).suffix in (*SUFFIXES, ".xls") or name.startswith("out.") or name.endswith(".zip")
 
 
 def _named_files(folder: Path, given: Any) -> list[Path]:
-    names = given if isinstance(given, list | tuple) else [given]
+    names = given if isinstance(given, list | tuple) else Together.of(given)
     return [folder / str(name) for name in names if name]
 
 
@@ -148,38 +162,3 @@ def _months_and_numbers_disagree(paths: list[Path]) -> bool:
     """Whether names without years, such as 1_dec and 2_jan, have another order by their numbers."""
     by_numbers = sorted(paths, key=lambda path: order_key(path).numbers)
     return paths != by_numbers and not order_key(paths[0]).years
-
-
-def _read_files(
-    links: list[Path], attributes: AttributeFiles, options: dict[str, Any], notes: list[str]
-) -> tuple[Snapshots, list[Path]]:
-    """The snapshots, and the files of attributes that were read. A doubtful file that cannot be read is left out."""
-    if not attributes.paths:
-        return read(links, **options), []
-    if len(attributes.paths) > 1:
-        return read(links, attributes.paths, **options), attributes.paths
-
-    path = attributes.paths[0]
-    try:
-        return read(links, path, **options), [path]
-    except ValueError as error:
-        options_may_concern_it = set(options) - {"cuts", "directed"}
-        if not attributes.is_doubtful or path.name not in str(error) or options_may_concern_it:
-            raise
-        data = read(links, **options)
-        warn(notes, f"Went on without attributes. {error}")
-        return data, []
-
-
-def _accumulated(parts: Snapshots) -> Snapshots:
-    """Snapshots from the parts of a split. Each has all users, and the links of the parts up to its own."""
-    users = pd.Index([user for part in parts for user in part.users], dtype=object).unique()
-    first = with_users(parts[0], users)
-
-    networks: list[SAN] = []
-    for part in parts:
-        social = links_among(with_users(part, users), first)
-        if networks:
-            social = networks[-1].social.maximum(social)
-        networks.append(first.replace(social=social, history=None, name=part.name))
-    return replace(parts, networks=tuple(networks), caveats=(*parts.caveats, "fixed split"))

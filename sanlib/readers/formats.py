@@ -6,23 +6,24 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sanlib.core.errors import check_choice
-from sanlib.readers import arrow_files, lists, matrix_files, pajek, trees, workbooks, xml_graphs
-from sanlib.readers.options import Options
-from sanlib.readers.report import warn
-from sanlib.readers.text import Head, read_head, unpacked_name
+from sanlib.readers.files.text import Head, read_head, unpacked_name
+from sanlib.readers.graphs import lists, pajek, trees, xml_graphs
+from sanlib.readers.matrices import matrix_files
+from sanlib.readers.record import Record
+from sanlib.readers.tables import arrow_files, workbooks
 
 
 class Format(NamedTuple):
     """A format that is read.
 
     `start` is a pattern for the beginning of the content, and counts for more than the `suffixes`. `read` takes the
-    path, the part, the options and the notes; without it, the file is a table. `looks_like` judges the beginning of a
+    path, the part and the record; without it, the file is a table. `looks_like` judges the beginning of a
     file of links, for a format whose content is only a hint.
     """
 
     suffixes: str = ""
     start: str = ""
-    read: Callable[[Path, str, Options, list[str]], Any] | None = None
+    read: Callable[[Path, str, Record], Any] | None = None
     looks_like: Callable[[str], bool] | None = None
 
 
@@ -155,15 +156,15 @@ REFUSED = {  # each key completes the sentence "The file is ..."
 }
 
 
-def parse(path: Path, part: str, options: Options, notes: list[str]) -> Any:
+def parse(path: Path, part: str, record: Record) -> Any:
     """Read a file as a `Graph`, as `Matrices`, as a frame or as the content of JSON. A table gives its path."""
-    read = FORMATS[format_of(path, part, options, notes)].read
-    return read(path, part, options, notes) if read else path
+    read = FORMATS[format_of(path, part, record)].read
+    return read(path, part, record) if read else path
 
 
-def format_of(path: Path, part: str, options: Options, notes: list[str]) -> str:
+def format_of(path: Path, part: str, record: Record) -> str:
     """Name a file's format: by the option, or else by its content, or else by its suffix. The rest are tables."""
-    given = options.of_file("format", part)
+    given = record.of_file("format", part)
     if given is not None:
         check_choice("format", given, tuple(FORMATS))
         return given
@@ -171,15 +172,15 @@ def format_of(path: Path, part: str, options: Options, notes: list[str]) -> str:
     head = read_head(path)
     found = _recognise(head, path.name)
 
-    names_columns = {"source", "target", "members", "attribute"} & set(options.columns_of(part))
-    skip = options.skip.get(part) if isinstance(options.skip, Mapping) else options.skip
+    names_columns = {"source", "target", "members", "attribute"} & set(record.options.columns_of(part))
+    skip = record.options.skip.get(part) if isinstance(record.options.skip, Mapping) else record.options.skip
     if names_columns or skip:
         return "table" if found in ALSO_TABLES else found
 
     if found == "table" and part == "links":
         for key, form in FORMATS.items():
             if form.looks_like and form.looks_like(head.text):
-                warn(notes, f"{path.name}: guessed format={key!r} from its lines; format='table' overrules that.")
+                record.doubt(f"{path.name}: guessed format={key!r} from its lines", "format='table' overrules that.")
                 return key
     return found
 

@@ -1,12 +1,9 @@
 """The options of `read` and `load`, checked and brought into one form."""
 
-import dataclasses
 import difflib
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from functools import cached_property
 from typing import Any
 
 from sanlib.core.errors import check_choice, check_count
@@ -30,17 +27,9 @@ WATCHED = (
     "link_columns",
     "attribute_columns",
     "largest_group",
+    "cumulative",
 )
 COLUMN_NUMBER = r"(column )?\d+"
-
-
-@dataclass
-class Usage:
-    """What one reading has done with its options so far."""
-
-    has_attributes: bool = True
-    waiting: set[tuple[str, str | None]] = field(default_factory=set)  # options, or their parts, without an effect yet
-    names_met: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))  # one never met is misspelt
 
 
 @dataclass(frozen=True)
@@ -67,11 +56,12 @@ class Options:
     skip: Any = None
     decimal: str | None = None
     dayfirst: bool | None = None
-    k: int = 4
+    k: int | None = None
     synthetic: bool = False
     fixed_profiles: bool | None = None
     addresses: bool | None = None
     largest_group: int | None = None
+    cumulative: bool | None = None
 
     @classmethod
     def of(cls, given: Mapping[str, Any], has_attributes: bool = True) -> "Options":
@@ -89,8 +79,6 @@ class Options:
 
         options = cls(**values)
         options._check_values()
-        options._usage.has_attributes = has_attributes
-        options._usage.waiting = _watched(values)
         return options
 
     def _check_values(self) -> None:
@@ -105,6 +93,7 @@ class Options:
         check_choice("dayfirst", self.dayfirst, (None, True, False))
         check_choice("fixed_profiles", self.fixed_profiles, (None, True, False))
         check_choice("addresses", self.addresses, (None, True, False))
+        check_choice("cumulative", self.cumulative, (None, True, False))
         if self.largest_group is not None:
             check_count("largest_group", self.largest_group, 2)
 
@@ -124,7 +113,6 @@ class Options:
     def of_file(self, name: str, part: str) -> Any:
         """Look up an option that is one value for both parts, or a mapping with a value for each."""
         value = getattr(self, name)
-        self._usage.waiting -= {(name, None), (name, part)}
         if not isinstance(value, Mapping):
             return value
 
@@ -141,106 +129,25 @@ class Options:
         """Whether an option is set that a bare matrix, without types, names or times, cannot obey."""
         return any([self.cuts, self.mutex, self.bins, self.missing, self.ignore, self.names])
 
-    @cached_property
-    def _usage(self) -> "Usage":
-        return Usage()
-
-    @property
-    def has_attributes(self) -> bool:
-        """Whether the attributes have a source of their own."""
-        return self._usage.has_attributes
-
-    def note_attributes(self) -> None:
-        """Remember that the attributes have a source of their own after all, such as a sheet of the workbook."""
-        self._usage.has_attributes = True
-
-    def replace(self, **changes: Any) -> "Options":
-        """Make a changed copy for the same reading: what either is used for counts for both."""
-        changed = dataclasses.replace(self, **changes)
-        changed.__dict__["_usage"] = self._usage
-        return changed
-
-    def use(self, name: str) -> Any:
-        """Look up an option that is about to decide something."""
-        if getattr(self, name) is not None:
-            self.note_effect(name)
-        return getattr(self, name)
-
-    def note_effect(self, name: str) -> None:
-        """Remember that an option has changed the reading."""
-        self._usage.waiting.discard((name, None))
-
-    def without_effect(self) -> list[str]:
-        """Once all is read, name the options that the user set in vain."""
-        return sorted(name if part is None else f"{name}[{part!r}]" for name, part in self._usage.waiting)
-
-    def advice(self, name: str, value: Any, part: str) -> str:
-        """Spell an option for a message, so that following it changes only the file that is at fault."""
-        return f"{name}={ {part: value}!r}" if self.has_attributes else f"{name}={value!r}"
-
-    def separator_of(self, column_name: str, part: str) -> str | None:
-        """Look up the separator of a column: its own, or else that of its part, or else the one for everything."""
-        if not isinstance(self.separator, Mapping):
-            return self.separator
-        self._usage.names_met["separator"].add(fold(column_name))
-        by_name = {fold(key): separator for key, separator in self.separator.items()}
-        return by_name.get(fold(column_name), self.separator.get(part))
-
     def is_specific(self, name: str, column_name: str, part: str) -> bool:
         """Tell whether an option was given for this column or this part, and not for everything."""
         value = getattr(self, name)
         return isinstance(value, Mapping) and not {fold(column_name), part}.isdisjoint(map(fold, value))
 
     @property
-    def keeps_cells_whole(self) -> bool:
-        """Whether the user has said of any cells of users that they are no lists."""
-        if isinstance(self.separator, Mapping):
-            return any(separator == "" and key != "attributes" for key, separator in self.separator.items())
-        return self.separator == "" and not self.has_attributes
-
-    def ignores(self, name: str, part: str) -> bool:
-        """Tell whether `ignore` leaves out the column, key or type of this name, and remember that it exists."""
-        self._usage.names_met["ignore"].add(fold(name))
-        return fold(name) in map(fold, self.of_file("ignore", part) or ())
-
-    def missing_marks(self, kind: str) -> Sequence[str] | None:
-        """Look up the cells that mean "unknown" in a type, and remember that it exists. None if `missing` is silent."""
-        if not isinstance(self.missing, Mapping):
-            return self.missing
-
-        self._usage.names_met["missing"].add(fold(kind))
-        return next((marks for name, marks in self.missing.items() if fold(name) == fold(kind)), None)
-
-    def check_all_found(self) -> None:
-        """Once all is read, refuse a name that was never met, lest it pass for a setting that was applied."""
-        for part in PARTS:
-            self._check_met("ignore", self.of_file("ignore", part) or ())
-        if isinstance(self.missing, Mapping):
-            self._check_met("missing", self.missing)
-        if isinstance(self.separator, Mapping):
-            self._check_met("separator", [key for key in self.separator if key not in PARTS])
-
-    def _check_met(self, option: str, names: Iterable[str]) -> None:
-        met = self._usage.names_met[option]
-        for name in names:
-            if fold(name) not in met:
-                known = sorted(other for other in met if other and not re.fullmatch(COLUMN_NUMBER, other))
-                raise ValueError(f"{option} names {name!r}, which is no column or type here. There are {known[:20]}.")
-
-
-def _watched(values: Mapping[str, Any]) -> set[tuple[str, str | None]]:
-    """An empty value, such as `missing=[]`, says that something must not happen, and so needs no effect."""
-    waiting: set[tuple[str, str | None]] = set()
-    for name in WATCHED:
-        value = values.get(name)
-        if name in FILE_OPTIONS and isinstance(value, Mapping):
-            waiting |= {(name, part) for part, own in value.items() if own is not None}
-        elif isinstance(value, Mapping) and name in ("missing", "separator"):
-            if any(value.values()):
-                waiting.add((name, None))
-        elif value or (value is False and name in ("header", "dayfirst")):
-            waiting.add((name, None))
-    return waiting
+    def watched(self) -> set[tuple[str, str | None]]:
+        """The options, or their parts, that must have an effect. An empty one, such as `missing=[]`, needs none."""
+        watched: set[tuple[str, str | None]] = set()
+        for name in WATCHED:
+            value = getattr(self, name)
+            if name in FILE_OPTIONS and isinstance(value, Mapping):
+                watched |= {(name, part) for part, own in value.items() if own is not None}
+            elif isinstance(value, Mapping) and name in ("missing", "separator"):
+                if any(value.values()):
+                    watched.add((name, None))
+            elif value or (value is False and name in ("header", "dayfirst")):
+                watched.add((name, None))
+        return watched
 
 
 def _check_known(given: Iterable[str], known: list[str]) -> None:

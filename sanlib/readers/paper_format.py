@@ -12,8 +12,8 @@ import numpy as np
 from sanlib.core import sparse
 from sanlib.core.network import SAN
 from sanlib.core.sparse import Matrix
-from sanlib.readers.options import Options
-from sanlib.readers.text import read_head, read_lines
+from sanlib.readers.files.text import read_head, read_lines
+from sanlib.readers.record import Record
 
 FIRST_ITEM = 3  # the position of the first friend or attribute, after the user and the two counts
 SAMPLE_LINES = 50
@@ -35,19 +35,19 @@ def looks_like(path: Path) -> bool:
     return 2 * len(fitting) >= len(rows) and any(len(words) > FIRST_ITEM for words in fitting)
 
 
-def check_options(options: Options, attributes: object = None) -> None:
+def check_options(record: Record, attributes: object = None) -> None:
     """Refuse what cannot apply to this format."""
-    if attributes is not None or options.needs_labels_or_times:
+    if attributes is not None or record.options.needs_labels_or_times:
         raise ValueError(
             "The paper's format has its attributes within, and no times, types or names. It takes no attributes, cuts, "
             "mutex, bins, missing, ignore or names."
         )
 
 
-def read_snapshot(path: Path, notes: list[str]) -> SAN:
+def read_snapshot(path: Path, record: Record) -> SAN:
     """Read one file as a network, which is named after it."""
-    listing = _read_listing(path, notes)
-    social = _social_links(listing, path.name, notes)
+    listing = _read_listing(path, record)
+    social = _social_links(listing, path.name, record)
 
     attributes = sorted({attribute for _, attribute in listing.attributes}, key=lambda attribute: -int(attribute))
     column_of = {attribute: column for column, attribute in enumerate(attributes)}
@@ -58,11 +58,11 @@ def read_snapshot(path: Path, notes: list[str]) -> SAN:
     return SAN(social, positive, users=list(listing.line_of), attributes=attributes, name=path.name.split(".")[0])
 
 
-def _read_listing(path: Path, notes: list[str]) -> Listing:
+def _read_listing(path: Path, record: Record) -> Listing:
     line_of: dict[str, int] = {}
     friends = []
     attributes = []
-    for number, line in enumerate(read_lines(path, notes), 1):
+    for number, line in enumerate(read_lines(path, record), 1):
         words = line.split()
         if not words or words[0].startswith("#"):
             continue
@@ -102,7 +102,7 @@ def _fault(words: list[str]) -> str | None:
     return None
 
 
-def _social_links(listing: Listing, name: str, notes: list[str]) -> Matrix:
+def _social_links(listing: Listing, name: str, record: Record) -> Matrix:
     """Every friend must have a line, and list the friendship there too."""
     users = list(listing.line_of)
     row_of = {user: row for row, user in enumerate(users)}
@@ -125,5 +125,5 @@ def _social_links(listing: Listing, name: str, notes: list[str]) -> Matrix:
 
     n_self_links = int((sources == targets).sum())
     if n_self_links:
-        notes.append(f"{name}: dropped {n_self_links:,} self-links.")
+        record.note(f"{name}: dropped {n_self_links:,} self-links.")
     return sparse.undirected(sources, targets, len(users))

@@ -1,25 +1,26 @@
 """`read`: a network from files or from objects in memory."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from itertools import combinations
+from collections.abc import Mapping, Sequence
+from itertools import combinations, pairwise
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from sanlib.aliases import resolve_on_first_use
 from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots
+from sanlib.readers.audit import audit
+from sanlib.readers.files.file_names import split_files
+from sanlib.readers.files.text import checksum
 from sanlib.readers.formats import stem
-from sanlib.readers.options import Options
-from sanlib.readers.report import warn
-from sanlib.readers.sources import read_source
-from sanlib.readers.text import checksum
+from sanlib.readers.options import PARTS, Options
+from sanlib.readers.record import Record
+from sanlib.readers.snapshots import series
+from sanlib.readers.sources import Together, read_source
 
-
-class TooLarge(ValueError, MemoryError):
-    """A file that holds, or claims to hold, more than the memory can take."""
+resolve_on_first_use(__name__)
 
 
 def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **options: Any) -> Snapshots:
@@ -38,8 +39,9 @@ def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **opt
         its attributes with it.
     attributes : path, pandas.DataFrame, list of pairs, mapping, matrix, or a list of these, optional
         What the users have, such as `{"ann": ["Yale"]}` or, with types, `{"ann": {"school": ["Yale"]}}`. One source
-        serves all snapshots, and a list has one for each. A matrix of links in memory takes a matrix of users by
-        attributes, in which a negative entry is a negative link.
+        serves all snapshots, and a list has one for each. With one source of links, all of a list are read. Users who
+        are row numbers may have a vector of labels, or a matrix of users by attributes, in which a negative entry is a
+        negative link.
     cuts : sequence, optional
         The last time of each snapshot, for links with times: `[2017, "2020-06-30"]`. A year, a month or a day
         includes all of it. By default there are three snapshots, with 70%, 85% and 100% of the links.
@@ -57,6 +59,10 @@ def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **opt
     directed : {"either", "mutual"}, optional
         "either" links two users if one follows the other, and "mutual", the paper's rule, only if both do. The
         default is "either", with a warning if the data looks directed. For the authors' full crawl it is "mutual".
+    cumulative : bool, optional
+        Whether each of several sources has only the links of its own period, so that they must be added up. By default
+        each is a whole snapshot, with a warning if it lacks most links of the one before. Files that are named train,
+        valid and test are added up unless this is False.
     mutex : sequence of str, optional
         The types of which a user has at most one value, such as `["gender"]`. By default there are none.
     bins : mapping, optional
@@ -151,34 +157,63 @@ def read(links: Any, attributes: Any = None, cuts: Sequence | None = None, **opt
     >>> print(data.report.splitlines()[0])
     The frame of links: 2 rows; source = 'source', target = 'target', time = 'year'.
     """
-    settings = Options.of({"cuts": cuts, **options}, has_attributes=attributes is not None)
+    record = new_record({"cuts": cuts, **options}, has_attributes=attributes is not None)
+    return read_sources(links, attributes, record)
+
+
+def new_record(options: Mapping[str, Any], has_attributes: bool = True) -> Record:
+    """Check the user's options, and begin the record of a reading with them."""
+    return Record(Options.of(options, has_attributes), has_attributes)
+
+
+def read_sources(links: Any, attributes: Any, record: Record, is_split: bool = False) -> Snapshots:
+    """Do the work of `read`. `is_split` says that the files are known to be the parts of a benchmark's split."""
     link_sources = _as_sources(links, count=1)
     attribute_sources = _as_sources(attributes, count=len(link_sources))
+    is_single = len(link_sources) == 1
+    if is_single and len(attribute_sources) > 1:
+        attribute_sources = [Together(attribute_sources)]
     if not link_sources or len(attribute_sources) != len(link_sources):
         raise ValueError(f"{len(link_sources)} snapshots of links need one source of attributes, or one for each.")
-
-    is_single = len(link_sources) == 1
-    if settings.cuts and not is_single:
+    if record.options.cuts and not is_single:
         raise ValueError("cuts apply to one table with times, not to a file for each snapshot.")
 
-    notes: list[str] = []
+    record.add_files(link_sources, "links")
+    record.add_files((one for source in attribute_sources for one in Together.of(source)), "attributes")
     names = _snapshot_names(link_sources)
     readings = []
     for link_source, attribute_source, name in zip(link_sources, attribute_sources, names):
-        with naming_files(link_source, attribute_source):
-            readings.append(read_source(link_source, attribute_source, name, settings, notes, cut=is_single))
+        with record.refusals(link_source, *Together.of(attribute_source)):
+            readings.append(read_source(link_source, attribute_source, name, record, cut=is_single))
 
-    settings.check_all_found()
-    _warn_if_ids_moved([reading.labels for reading in readings], notes)
-
+    record.check_all_found()
+    _doubt_if_ids_moved([reading.labels for reading in readings], record)
     networks = [san for reading in readings for san in reading.networks]
-    title = names[0] if is_single and isinstance(link_sources[0], Path) else "Network"
-    paths = [source for source in link_sources + attribute_sources if isinstance(source, Path)]
-    return as_snapshots(networks, title, notes, paths, settings)
+    if is_single:
+        return as_snapshots(networks, names[0] if isinstance(link_sources[0], Path) else "Network", record)
+
+    cumulative = record.use("cumulative")
+    if cumulative is not False and (is_split or _are_parts_of_split(link_sources, networks)):
+        record.note("The files are parts of one fixed split, so each snapshot has all users and the earlier links.")
+        return as_snapshots(series.as_split(networks), "Network", record, caveats=("fixed split",))
+    if cumulative:
+        record.note("Each snapshot has the users and the links of those before it too.")
+        networks = series.added_up(networks)
+    return as_snapshots(networks, "Network", record, are_separate=True)
+
+
+def _are_parts_of_split(sources: list, networks: list[SAN]) -> bool:
+    """Whether files are named train, valid and test, in this order, and do not already include one another."""
+    if not all(isinstance(source, Path) for source in sources) or split_files(sources) != sources:
+        return False
+    return any(2 * series.count_kept(earlier, later) < earlier.social.nnz // 2 for earlier, later in pairwise(networks))
 
 
 def _as_sources(given: Any, count: int) -> list:
     """A list of sources, in which each path is a `Path`. A single source is repeated `count` times."""
+    if isinstance(given, Together):
+        sources = _as_sources(given.sources, 1)
+        return [Together(sources) if len(sources) > 1 else sources[0]] * count
     is_list = isinstance(given, list | tuple)
     if is_list and given and isinstance(given[0], list | tuple):  # a list of pairs is one table
         return [pd.DataFrame(given, dtype=object)] * count
@@ -195,57 +230,36 @@ def _snapshot_names(sources: list) -> list[str]:
     return [f"T{number}" for number in range(1, len(sources) + 1)]
 
 
-def _warn_if_ids_moved(labels: Sequence[Mapping[str, str]], notes: list[str]) -> None:
+def _doubt_if_ids_moved(labels: Sequence[Mapping[str, str]], record: Record) -> None:
     """Programs number the nodes of each file afresh, so one id can be different people in two snapshots."""
     for earlier, later in combinations(labels, 2):
         moved = next((user for user in earlier if user in later and later[user] != earlier[user]), None)
         if moved is not None:
-            warn(
-                notes,
+            record.doubt(
                 f"The snapshots are matched by id, and {moved!r} is {earlier[moved]!r} in one and {later[moved]!r} in "
-                "another. Set names='label' or names='name' to match them by that key.",
+                "another",
+                "Set names='label' or names='name' to match them by that key.",
             )
             return
 
 
 def as_snapshots(
-    networks: Sequence[SAN], name: str, notes: list[str], paths: Sequence[Path], options: Options
+    networks: Sequence[SAN], name: str, record: Record, caveats: tuple[str, ...] = (), are_separate: bool = False
 ) -> Snapshots:
-    """Bundle networks with the report of their reading, and the checksums of the files that they came from."""
+    """End a reading: audit it, give its warnings, and bundle the networks with its report and its files' checksums."""
+    options = record.options
     if options.fixed_profiles is not None:
         networks = [san.replace(fixed_profiles=bool(options.fixed_profiles)) for san in networks]
+    audit(networks, record, are_separate)
+    record.warn()
 
-    names_are_distinct = len({path.name for path in paths}) == len(set(paths))
+    paths = record.files_of(*PARTS)
+    names_are_distinct = len({path.name for path in paths}) == len(paths)
     checksums = {}
-    for path in dict.fromkeys(paths):
+    for path in paths:
         key = path.name if names_are_distinct else f"{path.parent.name}/{path.name}"
         checksums[key] = checksum(path)
 
-    unused = options.without_effect()
-    if unused:
-        warn(notes, f"These options had no effect, because nothing in the data is of their kind: {', '.join(unused)}.")
-
-    report = "\n".join(dict.fromkeys(notes))  # a file that serves several snapshots repeats its notes
-    caveats = ("synthetic",) if options.synthetic else ()
-    files = tuple(str(path.resolve()) for path in dict.fromkeys(paths))
-    return Snapshots(tuple(networks), name, caveats=caveats, report=report, checksums=checksums, files=files)
-
-
-@contextmanager
-def naming_files(*sources: Any) -> Iterator[None]:
-    """Let whatever is wrong with these sources come out as a ValueError that names their files."""
-    names = list(dict.fromkeys(source.name for source in sources if isinstance(source, Path)))
-    try:
-        yield
-    except (ValueError, RecursionError, MemoryError) as error:
-        message = "the content is nested too deeply." if isinstance(error, RecursionError) else str(error)
-        is_named = any(name in message for name in names)
-        if not names or (is_named and isinstance(error, ValueError)):
-            raise
-
-        if not is_named:
-            cause = message or "there is too little memory to read it."
-            message = f"{' with '.join(names)}: {cause}"
-        if isinstance(error, MemoryError):
-            raise TooLarge(message) from None
-        raise ValueError(message) from None
+    caveats = ("synthetic", *caveats) if options.synthetic else caveats
+    files = tuple(str(path.resolve()) for path in paths)
+    return Snapshots(tuple(networks), name, caveats=caveats, report=record.report(), checksums=checksums, files=files)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sanlib.core.labels import fold
+from sanlib.readers.record import Record
 
 NO_PARTNER = np.nan  # the weight of a row of links that only says that its user, who is at both ends, exists
 
@@ -73,7 +74,7 @@ class RawNetwork:
     labels: Mapping[str, str] = field(default_factory=dict)
     are_mutual: bool = False
 
-    def renamed(self, names: Mapping[str, str], key: str, source: str, notes: list[str]) -> "RawNetwork":
+    def renamed(self, names: Mapping[str, str], key: str, source: str, record: Record) -> "RawNetwork":
         """Call the users by the names that they have under `key` in `source`. Two users never become one."""
         everyone = {*self.links["source"], *self.links["target"], *self.profiles["user"], *self.users}
         _check_distinct([names.get(user, user) for user in everyone], key, source)
@@ -82,7 +83,7 @@ class RawNetwork:
         n_unnamed = len(everyone - set(names))
         if n_unnamed:
             note += f" The {n_unnamed:,} without one keep their ids."
-        notes.append(note)
+        record.note(note)
 
         return replace(
             self,

@@ -16,9 +16,8 @@ from sanlib.evaluation.backtest import ready_to_suggest
 from sanlib.models.base import Model
 from sanlib.models.scoring import find_ordered_pairs
 from sanlib.readers.formats import SUFFIXES
-from sanlib.readers.headers import read_table
-from sanlib.readers.options import Options
-from sanlib.readers.reading import naming_files
+from sanlib.readers.reading import new_record
+from sanlib.readers.tables.headers import read_table
 from sanlib.study.methods import METHODS, new_model
 from sanlib.study.outputs import check_not_input, is_among
 
@@ -73,16 +72,25 @@ def read_pairs(path: Path, san: SAN) -> list[tuple[str, str]]:
 
     A first row without any user is a header. Without the names user and candidate, the first two columns are read.
     """
-    with naming_files(path):
-        table = read_table(path, "links", Options.of({"header": False, "comment": ""}), notes=[])
+    record = new_record({"header": False, "comment": ""})
+    with record.refusals(path):
+        table = read_table(path, "links", record)
         if len(table.columns) < 2:
             raise ValueError("each row needs a user and a candidate.")
-        cells = table.cells.map(unquote_formula)
-        has_header = not set(cells.iloc[0, :2]) & set(labels.texts(san.users))
+        users = set(labels.texts(san.users))
+        cells = table.cells.map(lambda cell: _user_in(cell, users))
+        has_header = not set(cells.iloc[0, :2]) & users
         columns = labels.pair_columns(cells.iloc[0]) if has_header else [0, 1]
         pairs = list(cells.iloc[int(has_header) :, columns].itertuples(index=False, name=None))
         find_ordered_pairs(san, pairs)  # which refuses an unknown user
+    record.warn()
     return pairs
+
+
+def _user_in(cell: str, users: set[str]) -> str:
+    """Our own files have an apostrophe before what looks like a formula. In anyone else's, it is part of the name."""
+    unquoted = unquote_formula(cell)
+    return cell if cell in users and unquoted not in users else unquoted
 
 
 def check_destination(path: Path) -> None:

@@ -206,7 +206,7 @@ def test_what_has_two_readings_or_none_is_refused(office, links, message):
         ({"social": [("12", "007; 008")]}, "list of other users"),
         ({"social": [("12", "NaN")]}, "missing value"),
         ({"social": [("007", "12", 2021)]}, "look like times"),
-        ({"social": nx.MultiGraph([("007", "12")]).edges}, "weight 0"),
+        ({"social": [("007", "12", 0)]}, "weight 0"),
         ({"social": [("007", "12", {"year": 2021})]}, "'year'"),
         ({"positive": [("12", "zip: 2139")]}, "'zip: 2139' and 'zip: 02139'"),
         ({"positive": [("12", "tema: Data")]}, "no type 'tema'"),

@@ -14,6 +14,7 @@ import sanlib
 from sanlib import SAN
 from sanlib.data import gplus, preprocessing
 from sanlib.readers.paper_format import read_snapshot
+from sanlib.readers.record import Record
 from sanlib.study import summaries
 
 # Three users in the paper's format: id, number of friends, number of attributes, the friends, the attributes.
@@ -104,7 +105,7 @@ def test_filling_restores_links_and_their_users():
 def test_faults_in_the_papers_format_name_file_line_and_cause(tmp_path, text, message):
     (tmp_path / "A.txt").write_text(text)
     with pytest.raises(ValueError, match=f"A.txt.*{message}"):
-        read_snapshot(tmp_path / "A.txt", [])
+        read_snapshot(tmp_path / "A.txt", Record())
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ import pytest
 from helpers import attribute_set, link_matrix, link_set
 
 import sanlib
-from sanlib.readers import text
+from sanlib.readers.files import text
 
 LINKS = "source,target\nann,bo\nbo,cy\ncy,di\n"
 FOLLOWS = "follower,followee,year\nann,bo,2001\nbo,ann,2003\nbo,cy,2001\n"

@@ -1,0 +1,245 @@
+"""Does a column that was left out look like users, like times, or like an answer to "is this a link?"."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from sanlib.core.cell_patterns import NA_SPELLINGS, NO, NUMBER, YES
+from sanlib.core.spelling import plain
+from sanlib.readers.columns import ids
+from sanlib.readers.columns.link_roles import rises, time_like_columns, two_kinds
+from sanlib.readers.columns.links import LinkTable
+from sanlib.readers.columns.profiles import LongTable
+from sanlib.readers.columns.times import numbers_of_periods, read_times
+from sanlib.readers.record import Record
+from sanlib.readers.tables.roles import AMOUNT, bare, role_of, stem_of
+from sanlib.readers.tables.table import Table
+
+FEWEST_ROWS = 3  # in which two columns that were picked from several should share an id
+DENIALS = NO | {"-1", "f"}
+ANSWERS = YES | DENIALS | {"t"}
+SHARE_OF_ZEROS = 0.25  # from which a count divides the rows, and does not just begin at 0
+TYPES_PER_ATTRIBUTE = 1.2  # on average: Google may be both an employer and a school
+MOST_PERIODS = 60
+ROWS_PER_PERIOD = 3  # at least, on average
+
+
+def check_tables(record: Record) -> None:
+    """Check each table of links in the record, and then whether all were read alike."""
+    for read in record.link_tables:
+        _check_ends_share_ids(read, record)
+        users = _check_for_users(read, record)
+        others = [column for column in read.unused if column not in users]
+        answers = _check_for_answers(read, others, record)
+        _check_for_times(read, [column for column in others if column not in answers], record)
+    _check_all_are_labelled(record)
+    for long_table in record.long_tables:
+        _check_long_table(long_table, record)
+
+
+def _filled(table: Table, column: int) -> pd.Series:
+    cells = table.cells[column]
+    return cells[~cells.isin(NA_SPELLINGS | {""})]
+
+
+# Users.
+
+
+def _check_ends_share_ids(read: LinkTable, record: Record) -> None:
+    """The two ends of links are the same people, so some are in both columns."""
+    columns = read.columns
+    table = columns.table
+    if "source" not in columns.roles or table.konect or read.ends_share_ids:
+        return
+    source = columns.roles["source"]
+    target = columns.others[0]
+    were_given = not {"source", "target"} & columns.guessed
+    is_named_so = [role_of(table.header(column)) for column in (source, target)] == ["source", "target"]
+
+    was_picked = table.names and len(table.columns) > 2
+    if was_picked and not is_named_so:
+        fewest = FEWEST_ROWS
+    elif were_given and not (read.unused and table.names):
+        return
+    else:
+        fewest = ids.ENOUGH_ROWS
+
+    if read.n_links >= fewest:
+        cause = f"no id is in both {table.name(source)} and {table.name(target)}"
+        remedy = f"It may be that {two_kinds('it', table.choice(source), table.choice(target))}"
+        record.doubt(f"{table.source}: {cause}", remedy)
+
+
+def _check_for_users(read: LinkTable, record: Record) -> list[int]:
+    """Returns the columns that are full of users."""
+    columns = read.columns
+    table = columns.table
+    beside = columns.roles.get("source", columns.others[0])
+    suspects = []
+    for column in read.in_question:
+        if ids.is_numeric(table, column) and not _could_be_numbered_users(table, column, beside):
+            continue
+        if ids.are_full_of_users(table, [column], read.users, beside):
+            suspects.append(column)
+    if not suspects:
+        return []
+
+    all_others = [table.choice(column) for column in [*columns.others, *suspects]]
+    if "source" in columns.roles:
+        with_them: dict = {"source": table.choice(beside), "target": all_others}
+    else:
+        with_them = {"members": all_others}
+    without = {"links": [table.choice(column) for column in suspects]}
+    record.doubt(
+        f"{table.source}: read no users from {table.listing(suspects)}, which is full of their ids",
+        f"To link those too, set link_columns={with_them}. Otherwise set ignore={without}.",
+    )
+    return suspects
+
+
+def _could_be_numbered_users(table: Table, column: int, beside: int) -> bool:
+    """Counts and ratings are small numbers too. But in many rows, one of them would equal the row's own id."""
+    if role_of(stem_of(table.header(column))) in ("user", "source", "target"):
+        return True
+    return len(table.cells) >= ids.ENOUGH_ROWS and not (table.cells[column] == table.cells[beside]).any()
+
+
+# Rows that are no links.
+
+
+def _check_for_answers(read: LinkTable, unused: list[int], record: Record) -> list[int]:
+    """Returns the columns that divide the rows into yes and no, of which the user has been told or has spoken."""
+    table = read.columns.table
+    roles = read.columns.roles
+    is_one_group_a_row = "source" not in roles and "group" not in roles  # whose other columns describe the group
+    lists_all_it_reads = read.given and not table.names
+    if "sign" in roles or lists_all_it_reads or is_one_group_a_row:
+        return []
+
+    shares = {column: _share_of_denials(table, column) for column in unused}
+    suspects = sorted((column for column in unused if shares[column]), key=lambda column: -shares[column])
+    if suspects and "sign" not in read.given:
+        first = suspects[0]
+        as_sign, without = [read.given | {"sign": choice} for choice in (table.choice(first), "")]
+        remedy = f"If those are no links, set link_columns={as_sign}, and otherwise link_columns={without}."
+        if "time" not in {*roles, *read.given} and _could_be_time(table, first):
+            remedy += f" If it numbers periods, set link_columns={read.given | {'time': table.choice(first)}}."
+        if suspects[1:]:
+            remedy += f" Like it are {table.listing(suspects[1:])}."
+        cause = f"{table.name(first)} says no, 0 or less in {shares[first]:.0%} of them"
+        record.doubt(f"{table.source}: every row was read as a link, although {cause}", remedy)
+    return suspects
+
+
+def _share_of_denials(table: Table, column: int) -> float:
+    """The share of the rows in which a column says no, or 0 if it does not divide them so."""
+    counts = _filled(table, column).value_counts()
+    forms = pd.Series([plain(cell) for cell in counts.index], counts.index, dtype=object)
+    if forms.isin(ANSWERS).all():
+        denies = forms.isin(DENIALS)
+    elif all(re.fullmatch(NUMBER, form) for form in forms):
+        numbers = pd.to_numeric(forms.str.replace(",", "."), errors="coerce")
+        is_rating = (numbers < 0).any() and (numbers % 1 == 0).all()
+        if not is_rating and counts[numbers == 0].sum() < SHARE_OF_ZEROS * counts.sum():
+            return 0
+        denies = numbers <= 0
+    else:
+        return 0
+    return 0 if denies.all() else counts[denies].sum() / len(table.cells)
+
+
+def _check_all_are_labelled(record: Record) -> None:
+    """Beside a file that says which of its pairs are links, one that does not may list the pairs to be scored."""
+    labelled = [read.columns for read in record.link_tables if "sign" in read.columns.roles]
+    unlabelled = [read for read in record.link_tables if "sign" not in read.columns.roles]
+    if not labelled:
+        return
+    table = labelled[0].table
+    for read in unlabelled:
+        record.doubt(
+            f"{read.columns.table.source} lacks the label {table.name(labelled[0].roles['sign'])} of {table.source}, "
+            f"so all its {read.n_links:,} pairs became links",
+            f"If they are only pairs to score, leave it out: links={table.source!r} in a folder.",
+        )
+
+
+# Times.
+
+
+def _check_for_times(read: LinkTable, unused: list[int], record: Record) -> None:
+    table = read.columns.table
+    if "time" in read.columns.roles or "time" in read.given:
+        return
+    like_times = time_like_columns(table, unused)
+    suspects = like_times.dates or like_times.named or like_times.numbers
+    suspects = suspects or [column for column in unused if _could_be_time(table, column)]
+    if not suspects:
+        return
+
+    try:
+        read_times(table, suspects[0], record)
+    except ValueError as error:
+        record.doubt("The links were read without times", str(error))
+        return
+    as_time = read.given | {"time": table.choice(suspects[0])}
+    record.doubt(
+        f"{table.source}: the links were read without times, although {table.listing(suspects)} could hold them",
+        f"Set link_columns={as_time}, or for no times link_columns={read.given | {'time': ''}}.",
+    )
+
+
+def _could_be_time(table: Table, column: int) -> bool:
+    """Whether a column has a few ordered values, or many by which the rows are sorted."""
+    cells = _filled(table, column)
+    if len(cells) < len(table.cells):
+        return False
+
+    distinct = pd.Series(cells.unique(), dtype=object)
+    are_few = 1 < len(distinct) <= min(MOST_PERIODS, len(cells) / ROWS_PER_PERIOD)
+    if not distinct.str.fullmatch(NUMBER).all():
+        return are_few and numbers_of_periods(distinct) is not None
+
+    # A rating from 1 to 5 looks just the same, so here the header breaks the tie.
+    if re.search(AMOUNT, bare(table.header(column))):
+        return False
+    are_whole = (np.mod(pd.to_numeric(distinct, errors="coerce"), 1) == 0).all()
+    counts_rows = len(distinct) == len(cells) == _span(distinct)
+    is_sorted = len(cells) >= ids.ENOUGH_ROWS and rises(table, column) and not counts_rows
+    return bool((are_few and are_whole) or is_sorted)
+
+
+def _span(numbers: pd.Series) -> float:
+    """How many whole numbers reach from the lowest to the highest. If each row has one, they only count the rows."""
+    values = pd.to_numeric(numbers, errors="coerce")
+    return values.max() - values.min() + 1
+
+
+# A long table of attributes.
+
+
+def _check_long_table(read: LongTable, record: Record) -> None:
+    table = read.table
+    like_times = {column for columns in time_like_columns(table, read.unused) for column in columns}
+    for column in read.unused:
+        if _share_of_denials(table, column):
+            role = "sign"
+        elif column in like_times or _could_be_time(table, column):
+            role = "time" if read.links_have_times else ""
+        else:
+            role = "type" if _groups_attributes(table, column, read.roles["attribute"]) else ""
+
+        if role and role not in {*read.roles, *read.given}:
+            with_it, without = [read.given | {role: choice} for choice in (table.choice(column), "")]
+            record.doubt(
+                f"{table.source}: ignored {table.name(column)}, which looks like the {role} of each attribute",
+                f"If it is, set attribute_columns={with_it}, and otherwise attribute_columns={without}.",
+            )
+
+
+def _groups_attributes(table: Table, column: int, attribute: int) -> bool:
+    """Whether a column has a few words, of which each attribute nearly always has the same."""
+    n_attributes = table.cells[attribute].nunique()
+    n_pairs = len(table.cells[[column, attribute]].drop_duplicates())
+    are_few = 1 < table.cells[column].nunique() < n_attributes
+    return are_few and n_pairs <= TYPES_PER_ATTRIBUTE * n_attributes and not ids.is_numeric(table, column)

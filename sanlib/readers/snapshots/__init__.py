@@ -1,0 +1,1 @@
+"""From rows of links and attributes to networks, one for each time."""
