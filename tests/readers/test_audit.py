@@ -83,6 +83,21 @@ def test_a_column_of_periods_is_named_with_its_option(name, form, is_shuffled):
     assert counts(quiet(sanlib.read, links, link_columns=without)) == [461]
 
 
+@pytest.mark.parametrize("stray", ["", "NaN", "#REF!", "about 2"])
+@pytest.mark.parametrize(
+    "folder, file, column", [("period_column", "links.csv", "wave"), ("zero_rows", "dyads.csv", "advice_tie")]
+)
+def test_one_spoilt_cell_does_not_hide_a_column(folder, file, column, stray):
+    links = frame_of(folder, file).astype(str)
+    links.loc[1, column] = stray
+    assert repr(column) in heard(sanlib.read, links)[1]
+
+
+def test_a_spreadsheets_days_under_an_unknown_name():
+    links = pd.DataFrame({"source": ["a", "b", "c"], "target": ["b", "c", "d"], "zork": [45_300, 44_100, 45_012]})
+    assert {"time": "zork"} in advised(heard(sanlib.read, links)[1])
+
+
 def test_periods_that_count_from_zero_are_offered_as_times():
     links = frame_of("period_column", "links.csv")
     _, warned = heard(sanlib.read, links.assign(wave=links["wave"] - 1))

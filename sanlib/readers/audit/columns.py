@@ -21,6 +21,8 @@ DENIALS = NO | {"-1", "f"}
 ANSWERS = YES | DENIALS | {"t"}
 SHARE_OF_ZEROS = 0.25  # from which a count divides the rows, and does not just begin at 0
 TYPES_PER_ATTRIBUTE = 1.2  # on average: Google may be both an employer and a school
+SHARE_OF_USUAL = 0.9  # of a column's cells, beside which the others are strays
+SPREADSHEET_DAYS = (36_526, 54_789)  # from 2000 to 2050
 MOST_PERIODS = 60
 ROWS_PER_PERIOD = 3  # at least, on average
 
@@ -38,9 +40,18 @@ def check_tables(record: Record) -> None:
         _check_long_table(long_table, record)
 
 
-def _filled(table: Table, column: int) -> pd.Series:
+def _without_strays(table: Table, column: int) -> pd.Series:
+    """The filled cells. One spoilt cell must not hide what a column is, so a few of another form are left out."""
     cells = table.cells[column]
-    return cells[~cells.isin(NA_SPELLINGS | {""})]
+    cells = cells[~cells.isin(NA_SPELLINGS | {""})]
+    forms = cells.map({cell: _form(cell) for cell in cells.unique()})
+    is_usual = forms == forms.mode().iloc[0] if len(cells) else np.zeros(0, bool)
+    return cells[is_usual] if is_usual.sum() >= SHARE_OF_USUAL * len(cells) else cells
+
+
+def _form(cell: str) -> str:
+    """What all answers, all numbers, or all names of periods have in common."""
+    return "number" if plain(cell) in ANSWERS or re.fullmatch(NUMBER, cell) else re.sub(r"\d+", "0", cell)
 
 
 # Users.
@@ -134,7 +145,7 @@ def _check_for_answers(read: LinkTable, unused: list[int], record: Record) -> li
 
 def _share_of_denials(table: Table, column: int) -> float:
     """The share of the rows in which a column says no, or 0 if it does not divide them so."""
-    counts = _filled(table, column).value_counts()
+    counts = _without_strays(table, column).value_counts()
     forms = pd.Series([plain(cell) for cell in counts.index], counts.index, dtype=object)
     if forms.isin(ANSWERS).all():
         denies = forms.isin(DENIALS)
@@ -190,9 +201,9 @@ def _check_for_times(read: LinkTable, unused: list[int], record: Record) -> None
 
 
 def _could_be_time(table: Table, column: int) -> bool:
-    """Whether a column has a few ordered values, or many by which the rows are sorted."""
-    cells = _filled(table, column)
-    if len(cells) < len(table.cells):
+    """Whether a column has a few ordered values, many by which the rows are sorted, or a spreadsheet's days."""
+    cells = _without_strays(table, column)
+    if len(cells) < SHARE_OF_USUAL * len(table.cells) or cells.empty:
         return False
 
     distinct = pd.Series(cells.unique(), dtype=object)
@@ -203,16 +214,12 @@ def _could_be_time(table: Table, column: int) -> bool:
     # A rating from 1 to 5 looks just the same, so here the header breaks the tie.
     if re.search(AMOUNT, bare(table.header(column))):
         return False
-    are_whole = (np.mod(pd.to_numeric(distinct, errors="coerce"), 1) == 0).all()
-    counts_rows = len(distinct) == len(cells) == _span(distinct)
+    numbers = pd.to_numeric(distinct, errors="coerce")
+    are_whole = (numbers % 1 == 0).all()
+    are_days = len(distinct) > 1 and numbers.between(*SPREADSHEET_DAYS).all()
+    counts_rows = len(distinct) == len(cells) == numbers.max() - numbers.min() + 1
     is_sorted = len(cells) >= ids.ENOUGH_ROWS and rises(table, column) and not counts_rows
-    return bool((are_few and are_whole) or is_sorted)
-
-
-def _span(numbers: pd.Series) -> float:
-    """How many whole numbers reach from the lowest to the highest. If each row has one, they only count the rows."""
-    values = pd.to_numeric(numbers, errors="coerce")
-    return values.max() - values.min() + 1
+    return bool((are_few and are_whole) or is_sorted or (are_days and not counts_rows))
 
 
 # A long table of attributes.
