@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+# Intel Macs need an older Numba, and so are free of three pins.
+NOT_INTEL_MAC := sys_platform != "darwin" or platform_machine != "x86_64"
 
-.PHONY: study test test-oldest lint lab docs results same benchmark pin
+.PHONY: study test test-released test-oldest lint lab docs results same benchmark pin
 
 study: $(READY)  ## the quick study; more with ARGS="--profile full"
 	$(BIN)/sanlib study $(ARGS)
 
 test: $(READY) .venv/.ready-dev
-	$(BIN)/python -m pytest --numprocesses auto $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto -m "not released_notebooks" $(ARGS)
+
+test-released: $(READY) .venv/.ready-dev  ## the notebooks of earlier releases, as users hold copies of them
+	$(BIN)/python -m pytest -m released_notebooks $(ARGS)
 
 test-oldest:  ## the tests, with every declared dependency at its lower bound
 	$(PYTHON) -m venv .venv/oldest
@@ -40,7 +45,7 @@ benchmark: .venv/.ready-dev  ## against the latest release; more with ARGS="--wo
 	$(BIN)/python scripts/against_release.py $(ARGS)
 
 pin: .venv/.ready-dev  ## write the installed versions to requirements.txt
-	$(BIN)/python -m pip freeze --exclude-editable > requirements.txt
+	$(BIN)/python -m pip freeze --exclude-editable | sed -E 's/^(numba|llvmlite|numpy)==.*/&; $(NOT_INTEL_MAC)/' > requirements.txt
 
 $(READY): pyproject.toml requirements.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sanlib needs Python 3.11 or later: make PYTHON=...")'

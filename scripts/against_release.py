@@ -29,7 +29,8 @@ WORK = {  # the arguments of python; OUT is a fresh folder
     "threads": "-m sanlib predict --data gplus --out OUT/links.csv",
     "quick": "-m sanlib study --data synthetic --out OUT",
     "full": "-m sanlib study --data gplus --profile full --out OUT",
-    "test": "-m pytest -q --numprocesses auto",
+    "first": "-m sanlib study --data gplus --out OUT",
+    "test": "-m pytest -q --numprocesses auto -m not(released_notebooks)",
 }
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 

@@ -1,13 +1,15 @@
 """Errors that callers tell apart, and the checks that many modules share."""
 
+import difflib
 import inspect
 import math
 import numbers
 import os
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,8 @@ import psutil
 
 GIB = 2**30
 ALWAYS_FITS = 2**20  # bytes, up to which it is not worth asking the system
-CONTAINER_LIMIT_FILE = "/sys/fs/cgroup/memory.max"
+CONTAINER_LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")  # cgroup v2, v1
+MOST_COMPARED = 20_000  # names, among which the nearest to a mistyped one is looked for
 
 
 class Unsupported(ValueError):
@@ -101,6 +104,17 @@ def check_choice(name: str, value: object, choices: tuple) -> None:
         raise ValueError(f"{name} must be one of {listed}, not {value!r}.")
 
 
+def did_you_mean(given: object, known: Iterable) -> str:
+    """A question that offers the nearest of the known names, to end a message. It is empty if none is near.
+
+    >>> did_you_mean("shcool", ["city", "School"]), did_you_mean("age", ["city"])
+    (" Did you mean 'School'?", '')
+    """
+    by_text = {str(name).casefold(): name for name in islice(known, MOST_COMPARED)}
+    nearest = difflib.get_close_matches(str(given).casefold(), by_text, n=1)
+    return f" Did you mean {by_text[nearest[0]]!r}?" if nearest else ""
+
+
 def available_memory() -> float:
     """Give the bytes that one request may take: $SANLIB_MEMORY_GIB, or what the machine, ulimit and container leave."""
     setting = os.environ.get("SANLIB_MEMORY_GIB")
@@ -136,7 +150,7 @@ def _left_under_ulimit(process: psutil.Process) -> float:
 
 
 def _left_in_container(process: psutil.Process) -> float:
-    try:
-        return float(Path(CONTAINER_LIMIT_FILE).read_text()) - process.memory_info().rss
-    except (OSError, ValueError):  # no container, or one without a limit
-        return math.inf
+    for file in CONTAINER_LIMIT_FILES:
+        with suppress(OSError, ValueError):  # no such container, or one without a limit
+            return float(Path(file).read_text()) - process.memory_info().rss
+    return math.inf

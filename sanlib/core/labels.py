@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sanlib.aliases import resolve_on_first_use
+from sanlib.core.errors import did_you_mean
 from sanlib.core.sparse import Array
 
 KEY_RANGE = 2.0**64  # a key divided by this is uniform from 0 to 1
@@ -62,8 +63,9 @@ def locate(index: pd.Index, labels: Iterable, kind: str) -> Array:
         positions[is_missing] = index.get_indexer(as_index(texts(wanted[is_missing])))
 
     if (positions < 0).any():
+        unknown = wanted[positions < 0][0]
         example = f" Labels look like {index[0]!r}." if len(index) else ""
-        raise ValueError(f"The network has no {kind} {wanted[positions < 0][0]!r}.{example}")
+        raise ValueError(f"The network has no {kind} {unknown!r}.{example}{did_you_mean(unknown, index)}")
     return positions.astype(np.int32)
 
 

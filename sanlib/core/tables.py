@@ -43,7 +43,9 @@ LEAST_HEADING_CHARACTERS = 10  # in a line of a wrapped heading
 CSV_DIGITS = 8
 
 NUMERIC_CELL = re.compile(r"[-\d.,\[\] ]*")  # a number, an interval or nothing
-UNBROKEN_CELL = re.compile(r"<td>([^< ]{1,26}|[-\d.,\[\] ]+)</td>")  # a name such as CN-SAN, or an interval
+UNBROKEN_CELL = re.compile(r"[^ ]{1,26}")  # a number, or a name such as CN-SAN
+WITH_INTERVAL = re.compile(r"([-\d.,]+) (\[[-\d., ]+\])")
+TIMING_COLUMN = re.compile(r"(?i)seconds|\(s\)|GiB|faster|fastest|slowest")  # whose later digits differ in every run
 MINUS_SIGN = re.compile(r"(?<![\w-])-(?=\d)")  # before a digit, but not the hyphen of "Hop-2"
 PAPER_TABLE_NUMBER = re.compile(r"^(Table \d\S*)\.")  # such as "Table 2(a)." at the start of a caption
 # What makes a spreadsheet run a cell. Text with apostrophes before it gets one more, and so reads back as it was.
@@ -81,7 +83,20 @@ def _formatted_float(number: float) -> str:
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
     """The table with every cell formatted, and a named index as its first columns."""
-    return _with_index_as_columns(table).astype(object).map(formatted)
+    cells = _with_index_as_columns(table).astype(object)
+    texts = cells.map(formatted)
+    for position, name in enumerate(cells.columns):
+        if TIMING_COLUMN.search(str(name)):
+            texts.isetitem(position, cells.iloc[:, position].map(_formatted_timing))
+    return texts
+
+
+def _formatted_timing(cell: Any) -> str:
+    """Two significant digits, or all those before the point."""
+    if not isinstance(cell, float) or not 0 < cell < np.inf:
+        return formatted(cell)
+    decimals = max(0, 1 - int(np.floor(np.log10(cell))))
+    return f"{cell:,.{decimals}f}"
 
 
 def _with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
@@ -89,10 +104,19 @@ def _with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def to_html(table: pd.DataFrame) -> str:
-    """The table as HTML for a notebook. Headings and sentences wrap, and names and intervals do not."""
+    """The table as HTML for a notebook."""
     markup = as_text(table).to_html(index=False, border=0, justify="left")
-    markup = UNBROKEN_CELL.sub(r'<td style="white-space: nowrap">\1</td>', markup)
+    markup = re.sub(r"<td>([^<]*)</td>", lambda cell: f"<td>{kept_whole(cell[1])}</td>", markup)
     return hide_dollars_from_mathjax(markup)
+
+
+def kept_whole(cell: str) -> str:
+    """Mark what must not wrap in a cell of HTML. In a wide table, an interval may go below its value."""
+    with_interval = WITH_INTERVAL.fullmatch(cell)
+    if not with_interval and not UNBROKEN_CELL.fullmatch(cell):
+        return cell
+    parts = with_interval.groups() if with_interval else [cell]
+    return " ".join(f'<span style="white-space: nowrap">{part}</span>' for part in parts)
 
 
 def to_latex(table: pd.DataFrame, caption: str) -> str:

@@ -1,9 +1,12 @@
 """Fetching a data set's files from a pinned address. A file is kept only if it has the expected checksum."""
 
+import shutil
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from sanlib.core.paths import atomically
 from sanlib.readers.files.text import checksum
 
 TIMEOUT_SECONDS = 20
@@ -44,7 +47,11 @@ class Download(NamedTuple):
         folder = path.parent
         downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
         try:
-            pooch.retrieve(self.url + address, f"sha256:{self.checksums[address]}", path.name, folder, None, downloader)
+            # What pooch saves, only its owner can read. The copy gets the usual permissions.
+            with tempfile.TemporaryDirectory() as private, atomically(path) as scratch:
+                expected = f"sha256:{self.checksums[address]}"
+                fetched = pooch.retrieve(self.url + address, expected, path.name, private, None, downloader)
+                shutil.copyfile(fetched, scratch)
         except (OSError, ValueError) as error:
             cause = "its SHA-256 is wrong" if "SHA256" in str(error) else type(error).__name__
             raise OSError(

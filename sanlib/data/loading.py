@@ -6,11 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sanlib.core.errors import did_you_mean
 from sanlib.core.paths import data_folder
 from sanlib.core.snapshots import Snapshots
 from sanlib.data import gplus, math_sx, workplace
 from sanlib.data.preprocessing import fill_vanished
 from sanlib.data.synthetic import synthesize
+from sanlib.readers.files.text import nearest_file
 from sanlib.readers.folders import OPTIONS_FILE, read_folder, saved_options
 from sanlib.readers.reading import new_record, read
 
@@ -112,7 +114,9 @@ def locate(source: str | os.PathLike) -> Path:
         path = (folder / Path(source).expanduser()).resolve()
         if path.exists() or _benchmark_file(path, ".edge").is_file():
             return path
-    raise FileNotFoundError(f"There is no folder or file {str(source)!r}, here or under {data_folder()}.")
+
+    nearest = nearest_file(Path(source).expanduser()) or did_you_mean(source, [*DOWNLOADS, "synthetic"])
+    raise FileNotFoundError(f"There is no folder or file {str(source)!r}, here or under {data_folder()}.{nearest}")
 
 
 def _benchmark_file(benchmark: Path, suffix: str) -> Path:
@@ -128,6 +132,8 @@ def _with_options_file(data: Snapshots, folder: Path) -> Snapshots:
 
 def _load_folder(folder: Path, options: dict[str, Any]) -> Snapshots:
     if math_sx.files().is_in(folder) and "links" not in options:
+        if "attributes" in options:
+            raise ValueError(f"{math_sx.NAME} has its own attributes, and takes no others.")
         record = new_record(saved_options(folder) | options)
         with record.refusals(folder):
             return math_sx.build(folder, record)

@@ -48,6 +48,8 @@ def read_folder(folder: Path, options: dict[str, Any]) -> Snapshots:
         record = new_record(options)
         with record.refusals(folder):
             data = read_published(folder, record)
+        if data is not None and given_attributes:
+            raise ValueError(f"{folder.name} has its own attributes, and takes no others. Leave out attributes.")
         if data is not None:
             return data
     return _read_own_files(folder, given_links, given_attributes, options)

@@ -1,12 +1,11 @@
 """The options of `read` and `load`, checked and brought into one form."""
 
-import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from sanlib.core.errors import check_choice, check_count
+from sanlib.core.errors import check_choice, check_count, did_you_mean
 from sanlib.core.labels import fold
 from sanlib.core.spelling import as_text
 
@@ -153,9 +152,8 @@ class Options:
 def _check_known(given: Iterable[str], known: list[str]) -> None:
     for name in given:
         if name not in known:
-            close = difflib.get_close_matches(name, known, 1)
-            advice = f"Did you mean {close[0]!r}?" if close else f"Use {known}."
-            raise ValueError(f"Unknown option {name!r}. {advice}")
+            advice = did_you_mean(name, known) or f" Use {known}."
+            raise ValueError(f"Unknown option {name!r}.{advice}")
 
 
 def _as_list(value: Any) -> list:

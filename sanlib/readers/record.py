@@ -18,7 +18,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sanlib.core.errors import ReadingWarning, warn_user
+from sanlib.core.errors import ReadingWarning, did_you_mean, warn_user
 from sanlib.core.labels import fold
 from sanlib.readers.options import COLUMN_NUMBER, PARTS, Options
 
@@ -211,7 +211,8 @@ class Record:
         for name in names:
             if fold(name) not in met:
                 known = sorted(other for other in met if other and not re.fullmatch(COLUMN_NUMBER, other))
-                raise ValueError(f"{option} names {name!r}, which is no column or type here. There are {known[:20]}.")
+                cause = f"{option} names {name!r}, which is no column or type here"
+                raise ValueError(f"{cause}. There are {known[:20]}.{did_you_mean(name, known)}")
 
 
 def _naming(names: list[str], error: Exception) -> Exception:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sanlib.core.errors import did_you_mean
 from sanlib.core.labels import fold
 from sanlib.readers.record import Record
 
@@ -40,7 +41,8 @@ def has_type(types: Any, kind: str, option: str) -> Any:
     known = pd.unique(types)
     spellings = [name for name in known if fold(name) == fold(str(kind))]
     if not spellings:
-        raise ValueError(f"{option} names the type {kind!r}, and the types are {sorted(filter(None, known))}.")
+        names = sorted(filter(None, known))
+        raise ValueError(f"{option} names the type {kind!r}, and the types are {names}.{did_you_mean(kind, names)}")
     return types.isin(spellings)
 
 

@@ -54,6 +54,7 @@ NETWORKS = {
     "digg": Entry("digg", "konect.cc, as munmun_digg_reply"),
     "caltech": Entry("caltech", CALTECH_SOURCE, {"missing": ["0"]}),
 }
+FIRST_LOOK = ("gplus", "workplace", "collegemsg", "caltech")  # those of the quick profile
 SCHOOLS = {
     "Caltech": Entry("caltech", CALTECH_SOURCE, CALTECH_OPTIONS),
     "Reed": Entry("facebook100/Reed98.mat", SCHOOLS_SOURCE, SCHOOL_OPTIONS),

@@ -31,8 +31,9 @@ from sanlib.paper.low_rank import LowRank
 from sanlib.paper.random_walk import RandomWalk
 from sanlib.study import dataset, figures, outputs, records, reference_values
 from sanlib.study.cache import cached
+from sanlib.study.mistakes import told_in_one_line
 from sanlib.study.report import QUESTIONS, write_report
-from sanlib.study.settings import BEST_ON_GPLUS, settings_for
+from sanlib.study.settings import AT_LOW_RANKS, BEST_ON_GPLUS, settings_for
 
 RECORDED_LIBRARIES = ("sanlib", "numpy", "scipy", "scikit-learn", "pandas", "numba", "matplotlib")
 SENTENCE_KINDS = ("finding", "skipped")  # items of these kinds have no file, and so no name
@@ -65,7 +66,7 @@ class Study:
     scheduler : str, optional
         The address of a Dask cluster to compute on.
     attributes : str or pathlib.Path, optional
-        The file of attributes, if `data` is a file of links.
+        The file of attributes. If `data` is a folder, it is looked for there.
     **overrides : dict
         Values that replace the profile's `ranks`, `restarts`, `attribute_ranks`, `trials`, `rounds`, `samples` or
         `size`. None keeps the profile's value.
@@ -101,26 +102,29 @@ class Study:
         attributes: Any = None,
         **overrides: Any,
     ) -> None:
-        check_count("seed", seed, 0)
         self.notebook = notebook
         self.profile = profile
         self.seed = seed
-        self.options = dataset.as_options(options)
-        if attributes:
-            self.options = {"attributes": attributes} | self.options
         self.has_own_data = not dataset.is_named(data)
 
         hindsight_warnings: list[str] = []  # they wait until there is a record to put them on
-        with reporting_hindsight(hindsight_warnings.append):
-            self.data = dataset.prepare(data, self.options, seed)
-        self.settings = settings_for(profile, self.data[1], overrides)
+        with told_in_one_line():
+            check_count("seed", seed, 0)
+            self.options = dataset.as_options(options)
+            if attributes:
+                self.options = {"attributes": attributes} | self.options
+                if self.options["attributes"] != attributes:
+                    raise ValueError("attributes was given twice: as a parameter, and among the options. Keep one.")
+            with reporting_hindsight(hindsight_warnings.append):
+                self.data = dataset.prepare(data, self.options, seed)
+            self.settings = settings_for(profile, self.data[1], overrides)
 
-        is_custom = bool(seed or self.options) or any(value is not None for value in overrides.values())
-        self.folder = dataset.output_folder(out, self.data, profile, is_custom)
-        outputs.check_results_folder(self.folder, self.data.files)
+            is_custom = bool(seed or self.options) or any(value is not None for value in overrides.values())
+            self.folder = dataset.output_folder(out, self.data, profile, is_custom, seed)
+            outputs.check_results_folder(self.folder, self.data.files)
 
         self._quick_grids_on_gplus = set()
-        if profile == "quick" and self.data.name == gplus.NAME:
+        if profile == "quick" and self.data.name == gplus.NAME and notebook not in AT_LOW_RANKS:
             self._quick_grids_on_gplus = {name for name in ("ranks", "restarts") if overrides.get(name) is None}
 
         self._overrides = overrides
@@ -530,15 +534,13 @@ class Study:
     def _write_record(self) -> None:
         parameters = {"profile": self.profile, "seed": self.seed, "options": self.options, **asdict(self.settings)}
         versions = {name: version(name) for name in RECORDED_LIBRARIES}
-        # Generated data has no files, so its networks are hashed instead.
-        checksums = dict(self.data.checksums) or {san.name: san.fingerprint for san in self.data}
 
         record = {
             "format": records.FORMAT,
             "notebook": self.notebook,
             "finished": self._finished,
             "data": self.data.label,
-            "checksums": checksums,
+            "checksums": dataset.checksums_of(self.data),
             "counts": self._counts,
             "parameters": parameters,
             "versions": {"python": platform.python_version(), **versions},

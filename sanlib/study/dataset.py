@@ -1,6 +1,8 @@
 """Which data a study runs on, and where its results go."""
 
+import hashlib
 import itertools
+import json
 import re
 import warnings
 from collections.abc import Mapping
@@ -20,7 +22,9 @@ from sanlib.models import caution, holdout
 from sanlib.models.holdout import Split
 from sanlib.study.arguments import parsed
 from sanlib.study.catalog import Entry
+from sanlib.study.records import read_records
 
+DIGITS_IN_NAME = 6  # of a hash, which tell apart the folders of data with one name
 N_SNAPSHOTS = 3  # tuning goes from the first to the second, and testing from the second to the third
 BUILT_IN_NAME = re.compile(r"gplus|synthetic(:\d+)?")  # as in "synthetic:400", for 400 users
 
@@ -256,10 +260,11 @@ def _test_and_validation(networks: tuple[SAN, ...], seed: int) -> tuple[Split, S
     return test, holdout.between(first, networks[1])
 
 
-def output_folder(out: Any, data: Snapshots, profile: str, custom: bool) -> Path:
+def output_folder(out: Any, data: Snapshots, profile: str, custom: bool, seed: int = 0) -> Path:
     """The folder for a run's results: `out`, or else one under figures/ that is named after the data.
 
     figures/gplus is kept for the reference run, which is the full profile on the paper's data with no `custom` setting.
+    Each seed has a folder of its own, and so has data whose name other data has taken.
     """
     is_standard_gplus = data.name == gplus.NAME and not custom
     is_reference = is_standard_gplus and profile == "full" and not data.crawled
@@ -273,7 +278,21 @@ def output_folder(out: Any, data: Snapshots, profile: str, custom: bool) -> Path
     name = _folder_name(data)
     if name == "gplus" and not is_reference:
         name = "gplus-quick" if is_standard_gplus and profile == "quick" else "gplus-custom"
-    return results_folder() / name
+    if seed:
+        name += f"-seed{seed}"
+
+    checksums = checksums_of(data)
+    digest = hashlib.sha256(json.dumps(checksums, sort_keys=True).encode()).hexdigest()
+    own_folder = results_folder() / f"{name}-{digest[:DIGITS_IN_NAME]}"
+    with warnings.catch_warnings(action="ignore"):  # the report tells of a damaged record
+        held = [record["checksums"] for record in read_records(results_folder() / name)]
+    is_taken = bool(held) and checksums not in held and not is_reference
+    return own_folder if is_taken or own_folder.exists() else results_folder() / name
+
+
+def checksums_of(data: Snapshots) -> dict[str, str]:
+    """What tells one data set from another. Generated data has no files, so its networks are hashed instead."""
+    return dict(data.checksums) or {san.name: san.fingerprint for san in data}
 
 
 def _folder_name(data: Snapshots) -> str:

@@ -51,8 +51,8 @@ def execute(path: Path, output: Path, parameters: dict[str, Any], environment: d
     with atomically(output) as scratch, _own_kernel(environment):
         try:
             papermill.execute_notebook(
-                path,
-                scratch,
+                _as_format_string(path),
+                _as_format_string(scratch),
                 parameters,
                 kernel_name=KERNEL,
                 cwd=path.parent,
@@ -66,6 +66,11 @@ def execute(path: Path, output: Path, parameters: dict[str, Any], environment: d
         _restore_kernel_name(scratch, path)
 
     failed.unlink(missing_ok=True)
+
+
+def _as_format_string(path: Path) -> str:
+    """Papermill fills parameters into its paths, so a brace must be doubled."""
+    return str(path).replace("{", "{{").replace("}", "}}")
 
 
 def _restore_kernel_name(executed: Path, source: Path) -> None:

@@ -4,9 +4,12 @@ import html
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 import pandas as pd
 
+from sanlib.core import sparse
 from sanlib.core.labels import with_types
+from sanlib.core.network import SAN
 from sanlib.core.snapshots import Snapshots
 from sanlib.core.tables import to_html
 from sanlib.models.base import Model
@@ -55,7 +58,7 @@ class Explorer(widgets.VBox):
         self._models: dict[str, Model] = {}
         self._user_by_name = {str(user): user for user in data[-1].users}
 
-        self.user = _user_control(sorted(self._user_by_name))
+        self.user = _user_control(sorted(self._user_by_name), str(_user_with_much_to_show(data[-1])))
         self.method = widgets.Dropdown(options=list(METHODS), value=method, description="Method")
         self.kind = widgets.Dropdown(options=["links", "attributes"], description="Suggest")
         self.choice = widgets.Dropdown(description="Explain")
@@ -123,11 +126,20 @@ class Explorer(widgets.VBox):
         self.drawing.value = image
 
 
-def _user_control(names: list[str]) -> Any:
+def _user_with_much_to_show(san: SAN) -> Any:
+    """A typical one of the users who have a friend of a friend to be suggested, and a profile if any of them has."""
+    has_candidates = sparse.pattern(san.social) @ (san.degrees - 1) > san.degrees * (san.degrees - 1)
+    merit = 2 * has_candidates + (sparse.counts(san.positive) > 0) + 2 * (san.degrees > 1)
+    best = np.flatnonzero(merit == merit.max())
+    by_friends = best[np.lexsort((san.user_keys[best], san.degrees[best]))]
+    return san.users[by_friends[len(best) // 2]]
+
+
+def _user_control(names: list[str], first: str) -> Any:
     if len(names) <= MOST_USERS_IN_MENU:
-        return widgets.Dropdown(options=names, description="User")
+        return widgets.Dropdown(value=first, options=names, description="User")
     completions = names[:MOST_COMPLETIONS]
-    return widgets.Combobox(value=names[0], options=completions, description="User", continuous_update=False)
+    return widgets.Combobox(value=first, options=completions, description="User", continuous_update=False)
 
 
 def _in_jupyter_style(markup: str) -> str:

@@ -8,8 +8,10 @@ from typing import NamedTuple
 import jinja2
 
 from sanlib.core.paths import write_text
+from sanlib.core.tables import kept_whole
 from sanlib.study.index import write_index
-from sanlib.study.records import read_records
+from sanlib.study.reading_aids import how_to_read
+from sanlib.study.records import read_records, record_path
 
 TEMPLATE = Path(__file__).with_name("report.html.j2")
 QUESTIONS = {  # each with the keys under which `Study.answer` takes its answers
@@ -18,11 +20,16 @@ QUESTIONS = {  # each with the keys under which `Study.answer` takes its answers
     "Which method for profiles?": ("profiles", "the ensemble's profiles"),
 }
 PNG_WIDTH_BYTES = slice(16, 20)  # where the header of a PNG file has its width in pixels
+PLACEHOLDER = (
+    '<!doctype html>\n<meta charset="utf-8">\n<meta http-equiv="refresh" content="5">\n<title>sanlib study</title>\n'
+    "<p>No notebook has finished yet. Each adds its results here, so reload this page as the study goes on.</p>\n"
+)
+RUN_SETTINGS = ("profile", "seed", "options")  # which all notebooks of one run share
 IMAGE_SCALE = 0.45  # shows a file of 300 dots to the inch at 135, as a notebook does
 
 
 class Summary(NamedTuple):
-    """What the top of the report says. It covers the data that most notebooks ran on.
+    """What the top of the report says. It covers the data that most notebooks ran on, as the latest of them ran.
 
     Attributes
     ----------
@@ -34,8 +41,9 @@ class Summary(NamedTuple):
         For each key of an answer, the records that have one.
     quick : bool
         Whether any answer comes from the quick profile.
-    elsewhere, unfinished : list of dict
-        The records of the notebooks that ran on other data, and of those that did not reach their end.
+    elsewhere, earlier, unfinished : list of dict
+        The records of the notebooks that ran on other data, that ran earlier with other settings, and that did not
+        reach their end.
     """
 
     data: str
@@ -43,7 +51,13 @@ class Summary(NamedTuple):
     answers: dict[str, list[dict]]
     quick: bool
     elsewhere: list[dict]
+    earlier: list[dict]
     unfinished: list[dict]
+
+
+def write_placeholder(folder: Path) -> None:
+    """Give the reader a page to open at once. It reloads itself until the first notebook has replaced it."""
+    write_text(folder / "report.html", PLACEHOLDER)
 
 
 def write_report(folder: Path) -> Path | None:
@@ -56,7 +70,9 @@ def write_report(folder: Path) -> Path | None:
     template = environment.from_string(TEMPLATE.read_text(encoding="utf-8"))
     page = template.render(
         records=records,
-        summary=_summarize(records),
+        summary=_summarize(records, folder),
+        how_to_read=how_to_read,
+        kept_whole=kept_whole,
         questions=QUESTIONS,
         image=partial(_embedded_image, folder),
     )
@@ -67,29 +83,42 @@ def write_report(folder: Path) -> Path | None:
     return path
 
 
-def _summarize(records: list[dict]) -> Summary:
+def _summarize(records: list[dict], folder: Path) -> Summary:
+    def written(record: dict) -> int:
+        path = record_path(folder, record["notebook"])
+        return path.stat().st_mtime_ns if path.exists() else 0  # the user may have renamed it
+
     sources = [_data_source(record) for record in records]
     commonest = max(sources, key=sources.count)
-    covered = [record for record in records if _data_source(record) == commonest]
+    on_that_data = [record for record in records if _data_source(record) == commonest]
+    latest = max(on_that_data, key=written)
+    covered = [record for record in on_that_data if _run_settings(record) == _run_settings(latest)]
 
+    # A notebook's own parameters, such as its grid, outdate the other answers to its questions.
     answers: dict[str, list[dict]] = {}
-    for record in covered:
-        for key in record["answers"]:
-            answers.setdefault(key, []).append(record)
+    for key in dict.fromkeys(key for record in covered for key in record["answers"]):
+        answering = [record for record in covered if key in record["answers"]]
+        parameters = max(answering, key=written)["parameters"]
+        answers[key] = [record for record in answering if record["parameters"] == parameters]
 
     return Summary(
         data=commonest["data"],
         counts=next((record["counts"] for record in covered if record["counts"]), None),
         answers=answers,
         quick=any(record["parameters"]["profile"] == "quick" for record in covered if record["answers"]),
-        elsewhere=[record for record in records if record not in covered],
+        elsewhere=[record for record in records if record not in on_that_data],
+        earlier=[record for record in on_that_data if record not in covered],
         unfinished=[record for record in records if not record["finished"]],
     )
 
 
 def _data_source(record: dict) -> dict:
     """What two records must share to have run on the same data."""
-    return {"data": record["data"], "checksums": record["checksums"], "options": record["parameters"]["options"]}
+    return {"data": record["data"], "checksums": record["checksums"]}
+
+
+def _run_settings(record: dict) -> list:
+    return [record["parameters"][name] for name in RUN_SETTINGS]
 
 
 def _embedded_image(folder: Path, name: str) -> dict:

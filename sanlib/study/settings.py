@@ -26,6 +26,8 @@ BEST_ON_GPLUS: dict[str, tuple[float, ...]] = {
     "AA+LRA-SAN": (20, 200, 3500, 5000),
     "RWwR-SAN": (0.05, 0.5),
 }
+# A high rank takes a dense decomposition of each network. This notebook makes new networks in every trial.
+AT_LOW_RANKS = ("04_iterative_loop",)
 
 
 @dataclass(frozen=True)

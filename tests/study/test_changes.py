@@ -74,7 +74,7 @@ def test_notebook_04_takes_another_rank_a_function_and_fewer_attributes(tmp_path
     shared = sanlib.Custom("Shared", lambda san, i, j: (san.positive[i] * san.positive[j]).sum(axis=1))
     table = tried("04", tmp_path)("table4a_iterative")
     for name, model in {"CN+LRA-SAN, rank 30": sanlib.LowRank(30, "cn"), "Shared attributes": shared}.items():
-        stages = sanlib.evaluate_iterative(model, with_holders(second, 2), third, trials=3)
+        stages = sanlib.evaluate_iterative(model, with_holders(second, 0, 5), third, trials=3)
         assert table.loc[name, stages["stage"]].tolist() == pytest.approx(stages["value"].tolist())
 
 

@@ -135,6 +135,7 @@ def test_the_report_is_whole_and_self_contained(out):
     assert not any(word in page for word in ("http://", "https://", "did not run", str(out)))
 
 
+@pytest.mark.released_notebooks
 @pytest.mark.parametrize("release", ["e52b08d", "34de4d9", "695a981"])
 def test_a_releases_own_notebooks_run_and_give_todays_tables(out, release, tmp_path, monkeypatch):
     """Users hold copies of them. This stands beside today's notebooks, so that the cache serves both."""

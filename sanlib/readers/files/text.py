@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from sanlib.core.errors import require_memory
+from sanlib.core.errors import did_you_mean, require_memory
 from sanlib.readers.files.encodings import decode
 from sanlib.readers.record import Record
 
@@ -118,6 +118,12 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
+def nearest_file(path: Path) -> str:
+    """Offer the name that is nearest to the first part of a path that does not exist."""
+    missing = next((part for part in [*reversed(path.parents), path] if not part.exists()), path)
+    return did_you_mean(missing.name, (other.name for other in missing.parent.glob("[!.]*")))
+
+
 def unpacked_name(name: str) -> Path:
     """Strip the suffix of a packer, so that links.csv.gz becomes links.csv."""
     return Path(re.sub(r"(?i)(?<=.)\.(gz|bz2|xz|zip)$", "", name))
@@ -139,7 +145,7 @@ def check_size(path: Path, unpacked_size: int, advice: str = "unpack it first") 
 def _unpacked(path: Path) -> Iterator[Content]:
     """Open a file, packed or not. Damage that shows while the caller reads comes out as a ValueError."""
     if not path.is_file():
-        raise FileNotFoundError(f"There is no file {path}.")
+        raise FileNotFoundError(f"There is no file {path}.{nearest_file(path)}")
 
     with path.open("rb") as raw:
         packer = _packer_of(raw)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sanlib.core.errors import did_you_mean
 from sanlib.readers.record import Record, first_few
 from sanlib.readers.tables.delimiters import DELIMITERS
 from sanlib.readers.tables.roles import role_of
@@ -171,7 +172,9 @@ class Table:
         names = [name.casefold() for name in self.names or ()]
         if isinstance(choice, str) and names.count(choice.casefold()) == 1:
             return names.index(choice.casefold())
-        raise ValueError(f"{self.source} has no single column {choice!r}. It has {self.listing(self.columns)}.")
+        nearest = "" if str(choice).casefold() in names else did_you_mean(choice, self.names or ())
+        listing = self.listing(self.columns)
+        raise ValueError(f"{self.source} has no single column {choice!r}. It has {listing}.{nearest}")
 
     # Messages.
 
