@@ -39,27 +39,38 @@ NUMPY_VALUE = r"np\.\w+\(([^()]*)\)"  # np.str_('a')
 QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 # These look like lists, and are one value.
 INTERVAL = r"[\[(]\s*[-+]?(?:[\d.]+|inf)\s*[,-]\s*[-+]?(?:[\d.]+|inf)\s*[\])]"  # [0, 10], or a point
+MAPPING = rf"(?s)\{{\s*(?:{QUOTED}|\w+)\s*:.*\}}"  # {"city": "Oslo"}
 POSITION = r"array\(\[\s*[-+]?\d*\.[\d.eE+\s,-]*\]\)"  # array([0.35, 0.74]), where a node is drawn
 
 # Lists of people. These are parts of cells.
 
-CONJUNCTION = r",? (?:and|&) "
+CONJUNCTION = r",? (?:and|AND|&) "
 SURE_END_OF_NAME = r"[;|\n]|, (?:and|&) "
 GENERATION = r"(?:[JS]n?r|II+|IV|\drd|\dnd|\dth)\b"
-DEGREE = r"(?:Ph\.?D|M\.?D|DPhil|DrPH|PharmD|PsyD|EdD|[BM]Sc|MPH|MBA|MBBS|DDS|DVM|RN|Esq)\.?(?=\s*(?:[,;]|$)| and | & )"
-COMMA = rf",(?!\s*(?:{GENERATION}|{DEGREE}))"  # between two names, and not before Jr. or PhD
+COMMA = rf",(?!\s*{GENERATION})"  # between two names, and not before Jr. or III
+DEGREE = r"(?:Ph\.?D|M\.?D|DPhil|DrPH|PharmD|PsyD|EdD|[BM]Sc?|[BM]A|MPH|MBA|MBBS|DDS|DVM|JD|RN|Esq)\.?"
 INITIALS = r"(?:(?:\w\.[\s-]?){1,3}|[A-Z]{1,2})(?:,.*)?"  # K., J.-P. or KL, perhaps with ", Jr."
-ET_AL = r"(?:(?<=\S)[,;]? (?:et al\.?|and others)|\uff0c\u7b49)$"
-ENDS_OF_ET_AL = ("et al", "et al.", "others", "\u7b49")  # a quicker test for it
+ET_AL = r"(?<=\S)(?:[,;]? (?:et\.? al\.?|and others|\.\.\.|\u2026)|\uff0c?\u7b49)$"
+ENDS_OF_ET_AL = (" al", " al.", "others", "...", "\u2026", "\u7b49")  # a quicker test for it
 MAIL_COMMENT = r"\([^()]*\)"
-MAIL_GROUP = r'^\s*[^"<>@(),:]+:(?=.*@)'  # "Team:", before its addresses
+MAIL_GROUP = r'^\s*[^"<>@(),:\[]+:(?=.*@)'  # "Team:", before its addresses
 # A comma elsewhere belongs to a name, as in "Lee, Ann <ann@x.test>". So does any mark in quotes or in a comment.
-END_OF_ADDRESS = rf'(?P<skipped>"[^"]*"|{MAIL_COMMENT})|(?P<address>@[\w.+-]+>?(?:\s*{MAIL_COMMENT})?)\s*,|;'
+END_OF_ADDRESS = (
+    rf'(?P<skipped>"[^"]*"|{MAIL_COMMENT})'
+    rf"|(?P<address>@[\w.+-]+[>'\]]?(?:\s*{MAIL_COMMENT})?)(?:\s*,|\s+(?=[\w.+-]+@))"
+    r"|;\s*,?"
+)
+OUTLOOK_ADDRESS = r"'([^\s']+@[^\s']+)'|[^\[\]]*\[mailto:([^\s\]]+)\]"  # 'bo@x.test', or Bo [mailto:bo@x.test]
 
 # Answers and missing values, in the form that `spelling.plain` gives
 
 YES = frozenset(["1", "true", "yes", "y"])
 NO = frozenset(["0", "false", "no", "n"])
+# Whether a row is a link is said in more ways than these.
+TICKS = YES | {"t", "x", "+", "\u2713", "\u2714", "ja", "oui", "si", "s\u00ed", "sim", "positive", "pos"}
+DENIALS = NO | {"-1", "f", "-", "nein", "nee", "non", "n\u00e3o", "negative", "neg"}
+NO_ANSWER = frozenset(["don't know", "do not know", "dk", "not sure", "unknown", "refused"])
+CODED_ANSWER = r"([01])\s*[-=:.)]\s*[^\W\d].*"  # 1 - Yes
 FORMULA_ERRORS = ["#n/a", "#div/0!", "#ref!", "#value!", "#name?", "#num!", "#null!", "#spill!", "#calc!", "#error!"]
 USUAL_MARKS = frozenset(["na", "n/a", "n.a.", "#na", "<na>", "nan", "nat", "null", "none", "\\n", "?", *FORMULA_ERRORS])
 DOUBTFUL = frozenset(["unknown", "missing", "undefined", "nil", "-", "--", ".", "-1", "-9", "-99", "-999", "-9999"])

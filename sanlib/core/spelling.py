@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sanlib.core.cell_patterns import REAL_NAMES, USUAL_MARKS, WHOLE_NUMBER
+from sanlib.core.cell_patterns import OUTLOOK_ADDRESS, REAL_NAMES, USUAL_MARKS, WHOLE_NUMBER
 from sanlib.core.labels import fold
 
 LARGEST_EXACT = 1e15  # a float keeps 15 digits, so a longer whole number may have been rounded
@@ -84,6 +84,9 @@ def address_of(user: str) -> str:
     """
     if "@" not in user:
         return user
+    of_outlook = re.fullmatch(OUTLOOK_ADDRESS, user) if user.endswith(("'", "]")) else None
+    if of_outlook:
+        return (of_outlook[1] or of_outlook[2]).casefold()
     if "<" not in user and "(" not in user:
         return user.casefold()
 

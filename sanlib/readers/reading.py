@@ -3,9 +3,11 @@
 import os
 from collections.abc import Mapping, Sequence
 from itertools import combinations, pairwise
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sanlib.aliases import resolve_on_first_use
@@ -18,7 +20,7 @@ from sanlib.readers.formats import stem
 from sanlib.readers.options import PARTS, Options
 from sanlib.readers.record import Record
 from sanlib.readers.snapshots import series
-from sanlib.readers.sources import Together, read_source
+from sanlib.readers.sources import Together, is_matrix, read_source
 
 resolve_on_first_use(__name__)
 
@@ -169,7 +171,7 @@ def new_record(options: Mapping[str, Any], has_attributes: bool = True) -> Recor
 def read_sources(links: Any, attributes: Any, record: Record, is_split: bool = False) -> Snapshots:
     """Do the work of `read`. `is_split` says that the files are known to be the parts of a benchmark's split."""
     link_sources = _as_sources(links, count=1)
-    attribute_sources = _as_sources(attributes, count=len(link_sources))
+    attribute_sources = _as_sources(_with_labels_as_array(attributes, links), count=len(link_sources))
     is_single = len(link_sources) == 1
     if is_single and len(attribute_sources) > 1:
         attribute_sources = [Together(attribute_sources)]
@@ -192,6 +194,7 @@ def read_sources(links: Any, attributes: Any, record: Record, is_split: bool = F
     if is_single:
         return as_snapshots(networks, names[0] if isinstance(link_sources[0], Path) else "Network", record)
 
+    _doubt_if_out_of_order(link_sources, record)
     cumulative = record.use("cumulative")
     if cumulative is not False and (is_split or _are_parts_of_split(link_sources, networks)):
         record.note("The files are parts of one fixed split, so each snapshot has all users and the earlier links.")
@@ -202,11 +205,28 @@ def read_sources(links: Any, attributes: Any, record: Record, is_split: bool = F
     return as_snapshots(networks, "Network", record, are_separate=True)
 
 
+def _doubt_if_out_of_order(sources: list, record: Record) -> None:
+    """In the order of the alphabet the test links come first, and a model would learn from them."""
+    in_order = split_files(sources) if all(isinstance(source, Path) for source in sources) else []
+    if in_order and in_order != sources:
+        given, wanted = [", ".join(path.name for path in paths) for paths in (sources, in_order)]
+        record.doubt(f"The snapshots are {given}, oldest first", f"For a split, list them as {wanted}.")
+
+
 def _are_parts_of_split(sources: list, networks: list[SAN]) -> bool:
     """Whether files are named train, valid and test, in this order, and do not already include one another."""
     if not all(isinstance(source, Path) for source in sources) or split_files(sources) != sources:
         return False
     return any(2 * series.count_kept(earlier, later) < earlier.social.nnz // 2 for earlier, later in pairwise(networks))
+
+
+def _with_labels_as_array(attributes: Any, links: Any) -> Any:
+    """A list of numbers has a label for each row, and so has a series beside a matrix."""
+    if isinstance(attributes, pd.Series):
+        return attributes.to_numpy() if is_matrix(links) else attributes.to_dict()
+    if isinstance(attributes, list) and attributes and all(isinstance(label, Number) for label in attributes):
+        return np.array(attributes)
+    return attributes
 
 
 def _as_sources(given: Any, count: int) -> list:

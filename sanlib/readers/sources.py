@@ -47,6 +47,9 @@ class Together:
 
     sources: list
 
+    def __repr__(self) -> str:
+        return ", ".join(map(str, self.sources))
+
     @classmethod
     def of(cls, source: Any) -> list:
         """The sources that this one stands for."""
@@ -57,7 +60,7 @@ class Together:
 
 def read_source(links: Any, attributes: Any, name: str, record: Record, cut: bool) -> Reading:
     """Read one source. Unless `cut` is set, it is one snapshot of several, even if its links have times."""
-    if _is_matrix(links):
+    if is_matrix(links):
         return Reading([matrices.from_matrices(links, attributes, record).replace(name=name)], {})
 
     if isinstance(links, Path):
@@ -94,7 +97,7 @@ def read_source(links: Any, attributes: Any, name: str, record: Record, cut: boo
     return Reading(networks, rows.labels)
 
 
-def _is_matrix(source: Any) -> bool:
+def is_matrix(source: Any) -> bool:
     """Whether this is a matrix in memory. An array of text, or of a few columns, lists links."""
     if not isinstance(source, np.ndarray):
         return sp.issparse(source)

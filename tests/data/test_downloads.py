@@ -4,6 +4,7 @@ import functools
 import gzip
 import hashlib
 import http.server
+import os
 import threading
 
 import numpy as np
@@ -100,3 +101,9 @@ def test_the_real_math_sx_has_the_counts_of_an_independent_reading(real):
     assert [san.name for san in data] == ["2183", "2455", "2709"]
     assert list(data[-1].summary().values())[:4] == [176_436, 1_089_307, 1_622, 1_283_146]
     assert np.sum(data[-1].history["count"]) == 1_386_799
+
+
+def test_a_download_has_the_permissions_of_any_new_file(served, tmp_path):
+    (tmp_path / "usual").touch()
+    files = sanlib.load("math-sx", cuts=[1, 2, 3]).files
+    assert {os.stat(file).st_mode for file in files} == {(tmp_path / "usual").stat().st_mode}

@@ -98,6 +98,36 @@ def test_a_spreadsheets_days_under_an_unknown_name():
     assert {"time": "zork"} in advised(heard(sanlib.read, links)[1])
 
 
+@pytest.mark.parametrize(
+    "cells",
+    [("1", ""), ("x", ""), ("1", "NA"), ("1 - Yes", "0 - No"), ("+", "-"), ("ja", "nein"), ("Yes", "No", "Don't know")],
+)
+def test_other_ways_to_say_which_rows_are_links(cells):
+    links = frame_of("period_column", "links.csv")[["source", "target"]]
+    links["zork"] = np.resize(cells, len(links))
+    as_sign = advised(heard(sanlib.read, links)[1])[0]
+    assert counts(quiet(sanlib.read, links, link_columns=as_sign)) == [(links["zork"] == cells[0]).sum()]
+
+
+@pytest.mark.parametrize("form", ["2020-0{}", "Q{} 2020", "0{}/2020", "S01E0{}", "Fall 202{}"])
+def test_other_ways_to_name_periods(form):
+    links = frame_of("period_column", "links.csv")
+    links["zork"] = links.pop("wave").map(form.format)
+    as_time = advised(heard(sanlib.read, links.sample(frac=1, random_state=0))[1])[0]
+    assert counts(quiet(sanlib.read, links, link_columns=as_time)) == [154, 308, 461]
+
+
+def test_a_split_in_the_order_of_the_alphabet():
+    assert "list them as train.csv, valid.csv, test.csv" in heard(sanlib.read, sorted(PARTS), cumulative=True)[1]
+
+
+def test_only_positives_to_train_on_beside_a_labelled_test():
+    frames = [frame_of("unlabelled_test", name) for name in ("test.csv", "train.csv")]
+    assert "lacks the label" not in heard(sanlib.read, frames)[1]
+    weighted = frames[1].rename(columns={"label": "weight"})
+    assert "lacks the label 'weight'" in heard(sanlib.read, [weighted, frames[0]])[1]
+
+
 def test_periods_that_count_from_zero_are_offered_as_times():
     links = frame_of("period_column", "links.csv")
     _, warned = heard(sanlib.read, links.assign(wave=links["wave"] - 1))
@@ -115,6 +145,8 @@ def test_other_columns_pass_in_silence():
         "constant": 0,
         "serial": np.arange(n) + 500,
     }
+    others |= {"calls": rng.integers(1, 6, n), "zork": rng.geometric(0.5, n), "edge_id": 3 * np.arange(n)}
+    others |= {"similarity": np.sort(rng.random(n))}
     assert "ignored 'rating', 'kind', 'km', 'constant', 'serial'" in quiet(sanlib.read, links.assign(**others)).report
 
 
@@ -241,7 +273,7 @@ def test_an_array_of_labels():
     matrix = sp.coo_array((np.ones(len(edges)), edges.T), (24, 24))
     expected = {(str(user), str(label)) for user, label in enumerate(y)}
     for links in matrix, edges:
-        for labels in y, np.eye(3)[y], sp.csr_array(np.eye(3)[y]), y.astype(str):
+        for labels in y, list(y), pd.Series(y), np.eye(3)[y], sp.csr_array(np.eye(3)[y]), y.astype(str):
             san = quiet(sanlib.read, links, labels)[0]
             assert {(str(user), str(label)) for user, label in attribute_set(san)} == expected
 

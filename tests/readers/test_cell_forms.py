@@ -43,7 +43,15 @@ def test_a_list_means_the_same_among_links_and_in_profiles(name, form):
     assert set(of_profiles.attributes) == set(of_links.users) - {"u8", "u9"} == {"u1", "u2", "u3"}
 
 
-@pytest.mark.parametrize("cells", [["[18, 25]", "[26, 40]"], ["(none)", "(other)"], ["Berkeley, CA", "Davis, CA"]])
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["[18, 25]", "[26, 40]"],
+        ["(none)", "(other)"],
+        ['{"city": "Oslo"}', '{"city": "Rome"}'],
+        ["Berkeley, CA", "Davis, CA"],
+    ],
+)
 def test_ranges_remarks_and_places_stay_whole(cells):
     san, warned = read(LINKS, pd.DataFrame({"user": ["u8", "u9"], "zork": cells}))
     assert (list(san.attributes), warned) == (cells, "")
@@ -71,6 +79,27 @@ def test_authors_keep_their_whole_names(name, users):
     san, warned = read(FOLDERS / "authors" / f"{name}.csv", link_columns={"members": "Authors"})
     assert set(san.users) == set(users)
     assert bool(warned) == (name == "commas_only")
+
+
+@pytest.mark.parametrize(
+    "cells, users",
+    [
+        (["Lee, A., Kim, M.D.", "Kim, M.D., Wu, C."], {"Lee, A.", "Kim, M.D.", "Wu, C."}),
+        (["Cy Wu, MS, Di Ng, MA", "Di Ng, MA, Bo Li et. al."], {"Cy Wu, MS", "Di Ng, MA", "Bo Li"}),
+        (["Lee, Ann AND Kim, Bo", "Kim, Bo AND Wu, Cy"], {"Lee, Ann", "Kim, Bo", "Wu, Cy"}),
+    ],
+)
+def test_degrees_initials_and_conjunctions(cells, users):
+    assert set(read(pd.DataFrame({"Authors": cells}), link_columns={"members": 1})[0].users) == users
+
+
+@pytest.mark.parametrize(
+    "recipients",
+    ["Team: b@x.test;, c@x.test", "'b@x.test'; 'c@x.test'", "b@x.test c@x.test", "Bo [mailto:b@x.test]; c@x.test"],
+)
+def test_other_lists_of_recipients(recipients):
+    san, _ = read(pd.DataFrame({"From": ["a@x.test"], "To": [recipients]}), addresses=True)
+    assert set(san.users) == {"a@x.test", "b@x.test", "c@x.test"}
 
 
 def test_single_names_between_commas_are_not_paired():
@@ -153,6 +182,11 @@ def test_periods(stored, frequency, start):
     frame = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": times})
     for source in frame, stored(pa.Table.from_pandas(frame)):
         assert last_time(read(source)[0]) == f"{start} 00:00:00"
+
+
+def test_a_table_that_has_lost_rows_since_pandas_made_it(stored):
+    table = pa.Table.from_pandas(pd.read_csv(LINKS)).slice(0, 10)
+    assert len(link_set(read(stored(table))[0])) == 10
 
 
 def test_binary_ids(stored):

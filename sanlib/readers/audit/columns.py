@@ -5,24 +5,26 @@ import re
 import numpy as np
 import pandas as pd
 
-from sanlib.core.cell_patterns import NA_SPELLINGS, NO, NUMBER, YES
-from sanlib.core.spelling import plain
+from sanlib.core.cell_patterns import NA_SPELLINGS, NUMBER
 from sanlib.readers.columns import ids
 from sanlib.readers.columns.link_roles import rises, time_like_columns, two_kinds
 from sanlib.readers.columns.links import LinkTable
 from sanlib.readers.columns.profiles import LongTable
 from sanlib.readers.columns.times import numbers_of_periods, read_times
+from sanlib.readers.columns.values import answer_in
 from sanlib.readers.record import Record
-from sanlib.readers.tables.roles import AMOUNT, bare, role_of, stem_of
+from sanlib.readers.tables.roles import AMOUNT, PERIOD_WORD, bare, role_of, stem_of
 from sanlib.readers.tables.table import Table
 
 FEWEST_ROWS = 3  # in which two columns that were picked from several should share an id
-DENIALS = NO | {"-1", "f"}
-ANSWERS = YES | DENIALS | {"t"}
+SHARE_OF_ANSWERS = 0.6  # of the filled cells, which must say yes or no
+SHARE_OF_BLANKS = 0.1  # from which blanks beside ticks say no
 SHARE_OF_ZEROS = 0.25  # from which a count divides the rows, and does not just begin at 0
 TYPES_PER_ATTRIBUTE = 1.2  # on average: Google may be both an employer and a school
 SHARE_OF_USUAL = 0.9  # of a column's cells, beside which the others are strays
 SPREADSHEET_DAYS = (36_526, 54_789)  # from 2000 to 2050
+FALL_OF_COUNTS = 8  # times as many rows have the lowest value as the highest
+WITH_YEAR = r"\D{0,12}\d{0,2}\D?(19|20)\d\d\D?\d{0,2}\D{0,12}"  # 2020-01, Jan 2020 or Fall 2019
 MOST_PERIODS = 60
 ROWS_PER_PERIOD = 3  # at least, on average
 
@@ -32,7 +34,7 @@ def check_tables(record: Record) -> None:
     for read in record.link_tables:
         _check_ends_share_ids(read, record)
         users = _check_for_users(read, record)
-        others = [column for column in read.unused if column not in users]
+        others = [column for column in read.unused if column not in users and not _counts_repeats(read, column)]
         answers = _check_for_answers(read, others, record)
         _check_for_times(read, [column for column in others if column not in answers], record)
     _check_all_are_labelled(record)
@@ -51,7 +53,7 @@ def _without_strays(table: Table, column: int) -> pd.Series:
 
 def _form(cell: str) -> str:
     """What all answers, all numbers, or all names of periods have in common."""
-    return "number" if plain(cell) in ANSWERS or re.fullmatch(NUMBER, cell) else re.sub(r"\d+", "0", cell)
+    return "number" if answer_in(cell) is not None or re.fullmatch(NUMBER, cell) else re.sub(r"\d+", "0", cell)
 
 
 # Users.
@@ -138,7 +140,7 @@ def _check_for_answers(read: LinkTable, unused: list[int], record: Record) -> li
             remedy += f" If it numbers periods, set link_columns={read.given | {'time': table.choice(first)}}."
         if suspects[1:]:
             remedy += f" Like it are {table.listing(suspects[1:])}."
-        cause = f"{table.name(first)} says no, 0 or less in {shares[first]:.0%} of them"
+        cause = f"{table.name(first)} says no, 0, less or nothing in {shares[first]:.0%} of them"
         record.doubt(f"{table.source}: every row was read as a link, although {cause}", remedy)
     return suspects
 
@@ -146,33 +148,44 @@ def _check_for_answers(read: LinkTable, unused: list[int], record: Record) -> li
 def _share_of_denials(table: Table, column: int) -> float:
     """The share of the rows in which a column says no, or 0 if it does not divide them so."""
     counts = _without_strays(table, column).value_counts()
-    forms = pd.Series([plain(cell) for cell in counts.index], counts.index, dtype=object)
-    if forms.isin(ANSWERS).all():
-        denies = forms.isin(DENIALS)
-    elif all(re.fullmatch(NUMBER, form) for form in forms):
-        numbers = pd.to_numeric(forms.str.replace(",", "."), errors="coerce")
-        is_rating = (numbers < 0).any() and (numbers % 1 == 0).all()
-        if not is_rating and counts[numbers == 0].sum() < SHARE_OF_ZEROS * counts.sum():
-            return 0
-        denies = numbers <= 0
-    else:
+    if counts.empty:
         return 0
-    return 0 if denies.all() else counts[denies].sum() / len(table.cells)
+    answers = pd.Series([answer_in(cell) for cell in counts.index], counts.index, dtype=object)
+    n_yes, n_no = [counts[answers.isin([answer])].sum() for answer in (True, False)]
+    share_of_blanks = 1 - counts.sum() / len(table.cells)
+
+    if n_yes == counts.sum():  # a roster, in which only the links are ticked
+        return share_of_blanks if share_of_blanks >= SHARE_OF_BLANKS else 0
+    if not all(re.fullmatch(NUMBER, cell) for cell in counts.index) or answers.notna().all():
+        return n_no / len(table.cells) if n_yes and n_yes + n_no >= SHARE_OF_ANSWERS * counts.sum() else 0
+
+    numbers = pd.Series(pd.to_numeric(counts.index.str.replace(",", "."), errors="coerce"), counts.index)
+    is_rating = (numbers < 0).any() and (numbers % 1 == 0).all()
+    is_often_zero = counts[numbers == 0].sum() >= SHARE_OF_ZEROS * counts.sum()
+    return counts[numbers <= 0].sum() / len(table.cells) if (is_rating or is_often_zero) and (numbers > 0).any() else 0
+
+
+def _counts_repeats(read: LinkTable, column: int) -> bool:
+    """Whether a column numbers the rows of each pair from 0, as the keys of a multigraph do."""
+    cells = read.columns.table.cells
+    pair = [read.columns.roles.get("source", column), read.columns.others[0]]
+    return bool((cells.groupby(pair).cumcount().astype(str) == cells[column]).all())
 
 
 def _check_all_are_labelled(record: Record) -> None:
     """Beside a file that says which of its pairs are links, one that does not may list the pairs to be scored."""
-    labelled = [read.columns for read in record.link_tables if "sign" in read.columns.roles]
-    unlabelled = [read for read in record.link_tables if "sign" not in read.columns.roles]
-    if not labelled:
+    if not record.link_tables or record.link_tables[0].label is None:
         return
-    table = labelled[0].table
-    for read in unlabelled:
-        record.doubt(
-            f"{read.columns.table.source} lacks the label {table.name(labelled[0].roles['sign'])} of {table.source}, "
-            f"so all its {read.n_links:,} pairs became links",
-            f"If they are only pairs to score, leave it out: links={table.source!r} in a folder.",
-        )
+    first = record.link_tables[0]
+    table = first.columns.table
+    for read in record.link_tables[1:]:
+        if not {"sign", "weight"} & set(read.columns.roles):
+            record.doubt(
+                f"{read.columns.table.source} lacks the label {table.name(first.label)} of {table.source}, "
+                f"so all its {read.n_links:,} pairs became links",
+                f"If they are only pairs to score, leave it out: links={table.source!r} in a folder. If they are "
+                "links, give it that column too.",
+            )
 
 
 # Times.
@@ -191,7 +204,8 @@ def _check_for_times(read: LinkTable, unused: list[int], record: Record) -> None
     try:
         read_times(table, suspects[0], record)
     except ValueError as error:
-        record.doubt("The links were read without times", str(error))
+        remedy = f"{error} For no times, set link_columns={read.given | {'time': ''}}."
+        record.doubt(f"The links were read without times, although {table.name(suspects[0])} could hold them", remedy)
         return
     as_time = read.given | {"time": table.choice(suspects[0])}
     record.doubt(
@@ -207,19 +221,30 @@ def _could_be_time(table: Table, column: int) -> bool:
         return False
 
     distinct = pd.Series(cells.unique(), dtype=object)
-    are_few = 1 < len(distinct) <= min(MOST_PERIODS, len(cells) / ROWS_PER_PERIOD)
+    name = bare(table.header(column))
+    is_named_so = bool(re.search(PERIOD_WORD, name))
+    most = len(cells) if is_named_so else min(MOST_PERIODS, len(cells) / ROWS_PER_PERIOD)
+    are_few = 1 < len(distinct) <= most
     if not distinct.str.fullmatch(NUMBER).all():
-        return are_few and numbers_of_periods(distinct) is not None
+        return are_few and (numbers_of_periods(distinct) is not None or distinct.str.fullmatch(WITH_YEAR).all())
 
-    # A rating from 1 to 5 looks just the same, so here the header breaks the tie.
-    if re.search(AMOUNT, bare(table.header(column))):
-        return False
+    # Ratings and ids can look just the same, so here the header breaks the tie.
     numbers = pd.to_numeric(distinct, errors="coerce")
-    are_whole = (numbers % 1 == 0).all()
-    are_days = len(distinct) > 1 and numbers.between(*SPREADSHEET_DAYS).all()
+    if not is_named_so and (re.search(AMOUNT, name) or name.endswith("id")):
+        return False
     counts_rows = len(distinct) == len(cells) == numbers.max() - numbers.min() + 1
-    is_sorted = len(cells) >= ids.ENOUGH_ROWS and rises(table, column) and not counts_rows
-    return bool((are_few and are_whole) or is_sorted or (are_days and not counts_rows))
+    if counts_rows or len(distinct) < 2:
+        return False
+    if numbers.between(*SPREADSHEET_DAYS).all():
+        return True
+    if (numbers % 1 != 0).any():
+        return False
+
+    # Counts get rarer as they rise, and periods do not.
+    rows_at = cells.value_counts()[distinct].set_axis(numbers).sort_index()
+    is_like_count = not is_named_so and rows_at.iloc[0] > FALL_OF_COUNTS * rows_at.iloc[-1]
+    is_sorted = len(cells) >= ids.ENOUGH_ROWS and rises(table, column)
+    return (are_few and not is_like_count) or is_sorted
 
 
 # A long table of attributes.

@@ -16,15 +16,16 @@ def check_density(san: SAN, record: Record) -> None:
     n_linked = int((san.degrees > 0).sum())
     n_pairs = n_linked * (n_linked - 1) // 2
     n_links = san.social.nnz // 2
-    if n_linked < FEWEST_USERS or n_links < NEARLY_ALL * n_pairs or "sign" in record.options.link_columns:
+    if n_linked < FEWEST_USERS or n_links < NEARLY_ALL * n_pairs:
+        return
+    if "sign" in record.options.link_columns:
+        record.note_effect("link_columns")
         return
 
-    remedy = "Give a pair that is no link the weight 0."
+    remedy = "Give a pair that is no link the weight 0"
     if record.link_tables:
-        remedy = (
-            "If a column says which rows are links, set link_columns={'sign': COLUMN}, and if all are, "
-            "link_columns={'sign': ''}."
-        )
+        remedy = "If a column says which rows are links, set link_columns={'sign': COLUMN}"
+    remedy += ". If all are links, set link_columns={'sign': ''}."
     record.doubt(f"Nearly every pair is linked: {n_links:,} of the {n_pairs:,} among {n_linked:,} users", remedy)
 
 

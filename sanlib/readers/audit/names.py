@@ -19,6 +19,7 @@ from sanlib.readers.record import Record
 ID_WITH_POINT_ZERO = r"(?<![^\0])(\d+)\.0(?![^\0])"  # 7.0
 ROUNDED_ID = r"(?<![^\0])\d(?:[.,]\d+)?[eE]\+\d\d?(?![^\0])"  # 1.08E+20, or R's 1e+05
 LIST_MARKS = (*SURE_MARKS, ",", " and ", " & ", " ")
+MARKS_OF_VALUES = (*SURE_MARKS, ",", *WIDE_MARKS, "/", " ")
 FEWEST_LISTS = 4  # among the attributes of a type, before their pieces are evidence
 
 
@@ -124,7 +125,7 @@ def check_attributes(san: SAN, record: Record) -> None:
     for kind, names in pd.Series(labels.texts(san.attributes)).groupby(san.attribute_types.to_numpy(), sort=False):
         if record.separator_of(kind, "attributes") is not None or (not kind and record.options.separator is not None):
             continue
-        mark = next((mark for mark in (*SURE_MARKS, ",", *WIDE_MARKS, " ") if _are_lists(names.tolist(), mark)), None)
+        mark = next((mark for mark in MARKS_OF_VALUES if _are_lists(names.tolist(), mark)), None)
         if mark:
             example = next(name for name in names if mark in name)
             split, whole = [{kind or "attributes": separator} for separator in (mark, "")]
@@ -139,7 +140,9 @@ def _are_lists(names: list[str], mark: str) -> bool:
     if len(lists) < max(FEWEST_LISTS, len(names) / 2):
         return False
     pieces = {piece for items in lists for piece in items}
-    if mark == " " and not all(map(str.isdecimal, pieces)):
+    if mark == " " and not all(piece.isdecimal() or piece.startswith("#") for piece in pieces):
+        return False
+    if mark == "/" and all(map(str.isdecimal, pieces)):  # dates
         return False
 
     # The parts of "Lee, Ann" or of 1,5 keep their places, and the items of a list do not.

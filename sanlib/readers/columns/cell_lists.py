@@ -18,6 +18,7 @@ from sanlib.core.cell_patterns import (
     INTERVAL,
     LIST_MARK,
     MAIL_GROUP,
+    MAPPING,
     NA_SPELLINGS,
     NUMPY_VALUE,
     QUOTED,
@@ -163,6 +164,8 @@ def splitter_of_written_lists(cells: Collection[str]) -> Splitter:
 def splitter_of_written_values(cells: Collection[str]) -> Splitter:
     """The same for cells of attributes, among which [18, 25] is a range of ages and (none) a remark."""
     values = [cell for cell in cells if cell not in NA_SPELLINGS]
+    if any(re.fullmatch(MAPPING, cell) for cell in values):
+        return WHOLE
     lists = [cell for cell in values if re.fullmatch(f"{WRITTEN_LIST}|{EMPTY_LIST}", cell)]
     if any(re.fullmatch(SURE_LIST, cell) for cell in lists):
         return AS_WRITTEN_LISTS

@@ -48,6 +48,7 @@ class LinkTable(NamedTuple):
     users: set[str]  # some of them
     n_links: int
     ends_share_ids: bool
+    label: int | None  # the column that says which rows are links: a sign, or a weight that can be 0
 
 
 def read_links(
@@ -104,7 +105,10 @@ def _enter(columns: LinkColumns, ends: tuple[Array, Array], record: Record) -> N
     # The first rows mostly settle it, without a set of all targets.
     share_ids = not (set(targets[:FIRST_ROWS]).isdisjoint(sources) and set(targets).isdisjoint(sources))
     given = dict(record.options.link_columns)
-    record.link_tables.append(LinkTable(sample, given, unused, in_question, users, len(sources), share_ids))
+    label = columns.roles.get("sign")
+    if label is None and "weight" in columns.roles and table.cells[columns.roles["weight"]].isin(["0", "0.0"]).any():
+        label = columns.roles["weight"]
+    record.link_tables.append(LinkTable(sample, given, unused, in_question, users, len(sources), share_ids, label))
 
 
 # A user and their targets in each row.
@@ -159,7 +163,8 @@ def _weights(table: Table, roles: Roles, has_link: Array, record: Record) -> Arr
     """A row whose sign is negative gets the weight 0, so that its users stay and its link goes."""
     is_link = has_link.copy()
     if "sign" in roles:
-        is_link[has_link] = values.are_links(table.rows(has_link), roles["sign"])
+        was_given = "sign" in record.options.link_columns
+        is_link[has_link] = values.are_links(table.rows(has_link), roles["sign"], was_given)
 
     weights = np.zeros(len(table.cells))
     weights[is_link] = values.weights(table.rows(is_link), roles.get("weight"), record)

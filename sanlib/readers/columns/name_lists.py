@@ -16,7 +16,7 @@ from collections.abc import Collection, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from sanlib.core.cell_patterns import COMMA, CONJUNCTION, ET_AL, INITIALS, SURE_END_OF_NAME, SURE_MARKS
+from sanlib.core.cell_patterns import COMMA, CONJUNCTION, DEGREE, ET_AL, INITIALS, SURE_END_OF_NAME, SURE_MARKS
 from sanlib.readers.columns import cell_lists
 from sanlib.readers.columns.cell_lists import WHOLE, Splitter
 
@@ -110,7 +110,7 @@ def _come_in_pairs(cells: Sequence[str]) -> bool:
 
 
 def _in_pairs(cell: str) -> list[str]:
-    pieces = re.split(COMMA, cell)
+    pieces = _at_commas(cell)
     return [",".join(pieces[start : start + 2]) for start in range(0, len(pieces), 2)]
 
 
@@ -133,7 +133,7 @@ def _find_style(cells: Sequence[str]) -> Style:
 def _names_in(cell: str, style: Style) -> list[str]:
     names: list[str] = []
     for part in _parts(cell, style.has_conjunctions):
-        names += _inverted_names(part) if style.is_inverted else re.split(COMMA, part)
+        names += _inverted_names(part) if style.is_inverted else _at_commas(part)
     return names
 
 
@@ -142,7 +142,7 @@ def _inverted_names(text: str) -> list[str]:
     if len(_pieces(text)) <= 2 or not any(map(_is_initials, _pieces(text))):
         return [text]
     names: list[str] = []
-    for piece in re.split(COMMA, text):
+    for piece in _at_commas(text):
         if names and _is_initials(piece.strip()):
             names[-1] += f",{piece}"
         else:
@@ -155,8 +155,19 @@ def _parts(cell: str, has_conjunctions: bool) -> list[str]:
     return re.split(f"{SURE_END_OF_NAME}|{CONJUNCTION}" if has_conjunctions else SURE_END_OF_NAME, cell)
 
 
+def _at_commas(text: str) -> list[str]:
+    """After a full name, MD is a degree and stays with it. After a surname alone, it is initials."""
+    pieces: list[str] = []
+    for piece in re.split(COMMA, text):
+        if pieces and " " in pieces[-1].strip() and re.fullmatch(DEGREE, piece.strip()):
+            pieces[-1] += f",{piece}"
+        else:
+            pieces.append(piece)
+    return pieces
+
+
 def _pieces(text: str) -> list[str]:
-    return [piece.strip() for piece in re.split(COMMA, text)]
+    return [piece.strip() for piece in _at_commas(text)]
 
 
 def _is_initials(piece: str) -> bool:

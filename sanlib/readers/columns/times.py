@@ -113,7 +113,7 @@ def numbers_of_periods(texts: pd.Series) -> Array | None:
         return None
     parts = texts.str.extract(PERIOD).fillna("")
     words = parts[[0, 2, 4]].drop_duplicates()
-    if len(words) != 1 or re.search(rf"\b{MONTH_NAME}", " ".join(words.iloc[0])):
+    if len(words) != 1 or re.search(rf"\b{MONTH_NAME}|:", " ".join(words.iloc[0])):  # a date, or a time of day
         return None
 
     has_letters = any(map(str.isalpha, "".join(words.iloc[0])))
@@ -123,7 +123,9 @@ def numbers_of_periods(texts: pd.Series) -> Array | None:
 
     second = parts[3].astype(float).to_numpy()
     are_seasons = ((first + 1) % 100 == second % 100).all() and (second > MONTHS_IN_YEAR).any()
-    if (first < FIRST_YEAR).any() or not (has_letters or are_seasons):
+    if (second >= FIRST_YEAR).all() and (first < FIRST_YEAR).all():  # Q1 2020 or 01/2020
+        first, second = second, first
+    elif not (has_letters or (are_seasons and (first >= FIRST_YEAR).all())):
         return None
     return pd.Series(list(zip(first, second))).rank(method="dense").to_numpy()
 

@@ -9,7 +9,9 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
+from sanlib.core.cell_patterns import CODED_ANSWER, DENIALS, NA_SPELLINGS, NO_ANSWER, TICKS
 from sanlib.core.sparse import Array
+from sanlib.core.spelling import plain
 from sanlib.readers.record import Record
 from sanlib.readers.tables.table import Table
 
@@ -92,13 +94,34 @@ def signs(table: Table, column: int | None) -> Array | int:
     return np.array([SIGNS[cell.casefold()] for cell in cells], dtype=int)[codes]
 
 
-def are_links(table: Table, column: int) -> Array:
-    """Make a mask of the rows that are links: by a sign, by a label of yes or no, or by a rating above 0."""
+def answer_in(cell: str) -> bool | None:
+    """Tell whether a cell says yes or no. None, if it says neither.
+
+    >>> [answer_in(cell) for cell in ("x", "0 - No", "1.0", "maybe")]
+    [True, False, True, None]
+    """
+    coded = re.fullmatch(CODED_ANSWER, cell)
+    form = coded[1] if coded else plain(cell)
+    return form in TICKS if form in TICKS | DENIALS else None
+
+
+def are_links(table: Table, column: int, was_given: bool = False) -> Array:
+    """Make a mask of the rows that are links: by a sign, by a label of yes or no, or by a rating above 0.
+
+    In a column that the user gave, a missing answer is no link, and nor is a blank where all other cells say yes.
+    """
     codes, cells = pd.factorize(table.cells[column].to_numpy())
+    unanswered = {cell for cell in cells if was_given and (cell in NA_SPELLINGS or plain(cell) in NO_ANSWER)}
+    if was_given and all(answer_in(cell) for cell in cells if cell and cell not in unanswered):
+        unanswered.add("")
+
     is_link = np.empty(len(cells), dtype=bool)
     for code, cell in enumerate(cells):
-        if cell.casefold() in SIGNS:
-            is_link[code] = SIGNS[cell.casefold()] > 0
+        answer = answer_in(cell) if cell else True
+        if cell in unanswered:
+            is_link[code] = False
+        elif answer is not None:
+            is_link[code] = answer
         elif re.fullmatch(ANY_NUMBER, cell):
             is_link[code] = bool(re.match(ABOVE_ZERO, unicodedata.normalize("NFKC", cell)))
         else:

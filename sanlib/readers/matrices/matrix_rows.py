@@ -232,6 +232,11 @@ def from_matrices(social: Any, attributes: Any, record: Record) -> SAN:
     if attributes.ndim == 1:
         return _with_labels(social, attributes)
 
+    if attributes.shape[1] == 1 and _is_table_of_codes(attributes):
+        record.doubt(
+            "Took the one column of attributes as the weights of one attribute",
+            "If its numbers are labels, give it as a vector, with ravel(). Otherwise give it as a sparse matrix.",
+        )
     signed = sp.csr_array(attributes, dtype=float)
     sparse.check_weights(np.abs(signed.data), "attribute links")
     return SAN(social, positive=signed.maximum(0), negative=(-signed).maximum(0))

@@ -125,8 +125,8 @@ def _as_frame(table: Any) -> pd.DataFrame:
     """Each value as a Python object, since with a blank among them pandas would round long ids to floats."""
     columns = {}
     for position, column in enumerate(table.columns):
-        is_period = getattr(column.type, "extension_name", "") == "pandas.period"
-        values = column.to_pandas().tolist() if is_period else column.to_pylist()
+        is_of_pandas = getattr(column.type, "extension_name", "").startswith("pandas.")  # a period or an interval
+        values = column.to_pandas().tolist() if is_of_pandas else column.to_pylist()
         columns[position] = pd.Series(values, dtype=object)
     frame = pd.DataFrame(columns).set_axis(table.column_names, axis=1)
 
@@ -137,7 +137,9 @@ def _as_frame(table: Any) -> pd.DataFrame:
         frame = frame.set_index(index)
         frame.index.names = [None if name.startswith("__index_level_") else name for name in index]
     elif stored:
-        frame.index = pd.RangeIndex(*(stored[0][key] for key in ("start", "stop", "step")), name=stored[0]["name"])
+        rows = pd.RangeIndex(*(stored[0][key] for key in ("start", "stop", "step")), name=stored[0]["name"])
+        if len(rows) == len(frame):  # PyArrow keeps the description when it drops or adds rows
+            frame.index = rows
 
     is_numbered = table.column_names[: frame.shape[1]] == [str(column) for column in range(frame.shape[1])]
     return frame.set_axis(range(frame.shape[1]), axis=1) if is_numbered and stored else frame

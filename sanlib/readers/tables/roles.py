@@ -35,7 +35,9 @@ MEMBERS = (  # the list of a group's members; AU and AF are the Web of Science's
 SEVERAL_USERS = rf"{TARGET}s(ids?|names?|list)?|{TARGET}list|mentions|{MEMBERS}"  # friends, recipient_list
 COPIES = r"(b?cc)(s|list|recipients?|address(?:es)?|emails?|names?)?"
 RATING = r"rating|trust|vote|sentiment|score|value"
-AMOUNT = rf"{RATING}|count(?!r)|weight|strength|freq|amount|total|duration|rank|^n$"  # anywhere in a name
+# These two are looked for anywhere in a name. A plural, such as "calls", counts something.
+AMOUNT = rf"{RATING}|count(?!r)|weight|strength|freq|amount|total|duration|rank|^n$|^num|s$"
+PERIOD_WORD = r"(?:wave|round|period|season|term|phase|step|day|week|month|quarter|semester)(?:id|no|number)?$"
 
 NEO4J_ID = r"(?i)^.*:((?:START_|END_)?ID)(\(.*\))?$"  # code:ID, :START_ID(Person)
 NEO4J_TYPE = r":(int|long|float|double|string|date|datetime)$"  # since:int
