@@ -144,8 +144,8 @@ def real() -> Work:
 
 def files() -> Work:
     folders = ROOT / "tests" / "readers" / "cases", data_folder().parent / "cases"
-    for path in sorted(path for folder in folders for path in folder.glob("*")):
-        yield f"read {path.name}", partial(sanlib.read, path)
+    for path in sorted(path for folder in folders for path in folder.rglob("*.*")):
+        yield f"read {path.parent.name}/{path.name}", partial(sanlib.read, path)
     for name in "gplus", "workplace", "vis", "collegemsg", "bitcoin-otc", "digg", "facebook100/Reed98.mat", "cora":
         if (data_folder() / name).exists():
             yield f"load {name}", partial(sanlib.load, name)
