@@ -248,6 +248,13 @@ def test_a_file_that_was_not_read(tmp_path, content, part):
     quiet(sanlib.load, tmp_path, links="friends.csv", attributes=[])
 
 
+@pytest.mark.parametrize("header, is_told", [("source,target", True), ("thread,day", False)])
+def test_small_numbers_in_an_unread_file_are_ids_by_chance(tmp_path, header, is_told):
+    (tmp_path / "links.csv").write_text("source,target\n1,2\n2,3\n3,4\n")
+    (tmp_path / "other.csv").write_text(f"{header}\n1,3\n2,4\n1,4\n")
+    assert ("other.csv was not read" in heard(sanlib.load, tmp_path)[1]) == is_told
+
+
 def test_a_header_in_a_comment():
     san = quiet(sanlib.load, FOLDERS / "commented_header")[0]
     assert (san.n_users, list(san.attribute_types)) == (24, ["club", "club"])

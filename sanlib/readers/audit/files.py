@@ -24,11 +24,18 @@ def check_unread(users: Array, record: Record) -> None:
             continue
 
         part = "links" if _has_users([row[1] for row in rows], known) else "attributes"
-        if part not in record.named_parts:
+        is_chance = all(row[0].isdecimal() for row in rows) and not _would_fit_in(path, part, record)
+        if part not in record.named_parts and not is_chance:
             record.doubt(
                 f"{path.name} was not read, although it looks like {part} of these users",
                 f"The option {part} names the files to read.",
             )
+
+
+def _would_fit_in(path: Path, part: str, record: Record) -> bool:
+    """Any small numbers are ids by chance. So such a file must have the header of one that was read, or be missed."""
+    headers = [read_head(file).text.partition("\n")[0] for file in [path, *record.files_of(part)]]
+    return len(headers) == 1 or headers[0] in headers[1:]
 
 
 def _first_rows(path: Path) -> list[list[str]]:

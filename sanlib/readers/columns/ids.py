@@ -34,7 +34,8 @@ def _step(table: Table) -> int:
 
 def sample_of(table: Table) -> Table:
     """The table, or of a large one an even sample, as a copy that does not keep the rest in memory."""
-    return replace(table, cells=table.cells.iloc[:: _step(table)].copy(), originals=None)
+    cells = table.cells.take(np.arange(0, len(table.cells), _step(table)))
+    return replace(table, cells=cells.copy(), originals=None)
 
 
 def sampled_cells(table: Table, column: int) -> Array:
