@@ -73,6 +73,6 @@ class Parser(argparse.ArgumentParser):
 class _StoreOnce(argparse.Action):
     def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
         earlier = vars(namespace).setdefault("_given", {}).setdefault(self.dest, values)
-        if earlier != values:
+        if earlier is not values and earlier != values:
             parser.error(f"{option_string} was given twice, as {earlier} and as {values}. Keep one.")
         setattr(namespace, self.dest, values)

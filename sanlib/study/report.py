@@ -1,6 +1,8 @@
 """One self-contained page: the answers first, and then everything that the notebooks put on record."""
 
 import base64
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -55,9 +57,17 @@ class Summary(NamedTuple):
     unfinished: list[dict]
 
 
-def write_placeholder(folder: Path) -> None:
-    """Give the reader a page to open at once. It reloads itself until the first notebook has replaced it."""
-    write_text(folder / "report.html", PLACEHOLDER)
+@contextmanager
+def placeholder(folder: Path) -> Iterator[Path]:
+    """Give the reader a page to open at once. If no notebook replaces it, it goes at the end."""
+    path = folder / "report.html"
+    if not path.exists():
+        write_text(path, PLACEHOLDER)
+    try:
+        yield path
+    finally:
+        if path.is_file() and path.read_bytes().splitlines() == PLACEHOLDER.encode().splitlines():
+            path.unlink(missing_ok=True)
 
 
 def write_report(folder: Path) -> Path | None:

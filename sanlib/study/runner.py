@@ -15,7 +15,7 @@ from sanlib.study.locks import reserving
 from sanlib.study.notebook_files import find_notebooks
 from sanlib.study.outputs import check_results_folder
 from sanlib.study.parameters import FILE_PARAMETERS, defaults_of, typed
-from sanlib.study.report import write_placeholder, write_report
+from sanlib.study.report import placeholder, write_report
 from sanlib.study.scheduling import Run, run_notebooks, safe_jobs
 from sanlib.study.settings import Settings, checked
 
@@ -79,10 +79,8 @@ def run_study(
     for path, defaults in defaults_by_notebook.items():
         runs.append(Run(path, {name: value for name, value in parameters.items() if name in defaults}))
 
-    with reserving(plan.folder, [path.stem for path in defaults_by_notebook]):
-        if not (plan.folder / "report.html").exists():
-            write_placeholder(plan.folder)
-        print(f"The report is {plan.folder / 'report.html'}, and grows as each notebook finishes.", flush=True)
+    with reserving(plan.folder, [path.stem for path in defaults_by_notebook]), placeholder(plan.folder) as report:
+        print(f"The report is {report}, and grows as each notebook finishes.", flush=True)
         run_notebooks(runs, plan.folder, jobs or safe_jobs(source, plan.n_users))
         write_report(plan.folder)  # two notebooks that end together may each have missed the other
     return plan.folder

@@ -195,7 +195,7 @@ def top_ten(san: SAN, machine: str) -> Timings:
     --------
     >>> import sanlib
     >>> timings = top_ten(sanlib.synthesize(100)[-1], "my machine")
-    >>> timings["Times faster, least"] <= timings["Times faster"] <= timings["Times faster, most"]
+    >>> timings["Lowest"] <= timings["Times faster"] <= timings["Highest"]
     True
     """
     product = AdamicAdar().fit(san)._link_scores
@@ -268,8 +268,8 @@ def _time_both(
         "sanlib (s)": float(np.median(our_times)),
         "Peer (s)": float(np.median(their_times)),
         "Times faster": float(np.median(ratios)),
-        "Times faster, least": min(ratios),
-        "Times faster, most": max(ratios),
+        "Lowest": min(ratios),
+        "Highest": max(ratios),
         "Share of the peer's work timed": 1 / n_parts,
     }
 
