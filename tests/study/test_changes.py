@@ -64,7 +64,7 @@ def test_notebook_03_takes_another_rank_a_model_and_fewer_attributes(tmp_path):
 
     san = with_holders(sanlib.load(DATA)[-1], 3)
     table = tried("03", tmp_path)("attribute_inference")
-    for name, model in {"CN+LRA10-SAN": sanlib.LowRank(10, "cn"), "Friends of friends": TwoSteps()}.items():
+    for name, model in {"CN+LRA-SAN, rank 3": sanlib.LowRank(3, "cn"), "Friends of friends": TwoSteps()}.items():
         result = sanlib.evaluate_attributes(model, san, 3)
         assert table.loc[name, "AUC"] == pytest.approx(result.auc)
 
