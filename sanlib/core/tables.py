@@ -38,6 +38,7 @@ GREEK = (
 )
 LATEX_ESCAPES |= {letter: rf"$\{name}$" for letter, name in zip("αβγδεζηθικλμνξπρστυφχψω", GREEK.split())}
 PAGE_CHARACTERS = 135  # of small type across a page, about
+NOTEBOOK_CHARACTERS = 130  # across the output of a cell, on a screen of 1,366 pixels
 COLUMN_GAP = 2  # characters
 LEAST_HEADING_CHARACTERS = 10  # in a line of a wrapped heading
 CSV_DIGITS = 8
@@ -104,10 +105,30 @@ def _with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def to_html(table: pd.DataFrame) -> str:
-    """The table as HTML for a notebook."""
-    markup = as_text(table).to_html(index=False, border=0, justify="left")
+    """The table as HTML for a notebook. One that cannot fit even when wrapped goes on in a second, below the first."""
+    texts = as_text(table)
+    n_labels = max(1, texts.shape[1] - table.shape[1])  # the columns that say which row it is
+    parts = [texts.iloc[:, columns] for columns in _columns_that_fit(texts, n_labels)]
+    markup = "\n".join(part.to_html(index=False, border=0, justify="left") for part in parts)
     markup = re.sub(r"<td>([^<]*)</td>", lambda cell: f"<td>{kept_whole(cell[1])}</td>", markup)
     return hide_dollars_from_mathjax(markup)
+
+
+def _columns_that_fit(texts: pd.DataFrame, n_labels: int) -> list[list[int]]:
+    """The positions of the columns of each part, which all begin with the first `n_labels`."""
+    widths = []
+    for name, cells in texts.items():
+        words = [word for text in [str(name), *cells] for word in re.findall(r"\[[^\]]*\]|\S+", text)]
+        widths.append(COLUMN_GAP + max(map(len, words), default=0))
+
+    labels = list(range(min(n_labels, len(widths))))
+    parts = [list(labels)]
+    for column in range(len(labels), len(widths)):
+        is_too_wide = sum(widths[other] for other in [*parts[-1], column]) > NOTEBOOK_CHARACTERS
+        if is_too_wide and parts[-1] != labels:
+            parts.append(list(labels))
+        parts[-1].append(column)
+    return parts
 
 
 def kept_whole(cell: str) -> str:

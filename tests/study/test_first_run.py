@@ -117,6 +117,12 @@ def test_times_have_two_digits_and_an_interval_may_go_below_its_value():
     assert re.findall('nowrap">(.*?)<', markup) == ["0.5000", "[0.250, 0.750]"]
 
 
+def test_a_table_that_cannot_fit_goes_on_below_with_its_labels():
+    wide = pd.DataFrame({f"AUC {number}": [Interval(0.5, 0.25, 0.75)] for number in range(12)})
+    markup = tables.to_html(wide.set_axis(pd.Index(["Mine"], name="Method")))
+    assert (markup.count("<table"), markup.count("Mine"), markup.count("0.5000")) == (2, 2, 12)
+
+
 def test_the_explorer_opens_on_a_user_with_something_to_show():
     links = pd.DataFrame([("aa", "ab"), ("x", "y"), ("y", "z"), ("z", "w")], columns=["source", "target"])
     explorer = Explorer(sanlib.read(links, {"y": ["Yale"], "aa": ["Yale"]}), method="cn")
