@@ -9,6 +9,7 @@ regression, which has one slope for each feature, and sees of a single user only
 """
 
 import operator
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -152,7 +153,9 @@ class Blend:
             partial(logistic, terms, is_link, weights_at(top_ratio), purpose.c),
             partial(logistic, terms, is_link, weights_at(WHOLE_RATIO), purpose.c),
         ]
-        self.trees, of_top, of_whole = with_progress(thread_map(operator.call, fits), "Training", len(fits))
+        # scikit-learn changes the filters of warnings, and two fits at once can leave each other's in place.
+        with warnings.catch_warnings():
+            self.trees, of_top, of_whole = with_progress(thread_map(operator.call, fits), "Training", len(fits))
 
         # The two regressions have the same terms, so their blend is one regression.
         top_weight = TOP_WEIGHT * (1 - self.tree_weight)
