@@ -1,5 +1,6 @@
 """What the tests and the library's doctests share: neither may touch the user's own files."""
 
+import os
 import tempfile
 
 import pytest
@@ -7,8 +8,11 @@ import pytest
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
+    """It is empty at the start of a run. The workers share it, so that none repeats a step of another's notebook."""
+    own_folder = tmp_path_factory.getbasetemp()
+    folder_of_run = own_folder.parent if "PYTEST_XDIST_WORKER" in os.environ else own_folder
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("SANLIB_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("SANLIB_CACHE", str(folder_of_run / "cache"))
         yield
 
 

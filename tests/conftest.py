@@ -9,6 +9,7 @@ import pytest
 
 import sanlib
 from sanlib.core.paths import data_folder
+from sanlib.extensions.ensemble import attribute_training, blend, link_training
 
 
 def pytest_make_parametrize_id(val, argname):
@@ -38,6 +39,18 @@ def gplus(real):
 @pytest.fixture(scope="session")
 def small():
     return sanlib.synthesize(users=300, seed=1)
+
+
+@pytest.fixture
+def brief_training(monkeypatch, tmp_path_factory):
+    """The ensemble takes all its steps, on fewer negatives and with fewer trees.
+
+    That serves a test that two ways give the same answer. A test of how good an answer is must go without it.
+    """
+    monkeypatch.setattr(link_training, "MOST_LISTED", 2_000)
+    monkeypatch.setattr(attribute_training, "WANTED_NEGATIVES", 4_000)
+    monkeypatch.setitem(blend.TREE_SETTINGS, "max_iter", 10)
+    monkeypatch.setenv("SANLIB_CACHE", str(tmp_path_factory.mktemp("cache")))  # which would not notice the above
 
 
 @pytest.fixture(params=range(3))

@@ -57,6 +57,7 @@ def test_evidence_says_when_a_score_is_no_sum(tiny):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("what", ["links", "attributes"])
+@pytest.mark.usefixtures("brief_training")
 def test_predict_writes_the_librarys_answer(tmp_path, method, what):
     out = tmp_path / "out.csv"
     options = ["--method", method, "-k", "2", "--users", "007", "120"]

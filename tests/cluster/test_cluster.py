@@ -119,7 +119,8 @@ def test_an_experiment_is_the_same_on_a_cluster(client, small):
 
 def test_study_takes_a_scheduler(client, tmp_path):
     study = ["study", "--data", "synthetic:120", "--only", "04", "--out", str(tmp_path / "out")]
+    least_work = ["-p", "trials", "2", "-p", "rounds", "1", "-p", "ranks", "5"]
     before = tasks_executed(client)
 
-    assert cli.main([*study, "--scheduler", client.scheduler.address]) == 0
+    assert cli.main([*study, *least_work, "--scheduler", client.scheduler.address]) == 0
     assert tasks_executed(client) > before

@@ -63,17 +63,20 @@ def birthdays(links):
 LEAKS = [communities, bands, latest_employers, keywords]
 
 
-@pytest.mark.parametrize("leak", LEAKS)
 @pytest.mark.parametrize("how", ["tuned", "timed", "untimed"])
-def test_the_ensemble_suggests_as_from_links_alone(links, leak, how):
-    def suggestions(profiles):
-        data = sanlib.read(links.drop(columns="time") if how == "untimed" else links, profiles)
+@pytest.mark.usefixtures("brief_training")
+def test_the_ensemble_suggests_as_from_links_alone(links, how):
+    def suggestions(profiles, **options):
+        data = sanlib.read(links.drop(columns="time") if how == "untimed" else links, profiles, **options)
         model = sanlib.Ensemble().tune(data[-2], data[-1]) if how == "tuned" else sanlib.Ensemble()
         return model.fit(data[-1]).recommend(range(10, 40))
 
-    with pytest.warns(HindsightWarning, match="'leak'.*fixed_profiles=True"):
-        ours = suggestions(leak(links))
-    pd.testing.assert_frame_equal(ours, suggestions(None))
+    alone = suggestions(None)
+    for leak in LEAKS:
+        with pytest.warns(HindsightWarning, match="'leak'.*fixed_profiles=True"):
+            ours = suggestions(leak(links))
+        pd.testing.assert_frame_equal(ours, alone, obj=leak.__name__)
+    assert not suggestions(bands(links), fixed_profiles=True).equals(alone)  # a leak that got in would show
 
 
 def test_only_the_type_in_doubt_is_left_out_and_a_declaration_overrules_that(links):
@@ -91,6 +94,7 @@ def test_a_leak_is_doubted_although_the_last_interval_is_short(links):
 
 
 @pytest.mark.parametrize("method", ["ensemble", "aa", "rwwr"])
+@pytest.mark.usefixtures("brief_training")
 def test_the_command_writes_the_list_of_links_alone_and_says_how_to_overrule_that(links, tmp_path, capsys, method):
     links.to_csv(tmp_path / "links.csv", index=False)
     communities(links).to_csv(tmp_path / "profiles.csv", index=False)

@@ -124,6 +124,7 @@ def test_co_authors_keywords_without_years_flatter_nothing(real):
     assert backtest(sanlib.Ensemble(), data).table.loc["Ensemble", "Recall@10"].value < 0.2
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_without_leaking_profiles_the_results_are_those_of_links_alone(links):
     leaking, alone = sanlib.read(links, papers(links)), sanlib.read(links)
     outcome = backtest(sanlib.Ensemble(), leaking)
@@ -137,6 +138,7 @@ def test_without_leaking_profiles_the_results_are_those_of_links_alone(links):
 
 
 @pytest.mark.parametrize("make", [sanlib.Ensemble, lambda: sanlib.SupervisedLinks("II")], ids=["ensemble", "slp"])
+@pytest.mark.usefixtures("brief_training")
 def test_a_learner_scores_links_without_them_and_infers_attributes_with_them(links, make):
     leaking, alone = sanlib.read(links, papers(links)), sanlib.read(links)
     with pytest.warns(HindsightWarning):

@@ -182,6 +182,7 @@ def test_repeats_after_the_cut_give_nothing_away(clue):
     assert auc(by_links(clue), data) == 0.5
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_a_model_that_learned_without_weights_scores_without_them():
     links = noise((100, 900), timed=True).assign(weight=1)
     repeats = links[::3].assign(time=5_000, weight=9)

@@ -18,6 +18,7 @@ from sanlib.study.prediction import read_pairs
 
 @pytest.mark.parametrize("model", [sanlib.AdamicAdar(), sanlib.RandomWalk(), sanlib.Ensemble()], ids=str)
 @pytest.mark.parametrize("among", [None, [f"u{number}" for number in range(40)]], ids=["all", "among"])
+@pytest.mark.usefixtures("brief_training")
 def test_a_list_with_exclusions_is_the_full_list_without_them(small, model, among):
     users = ["u9", "u1", "u200", "u5"]
     everyone = model.fit(small[1]).recommend(users, 300, among)

@@ -35,6 +35,7 @@ class Remembering(sanlib.AdamicAdar):
 
 @pytest.mark.parametrize("make", [sanlib.Ensemble, lambda: sanlib.RandomWalk(grid=[0.1, 0.7]), Remembering])
 @pytest.mark.parametrize("evaluate", [sanlib.evaluate_links, lambda *given: sanlib.evaluate_iterative(*given, 1)])
+@pytest.mark.usefixtures("brief_training")
 def test_a_test_on_the_links_of_the_tuning_warns(small, make, evaluate):
     first, second, third = small
     evaluate(make().tune(first, second), second, third)

@@ -82,6 +82,7 @@ def test_tuning_again_calibrates_again(steady):
 
 
 @pytest.mark.parametrize("method", ["aa", "ensemble"])
+@pytest.mark.usefixtures("brief_training")
 def test_a_probability_without_an_interval_says_that_it_is_simulated(steady, tmp_path, method):
     steady[-1].to_pandas()[0][["source", "target"]].to_csv(tmp_path / "links.csv", index=False)
     cases = (steady, False), (sanlib.load(tmp_path), True), (dataset.prepare(tmp_path, None, 0), True)
@@ -169,6 +170,7 @@ def test_predict_applies_its_flags_for_candidates_probabilities_and_the_backtest
         assert (code, words in text) == (1, True)
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_the_explorer_shows_the_factors(steady):
     assert "starting point" in Explorer(steady, "ensemble").reasons.value
 

@@ -66,6 +66,7 @@ def test_the_parts_of_a_score_add_up(small, crowded):
     assert sum(factors.values()) == pytest.approx(best["score"], abs=1e-4)
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_the_walks_of_attribute_features_go_with_their_networks(small):
     memo.forget()
     sanlib.Ensemble().fit(small[-1]).infer(k=1)

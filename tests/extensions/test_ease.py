@@ -54,6 +54,7 @@ def test_the_ensemble_takes_it_only_where_it_pays(n, mean_degree, is_dense):
     assert FeatureSettings.of(san, san).dense == is_dense
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_a_dense_network_is_scored_with_it_and_explained():
     model = sanlib.Ensemble().fit(random_network(520, 24))
     assert "EASE" in model.importances().index

@@ -174,6 +174,7 @@ def test_a_feature_means_the_same_on_the_network_that_is_scored(small):
         LinkFeatures(small[0], settings._replace(timed=True))
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_the_last_file_may_lack_the_times_that_an_earlier_one_has(tmp_path, capsys):
     links = pd.DataFrame(np.random.default_rng(0).integers(100, size=(500, 2)), columns=["source", "target"])
     links[:400].assign(time=2000 + np.arange(400) // 40).to_csv(tmp_path / "links1.csv", index=False)
@@ -274,6 +275,7 @@ def test_whole_groups_are_hidden_and_the_profiles_that_came_with_them(small):
     assert attributes.empty
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_profiles_that_come_with_groups_get_a_fixed_bonus_on_the_score_of_links_alone():
     _, san = papers(0)
     san = san.with_links(positive=[(100, "word 399")])  # which its authors hold, whom 100 has not met
@@ -290,6 +292,7 @@ def test_profiles_that_come_with_groups_get_a_fixed_bonus_on_the_score_of_links_
         assert_allclose(sanlib.Ensemble().fit(san.replace(fixed_profiles=False)).score_links(pairs), alone)
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_a_seed_may_be_larger_than_scikit_learn_allows(small):
     model = sanlib.Ensemble(seed=2**33).fit(small[2])
     assert len(model.recommend(["u1"])) == 10
@@ -327,6 +330,7 @@ def test_a_column_is_filled_in_where_friends_do_not_share_it():
     assert evidence.factors["factor"][0] == "people with the same friends"
 
 
+@pytest.mark.usefixtures("brief_training")
 def test_on_a_large_network_explain_has_the_score_that_ranked(small, monkeypatch):
     monkeypatch.setattr("sanlib.extensions.ensemble.link_features.DENSE_USERS", 10)
     model = sanlib.Ensemble().tune(*small[:2]).fit(small[1])

@@ -84,6 +84,7 @@ def test_on_a_forum_it_finds_the_experts_for_a_users_subject(huge, threads):
 
 
 @pytest.mark.parametrize("with_attributes", [True, False])
+@pytest.mark.usefixtures("brief_training")
 def test_the_order_of_rows_and_of_a_pair_changes_no_suggestion(huge, threads, with_attributes):
     lists = []
     for rows in threads, threads[::-1]:
