@@ -5,6 +5,7 @@ intervals. As in seaborn, `y` or `x`, `hue` and `col` name its columns for the a
 also take a mapping from each panel's title to a *wide frame*, which has a column for each series.
 """
 
+import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
@@ -101,8 +102,20 @@ def bars(
         if frame is not None and not values.empty:  # a study's is empty on other data than the paper's
             _check_reference_is_shown(numbers, str(title))
 
+    if frame is not None and label is not None and _title_repeats_the_axis(numbers):
+        numbers["panel"] = ""
+
     options = _fitted_if(frame is not None or ax is not None or width is not None)
     return _placed(panels, Drawing("bars", numbers, options), ax, width, style)
+
+
+def _title_repeats_the_axis(numbers: pd.DataFrame) -> bool:
+    """Whether there is one panel, and each word of its title is in the label of its axis."""
+    if numbers["panel"].nunique() != 1:
+        return False
+    title_words = re.findall(r"\w+", numbers["panel"].iloc[0].lower())
+    axis_words = re.findall(r"\w+", str(numbers["measure"].iloc[0]).lower())
+    return set(title_words) <= set(axis_words)
 
 
 def _bar_numbers(panels: Any, label: Any, y: str, hue: str | None, col: str | None) -> pd.DataFrame:

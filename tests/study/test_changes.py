@@ -127,6 +127,13 @@ def test_roc_curves_takes_a_result_a_list_a_dictionary_or_labels_and_scores(smal
         plots.roc_curves(sanlib.AdamicAdar())
 
 
+@pytest.mark.parametrize(("label", "title"), [("Any-hop AUC", ""), ("AUC", "AUC (any hop)")])
+def test_a_lone_panel_has_a_title_only_if_it_says_more_than_the_axis(small, label, title):
+    results = sanlib.experiment([sanlib.AdamicAdar()], small, ["AUC (any hop)"])
+    (ax,) = plots.bars(results, label).axes
+    assert (ax.get_title(), ax.get_xlabel()) == (title, label)
+
+
 def test_plots_need_no_import_of_their_own():
     code = "import sanlib; print(sanlib.plots.roc_curves.__name__)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "roc_curves\n"
