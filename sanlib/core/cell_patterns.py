@@ -32,7 +32,7 @@ LIST_MARK = "\x1f"  # the unit separator, which no text has; it ends each value 
 SURE_MARKS = (";", "|", "\n")  # seldom part of a name or a value, unlike a comma or a space
 WIDE_MARKS = ("\uff0c", "\u3001", "\uff1b")  # the comma, the comma of lists and the semicolon of Chinese and Japanese
 WRITTEN_LIST = r"(?s)(?:c?\((.*)\)|\[(.*)\]|\{(.*)\})"  # ['a', 'b'], ('a',), {a,b} or R's c("a", "b")
-EMPTY_LIST = r"(?:character|integer|numeric|logical)\(0\)|(?:set|list)\(\)"  # as R and Python write one
+EMPTY_LIST = r"(?:character|integer|numeric|logical)\(0\)|(?:set|list)\(\)|\[\]"  # as R and Python write one
 SURE_LIST = rf"""(?s)c\(.+,.+\)|c\(".*"\)|[\[{{]\s*['"].*['"]\s*[\]}}]|{EMPTY_LIST}"""  # which no name looks like
 R_RANGE = r"([1-9]\d{0,8}|0):([1-9]\d{0,8}|0)"  # R writes c(2, 3, 4) as 2:4
 NUMPY_VALUE = r"np\.\w+\(([^()]*)\)"  # np.str_('a')
@@ -69,6 +69,7 @@ NO = frozenset(["0", "false", "no", "n"])
 # Whether a row is a link is said in more ways than these.
 TICKS = YES | {"t", "x", "+", "\u2713", "\u2714", "ja", "oui", "si", "s\u00ed", "sim", "positive", "pos"}
 DENIALS = NO | {"-1", "f", "-", "nein", "nee", "non", "n\u00e3o", "negative", "neg"}
+SHARE_OF_ANSWERS = 0.6  # of a column's cells that must say yes or no, for it to count as one of answers
 NO_ANSWER = frozenset(["don't know", "do not know", "dk", "not sure", "unknown", "refused"])
 CODED_ANSWER = r"([01])\s*[-=:.)]\s*[^\W\d].*"  # 1 - Yes
 FORMULA_ERRORS = ["#n/a", "#div/0!", "#ref!", "#value!", "#name?", "#num!", "#null!", "#spill!", "#calc!", "#error!"]

@@ -57,6 +57,27 @@ def test_ranges_remarks_and_places_stay_whole(cells):
     assert (list(san.attributes), warned) == (cells, "")
 
 
+def test_a_name_that_was_cut_within_its_braces_gets_a_warning():
+    authors = ["Lee, Ann and {van Dam}, Cy", 'Lee, Ann and M{\\"u}ller, Bo', "{Barnes and Noble} and Lee, Ann"]
+    papers = pd.DataFrame({"Authors": authors})
+    assert read(papers[:2], link_columns={"members": "Authors"})[1] == ""
+    assert "'{Barnes'" in read(papers, link_columns={"members": "Authors"})[1]
+
+    papers["Authors"] = ["Lee, Ann; {van Dam}, Cy", "Lee, Ann; Kim, Bo", "{Barnes and Noble}; Lee, Ann"]
+    san, warned = read(papers, link_columns={"members": "Authors"}, separator={"Authors": ";"})
+    assert ("{Barnes and Noble}" in san.users, warned) == (True, "")
+
+
+@pytest.mark.parametrize("space", ["\u00a0", "\u202f", "\u3000"])
+@pytest.mark.parametrize(("name", "text"), [("a.adjlist", "a b c\nb c_d\n"), ("a.sif", "a knows b\nb knows c_d\n")])
+def test_an_unusual_space_among_the_words_of_a_line_gets_a_warning(tmp_path, name, text, space):
+    (tmp_path / name).write_text(text.replace("_", space), encoding="utf-8")
+    assert "line 2" in read(tmp_path / name)[1]
+
+    san, warned = read(tmp_path / name, delimiter="space")
+    assert (f"c{space}d" in san.users, warned) == (True, "")
+
+
 def test_numbers_between_commas():
     path = FOLDERS / "lists_in_cells" / "word_ids.tsv"
     assert "separator={'words': ','}" in read(LINKS, path)[1]

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from sanlib.core.cell_patterns import NA_SPELLINGS, NUMBER
+from sanlib.core.cell_patterns import NA_SPELLINGS, NUMBER, SHARE_OF_ANSWERS
 from sanlib.readers.columns import ids
 from sanlib.readers.columns.link_roles import rises, time_like_columns, two_kinds
 from sanlib.readers.columns.links import LinkTable
@@ -17,7 +17,6 @@ from sanlib.readers.tables.roles import AMOUNT, PERIOD_WORD, bare, role_of, stem
 from sanlib.readers.tables.table import Table
 
 FEWEST_ROWS = 3  # in which two columns that were picked from several should share an id
-SHARE_OF_ANSWERS = 0.6  # of the filled cells, which must say yes or no
 SHARE_OF_BLANKS = 0.1  # from which blanks beside ticks say no
 SHARE_OF_ZEROS = 0.25  # from which a count divides the rows, and does not just begin at 0
 TYPES_PER_ATTRIBUTE = 1.2  # on average: Google may be both an employer and a school
@@ -168,6 +167,8 @@ def _share_of_denials(table: Table, column: int) -> float:
 def _counts_repeats(read: LinkTable, column: int) -> bool:
     """Whether a column numbers the rows of each pair from 0, as the keys of a multigraph do."""
     cells = read.columns.table.cells
+    if (cells[column].iloc[:1] != "0").any():  # which spares most columns the grouping
+        return False
     pair = [read.columns.roles.get("source", column), read.columns.others[0]]
     return bool((cells.groupby(pair).cumcount().astype(str) == cells[column]).all())
 

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sanlib.core.cell_patterns import DATE, NO, NUMBER, NUMBER_OR_DATE, YES
+from sanlib.core.cell_patterns import DATE, NO, NUMBER, NUMBER_OR_DATE, SHARE_OF_ANSWERS, YES
 from sanlib.core.spelling import plain
 from sanlib.readers.columns import ids, values
 from sanlib.readers.columns.cell_lists import WHOLE
@@ -54,7 +54,6 @@ SOME_OVERLAP = 0.1  # as a Jaccard index of the ids in two columns
 LARGE_OVERLAP = 0.3
 RISES_PER_FALL = 100  # in a column that counts as sorted, since a few rows may stray
 LARGEST_SORTED_WEIGHT = 1000  # numbers that rise further are times
-SHARE_OF_ANSWERS = 0.6  # of the cells of a label that must say yes or no
 
 
 class Overlap(NamedTuple):

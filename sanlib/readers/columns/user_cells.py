@@ -127,7 +127,9 @@ def _choose_splitter(table: Table, column: int, source: int | None, record: Reco
     elif guessed is WHOLE and source is not None:
         _warn_if_marks_remain(table, column, cells, users, record)
     elif guessed is not WHOLE and source is None:
-        _warn_if_lists_remain(table, column, cell_lists.distinct_values(cells, guessed), record)
+        members = cell_lists.distinct_values(cells, guessed)
+        _warn_if_lists_remain(table, column, members, record)
+        _warn_if_names_were_cut(table, column, members, record)
     if splitter is name_lists.IN_PAIRS:
         example = cell_lists.values_of(max(sorted(cells), key=len), splitter)[0]
         record.doubt(
@@ -181,6 +183,16 @@ def _warn_if_lists_remain(table: Table, column: int, members: set[str], record: 
         record.doubt(
             f"{table.source}: took {first_few(suspects, most=2)} as one member each",
             f"If such a name lists several, part them as the other rows of {table.name(column)} do.",
+        )
+
+
+def _warn_if_names_were_cut(table: Table, column: int, members: set[str], record: Record) -> None:
+    """BibTeX keeps a name whole by braces, as in {Barnes and Noble}. A piece of one has a brace too few."""
+    pieces = sorted(name for name in members if name.count("{") != name.count("}"))
+    if pieces:
+        record.doubt(
+            f"{table.source}: split a name within its braces, and took {first_few(pieces, most=2)} as one member each",
+            f"Put semicolons between the members, and set separator={ {table.header(column): ';'} }.",
         )
 
 

@@ -18,6 +18,7 @@ EDGE_WITH_DATA = [rf"{users}(\{{.*\}})" for users in TWO_USERS]
 
 USER_AND_COLON = r"^([^\s:]+):\s"  # as in "ann: bo cy"
 TAB_THEN_SPACES = r"\d+(\t[\d ]+)?"  # a tab after the user, and spaces between the friends
+UNUSUAL_SPACE = r"[^\S \t]"
 NETWORKX_STAMP = r"^# GMT "  # it writes the time above an adjacency list
 LONG_HEAD = 2**16  # characters; in a longer file, the friends' own lines may lie beyond the part that is judged
 
@@ -124,7 +125,10 @@ def _numbered_lines(path: Path, part: str, record: Record) -> list[tuple[int, st
 def _numbered_words(path: Path, part: str, record: Record, delimiters: str) -> Iterator[tuple[int, list[str]]]:
     """The words of each line below any header. The first of the `delimiters` in the file separates them, or spaces."""
     lines = [(number, re.sub(USER_AND_COLON, r"\1 ", line)) for number, line in _numbered_lines(path, part, record)]
-    delimiter = given_delimiter(record, part) or _guess_delimiter([line for _, line in lines], delimiters)
+    given = given_delimiter(record, part)
+    delimiter = given or _guess_delimiter([line for _, line in lines], delimiters)
+    if delimiter == " " and not given:
+        _warn_of_unusual_space(lines, path.name, record)
 
     is_first = True
     for number, line in lines:
@@ -141,6 +145,18 @@ def _guess_delimiter(lines: list[str], delimiters: str) -> str:
     if delimiter == "\t" and all(re.fullmatch(TAB_THEN_SPACES, line) for line in lines):
         return " "
     return delimiter
+
+
+def _warn_of_unusual_space(lines: list[tuple[int, str]], name: str, record: Record) -> None:
+    """Text from a web page may have no-break spaces, which look like those that separate the users."""
+    for number, line in lines:
+        found = re.search(UNUSUAL_SPACE, line)
+        if found:
+            record.doubt(
+                f"{name}, line {number}: took the space {found[0]!r} as a part of a name",
+                "If it separates users, replace it by a plain space, and otherwise set delimiter='space'.",
+            )
+            return
 
 
 def _is_header(words: list[str], has_header: bool | None) -> bool:
