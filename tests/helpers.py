@@ -1,6 +1,19 @@
+import contextlib
 import itertools
+import warnings
 
 import numpy as np
+
+
+def run_here(notebook, **parameters):
+    """Run a notebook's cells in this process. A kernel of its own would spend three seconds on its start."""
+    names = {"__name__": "__main__"}
+    with warnings.catch_warnings(), contextlib.suppress(SystemExit):  # which is how a notebook ends early
+        for cell in notebook.cells:
+            if cell.cell_type == "code":
+                exec(cell.source, names)
+            if "parameters" in cell.metadata.get("tags", ()):
+                names.update(parameters)
 
 
 def shuffled(san, seed=0):

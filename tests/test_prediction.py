@@ -1,6 +1,5 @@
-"""Evidence, the predict command, the explorer, and studies of data that supports little."""
+"""Evidence, the predict command, and the explorer."""
 
-import json
 import shlex
 import shutil
 
@@ -98,19 +97,6 @@ def test_explorer_follows_its_controls():
 
     explorer.kind.value = "attributes"
     assert model.infer(["120"])["attribute"][0] in explorer.reasons.value
-
-
-def test_what_the_data_cannot_support_is_skipped_with_a_reason(tmp_path, capsys):
-    (tmp_path / "data").mkdir()
-    tree_without_profiles = "".join(f"{n},{n // 2}\n" for n in range(2, 40))
-    (tmp_path / "data" / "links.csv").write_text(tree_without_profiles)
-    assert cli.main(["study", "--data", str(tmp_path / "data"), "--out", str(tmp_path / "out")]) == 0
-
-    printed = capsys.readouterr().out
-    assert "no new links between users with a common friend" in printed
-    assert "needs at least two users with attributes" in printed
-    assert pd.read_csv(tmp_path / "out" / "table2c_any.csv")["Data"].str.contains("random split").all()
-    assert all(json.loads(path.read_text())["finished"] for path in (tmp_path / "out" / "records").iterdir())
 
 
 @pytest.mark.parametrize("names", [["'=x"], ["'=x", "=x", "''=x"]])

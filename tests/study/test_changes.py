@@ -1,5 +1,6 @@
 """The notebooks as a reader changes them, with the things to try that each ends with."""
 
+import json
 import re
 import subprocess
 import sys
@@ -7,10 +8,11 @@ import sys
 import nbformat
 import pandas as pd
 import pytest
+from helpers import run_here
 from sklearn.metrics import roc_auc_score
 
 import sanlib
-from sanlib import cli, plots
+from sanlib import plots
 from sanlib.core import paths
 from sanlib.study import Study
 from sanlib.study.settings import BEST_ON_GPLUS
@@ -29,9 +31,8 @@ def tried(number, folder):
     assert len(changes) == 3
     experiment.source = "\n".join([experiment.source, *changes])
 
-    (folder / "edited").mkdir()
-    nbformat.write(notebook, folder / "edited" / path.name)
-    assert cli.main(["study", "--data", DATA, "--notebooks", str(folder / "edited"), "--out", str(folder)]) == 0
+    run_here(notebook, data=DATA, out=str(folder))
+    assert json.loads((folder / "records" / f"{path.stem}.json").read_text())["finished"]
     return lambda name: pd.read_csv(folder / f"{name}.csv", index_col=0)
 
 

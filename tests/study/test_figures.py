@@ -1,7 +1,9 @@
 """Figures from tidy frames, and again from the numbers that are kept with them."""
 
+import copy
 import json
 import re
+import shutil
 
 import matplotlib.image
 import numpy as np
@@ -24,11 +26,19 @@ RUNS = pd.DataFrame({"method": NAMES, "value": np.arange(1, 7) / 10}).eval("low 
 GPLUS = paths.CHECKOUT / "figures" / "gplus"
 
 
-@pytest.fixture
-def study(tmp_path):
-    study = Study("01_mine", "synthetic:100", out=tmp_path / "results")
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    study = Study("01_mine", "synthetic:100", out=tmp_path_factory.mktemp("results"))
     study.figure("bars", plots.bars(RUNS, "AUC"), "Bars.")
     study.finish()
+    return study
+
+
+@pytest.fixture
+def study(finished, tmp_path):
+    """A copy of that study and of its folder, which a test may change."""
+    study = copy.deepcopy(finished)
+    study.folder = shutil.copytree(finished.folder, tmp_path / "results")
     return study
 
 

@@ -1,4 +1,4 @@
-"""Every notebook, through papermill, on a small synthetic network."""
+"""Every notebook, through papermill on a small synthetic network, and again on a network that supports little."""
 
 import html
 import json
@@ -9,6 +9,7 @@ import matplotlib.image
 import nbformat
 import pandas as pd
 import pytest
+from helpers import run_here
 
 import sanlib
 from sanlib import cli
@@ -135,6 +136,35 @@ def test_the_report_is_whole_and_self_contained(out):
     assert not any(word in page for word in ("http://", "https://", "did not run", str(out)))
 
 
+@pytest.fixture
+def tree(tmp_path):
+    """A network without profiles, times or triangles."""
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "links.csv").write_text("".join(f"{n},{n // 2}\n" for n in range(2, 40)))
+    return str(tmp_path / "data")
+
+
+def is_finished(folder, path):
+    return json.loads((folder / "records" / f"{path.stem}.json").read_text())["finished"]
+
+
+def test_the_command_prints_why_it_skips_an_experiment_or_the_rest_of_a_notebook(tree, tmp_path, capsys):
+    assert cli.main(["study", "--data", tree, "--only", "02", "03", "--out", str(tmp_path / "out")]) == 0
+
+    printed = capsys.readouterr().out
+    assert "no new links between users with a common friend" in printed
+    assert "needs at least two users with attributes" in printed
+    assert table(tmp_path / "out", "table2c_any")["Data"].str.contains("random split").all()
+    assert all(is_finished(tmp_path / "out", path) for path in NOTEBOOKS[1:3])
+
+
+@pytest.mark.parametrize("path", [NOTEBOOKS[0], *NOTEBOOKS[3:]], ids=lambda path: path.stem)
+def test_the_other_notebooks_finish_on_data_that_supports_little(tree, tmp_path, path):
+    """This follows the whole study, so that the cache has notebook 09's measurements, which need no data."""
+    run_here(nbformat.read(path, 4), data=tree, out=str(tmp_path / "out"))
+    assert is_finished(tmp_path / "out", path)
+
+
 @pytest.mark.released_notebooks
 @pytest.mark.parametrize("release", ["e52b08d", "34de4d9", "695a981"])
 def test_a_releases_own_notebooks_run_and_give_todays_tables(out, release, tmp_path, monkeypatch):
@@ -144,7 +174,6 @@ def test_a_releases_own_notebooks_run_and_give_todays_tables(out, release, tmp_p
     arguments = ["--data", DATA, "--out", str(tmp_path), "-p", "trials", "2", "--notebooks", str(copies)]
     assert cli.main(["study", *arguments]) == 0
 
-    for path in copies.iterdir():
-        assert json.loads((tmp_path / "records" / f"{path.stem}.json").read_text())["finished"]
+    assert all(is_finished(tmp_path, path) for path in copies.iterdir())
     for name, column in ("table2a_hop2", "With attributes"), ("attribute_inference", "AUC"):
         pd.testing.assert_series_equal(table(tmp_path, name)[column], table(out, name)[column])
