@@ -55,7 +55,7 @@ def bars(
         frame, with a column for each series and numbers or intervals as cells.
     label : str or list of str, optional
         The label of the axis of values: one for all panels, or one for each. If the panels are the measures, it is
-        the measure by default.
+        the measure by default. A lone panel of results has no title if your label says the same.
     base : float or list of float
         Where the bars start, such as 0.5 for an AUC: one for all panels, or one for each.
     reference : mapping, optional

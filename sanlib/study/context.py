@@ -86,6 +86,8 @@ class Study:
     --------
     >>> import tempfile
     >>> study = Study("01_example", "synthetic:100", out=tempfile.mkdtemp(), trials=5)
+    >>> study
+    <Study 01_example of Synthetic: quick profile, seed 0>
     >>> [san.name for san in study.data], study.settings.trials
     (['T1', 'T2', 'T3'], 5)
     """
@@ -139,6 +141,9 @@ class Study:
         self._write_record()
         for text in hindsight_warnings:
             self._warn(text)
+
+    def __repr__(self) -> str:
+        return f"<Study {self.notebook} of {self.data.label}: {self.profile} profile, seed {self.seed}>"
 
     def _repr_html_(self) -> str:
         settings = f"The outputs below were made with profile = {self.profile!r} and seed = {self.seed}."
