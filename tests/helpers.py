@@ -1,8 +1,11 @@
 import contextlib
 import itertools
+import json
 import warnings
 
 import numpy as np
+
+from sanlib.study.records import record_path
 
 
 def run_here(notebook, **parameters):
@@ -14,6 +17,10 @@ def run_here(notebook, **parameters):
                 exec(cell.source, names)
             if "parameters" in cell.metadata.get("tags", ()):
                 names.update(parameters)
+
+
+def is_finished(folder, notebook):
+    return json.loads(record_path(folder, notebook).read_text())["finished"]
 
 
 def shuffled(san, seed=0):

@@ -1,6 +1,5 @@
 """The notebooks as a reader changes them, with the things to try that each ends with."""
 
-import json
 import re
 import subprocess
 import sys
@@ -8,7 +7,7 @@ import sys
 import nbformat
 import pandas as pd
 import pytest
-from helpers import run_here
+from helpers import is_finished, run_here
 from sklearn.metrics import roc_auc_score
 
 import sanlib
@@ -32,7 +31,7 @@ def tried(number, folder):
     experiment.source = "\n".join([experiment.source, *changes])
 
     run_here(notebook, data=DATA, out=str(folder))
-    assert json.loads((folder / "records" / f"{path.stem}.json").read_text())["finished"]
+    assert is_finished(folder, path.stem)
     return lambda name: pd.read_csv(folder / f"{name}.csv", index_col=0)
 
 

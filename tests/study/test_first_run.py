@@ -1,11 +1,11 @@
 """What a newcomer meets first: mistakes, reruns, odd folders and wide tables."""
 
-import json
 import os
 import re
 
 import pandas as pd
 import pytest
+from helpers import is_finished
 
 import sanlib
 from sanlib import cli
@@ -87,7 +87,7 @@ def test_the_summary_has_no_verdict_from_an_earlier_run_with_other_settings(chan
 def test_braces_in_the_folder_and_the_report_named_first(tmp_path, capsys):
     out = tmp_path / "{run} {0}"
     assert not cli.main(["study", "--data", "synthetic:100", "--only", "01", "--out", str(out)])
-    assert json.loads(record_path(out, "01_preprocessing").read_text())["finished"]
+    assert is_finished(out, "01_preprocessing")
     printed = capsys.readouterr().out
     assert printed.index(str(out / "report.html")) < printed.index("done in")
 

@@ -9,7 +9,7 @@ import matplotlib.image
 import nbformat
 import pandas as pd
 import pytest
-from helpers import run_here
+from helpers import is_finished, run_here
 
 import sanlib
 from sanlib import cli
@@ -144,10 +144,6 @@ def tree(tmp_path):
     return str(tmp_path / "data")
 
 
-def is_finished(folder, path):
-    return json.loads((folder / "records" / f"{path.stem}.json").read_text())["finished"]
-
-
 def test_the_command_prints_why_it_skips_an_experiment_or_the_rest_of_a_notebook(tree, tmp_path, capsys):
     assert cli.main(["study", "--data", tree, "--only", "02", "03", "--out", str(tmp_path / "out")]) == 0
 
@@ -155,14 +151,14 @@ def test_the_command_prints_why_it_skips_an_experiment_or_the_rest_of_a_notebook
     assert "no new links between users with a common friend" in printed
     assert "needs at least two users with attributes" in printed
     assert table(tmp_path / "out", "table2c_any")["Data"].str.contains("random split").all()
-    assert all(is_finished(tmp_path / "out", path) for path in NOTEBOOKS[1:3])
+    assert all(is_finished(tmp_path / "out", path.stem) for path in NOTEBOOKS[1:3])
 
 
 @pytest.mark.parametrize("path", [NOTEBOOKS[0], *NOTEBOOKS[3:]], ids=lambda path: path.stem)
 def test_the_other_notebooks_finish_on_data_that_supports_little(tree, tmp_path, path):
     """This follows the whole study, so that the cache has notebook 09's measurements, which need no data."""
     run_here(nbformat.read(path, 4), data=tree, out=str(tmp_path / "out"))
-    assert is_finished(tmp_path / "out", path)
+    assert is_finished(tmp_path / "out", path.stem)
 
 
 @pytest.mark.released_notebooks
@@ -174,6 +170,6 @@ def test_a_releases_own_notebooks_run_and_give_todays_tables(out, release, tmp_p
     arguments = ["--data", DATA, "--out", str(tmp_path), "-p", "trials", "2", "--notebooks", str(copies)]
     assert cli.main(["study", *arguments]) == 0
 
-    assert all(is_finished(tmp_path, path) for path in copies.iterdir())
+    assert all(is_finished(tmp_path, path.stem) for path in copies.iterdir())
     for name, column in ("table2a_hop2", "With attributes"), ("attribute_inference", "AUC"):
         pd.testing.assert_series_equal(table(tmp_path, name)[column], table(out, name)[column])
